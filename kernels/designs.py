@@ -1,0 +1,105 @@
+"""The paper's model over a table of designs.
+
+A row holds the designs that share a queue (MTBF, N, repair time), so that its tables and its
+no-stockout solution are computed once. No design's result depends on any other design.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.balance import OK, Design
+from kernels.coupled import Solution, rate_depot, size_depot
+from kernels.inventory import Supply
+from kernels.options import entry_point, inlined
+from kernels.queueing import response_without_stockouts
+from kernels.trips import set_population, set_trips
+from kernels.workspace import Floats, Workspace, initialize
+
+
+class Targets(NamedTuple):
+    """Where the servicer goes."""
+
+    travel: Floats  # out and back, h
+    shares: Floats  # of the failures; they add up to 1
+    mean_inbound: float  # h
+
+
+class Queues(NamedTuple):
+    """One value for each row."""
+
+    mtbf: Floats  # h
+    n_modules: Floats
+    repair_time: Floats  # h
+
+
+class Depots(NamedTuple):
+    """One value for each row and column; a single row serves all."""
+
+    launch_rate: Floats  # 1/h
+    lead_time: Floats  # h
+    goal: Floats  # Φ_req if `sizing`, else C
+    sizing: bool
+
+
+class Results(NamedTuple):
+    """One value for each row and column, except `mean_wait_no_stockout`: one for each row."""
+
+    capacity: NDArray[np.int32]
+    mean_wait: Floats
+    mean_wait_no_stockout: Floats
+    fill_rate: Floats
+    demand_rate: Floats
+    utilization: Floats
+    availability: Floats
+    status: NDArray[np.uint8]
+
+
+@inlined
+def _solve(work: Workspace, design: Design, goal: float, sizing: bool) -> Solution:
+    """Solve a design, and keep its last digits on the right side of the bounds that it obeys."""
+    status, capacity, response, fill_rate = (
+        size_depot(work, design) if sizing else rate_depot(work, design, int(goal))
+    )
+    if status != OK:
+        return Solution(status, -1, math.nan, math.nan)
+    least_fill = goal if sizing else 0.0
+    return Solution(OK, capacity, max(response, design.free_response), max(fill_rate, least_fill))
+
+
+@entry_point
+def solve_designs(scratch: NDArray[np.void], targets: Targets, queues: Queues, depots: Depots, out: Results) -> None:
+    """Solve every design. `scratch` holds one WORKSPACE.
+
+    From the response time R (h): λ = N/(1/α + R), E[W] = R − E[S_inbound], utilization = λ E[T]
+    and availability = MTBF/(MTBF + E[W]).
+    """
+    work = scratch[0]
+    initialize(work)
+    mtbf = repair_time = math.nan
+    for row in range(len(queues.mtbf)):
+        if queues.mtbf[row] != mtbf or queues.repair_time[row] != repair_time:
+            mtbf, repair_time = queues.mtbf[row], queues.repair_time[row]
+            set_trips(work, 1 / mtbf, repair_time, targets.travel, targets.shares)
+        n_modules = queues.n_modules[row]
+        set_population(work, int(n_modules))
+        free_response = response_without_stockouts(work)
+        free_demand = n_modules / (mtbf + free_response)
+        out.mean_wait_no_stockout[row] = free_response - targets.mean_inbound
+        source = row if len(depots.goal) > 1 else 0
+        for column in range(depots.goal.shape[1]):
+            supply = Supply(depots.launch_rate[source, column], depots.lead_time[source, column])
+            goal = depots.goal[source, column]
+            design = Design(supply, 1 - goal, free_demand, free_response, targets.mean_inbound)
+            solution = _solve(work, design, goal, depots.sizing)
+            wait = solution.response - targets.mean_inbound
+            demand = n_modules / (mtbf + solution.response)
+            out.capacity[row, column] = solution.capacity
+            out.mean_wait[row, column] = wait
+            out.fill_rate[row, column] = solution.fill_rate
+            out.demand_rate[row, column] = demand
+            out.utilization[row, column] = demand * work.mean_trip
+            out.availability[row, column] = mtbf / (mtbf + wait)
+            out.status[row, column] = solution.status

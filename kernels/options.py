@@ -1,0 +1,33 @@
+"""Compile options, in one place. `explorer.models.compiled` adds the cache."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,  # kernels are serial; Dask's threads supply the parallelism
+    "error_model": "numpy",  # a zero check before each division would keep loops scalar
+    "fastmath": {"contract"},  # fused multiply-add only: NaN and the order of sums keep their meaning
+    "no_cfunc_wrapper": True,
+}
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a kernel that Python calls."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a kernel that only kernels call. A call from Python crashes: it has no wrapper.
+
+    Wrappers that unpack named tuples would take a third of the compile time.
+    """
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile like `kernel`, for the inner loop: callers absorb the function."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
