@@ -6,7 +6,6 @@ from typing import NamedTuple
 from kernels.balance import (
     ABANDONED,
     NOT_CONVERGED,
-    OK,
     OUTSIDE_MODEL,
     PRECISE,
     ROUGH,

@@ -20,11 +20,11 @@ from kernels.workspace import Floats, Workspace, initialize
 
 
 class Targets(NamedTuple):
-    """Where the servicer goes."""
+    """Where the servicer goes, in one or more cases. Each case serves an equal run of rows."""
 
-    travel: Floats  # out and back, h
-    shares: Floats  # of the failures; they add up to 1
-    mean_inbound: float  # h
+    travel: Floats  # out and back, for each case and target, h
+    shares: Floats  # of the failures, for each target; they add up to 1
+    mean_inbound: Floats  # for each case, h
 
 
 class Queues(NamedTuple):
@@ -70,7 +70,9 @@ def _solve(work: Workspace, design: Design, goal: float, sizing: bool) -> Soluti
 
 
 @entry_point
-def solve_designs(scratch: NDArray[np.void], targets: Targets, queues: Queues, depots: Depots, out: Results) -> None:
+def solve_designs(
+    scratch: NDArray[np.void], targets: Targets, queues: Queues, depots: Depots, out: Results
+) -> None:
     """Solve every design. `scratch` holds one WORKSPACE.
 
     From the response time R (h): λ = N/(1/α + R), E[W] = R − E[S_inbound], utilization = λ E[T]
@@ -78,23 +80,25 @@ def solve_designs(scratch: NDArray[np.void], targets: Targets, queues: Queues, d
     """
     work = scratch[0]
     initialize(work)
-    mtbf = repair_time = math.nan
+    mtbf = repair_time = inbound = math.nan
+    rows_per_case = len(queues.mtbf) // len(targets.travel)
     for row in range(len(queues.mtbf)):
-        if queues.mtbf[row] != mtbf or queues.repair_time[row] != repair_time:
-            mtbf, repair_time = queues.mtbf[row], queues.repair_time[row]
-            set_trips(work, 1 / mtbf, repair_time, targets.travel, targets.shares)
+        case, row_in_case = divmod(row, rows_per_case)
+        if row_in_case == 0 or queues.mtbf[row] != mtbf or queues.repair_time[row] != repair_time:
+            mtbf, repair_time, inbound = queues.mtbf[row], queues.repair_time[row], targets.mean_inbound[case]
+            set_trips(work, 1 / mtbf, repair_time, targets.travel[case], targets.shares)
         n_modules = queues.n_modules[row]
         set_population(work, int(n_modules))
         free_response = response_without_stockouts(work)
         free_demand = n_modules / (mtbf + free_response)
-        out.mean_wait_no_stockout[row] = free_response - targets.mean_inbound
+        out.mean_wait_no_stockout[row] = free_response - inbound
         source = row if len(depots.goal) > 1 else 0
         for column in range(depots.goal.shape[1]):
             supply = Supply(depots.launch_rate[source, column], depots.lead_time[source, column])
             goal = depots.goal[source, column]
-            design = Design(supply, 1 - goal, free_demand, free_response, targets.mean_inbound)
+            design = Design(supply, 1 - goal, free_demand, free_response, inbound)
             solution = _solve(work, design, goal, depots.sizing)
-            wait = solution.response - targets.mean_inbound
+            wait = solution.response - inbound
             demand = n_modules / (mtbf + solution.response)
             out.capacity[row, column] = solution.capacity
             out.mean_wait[row, column] = wait

@@ -138,7 +138,9 @@ def stockout_probability(depot: Depot) -> float:
 
 
 @inlined
-def smallest_depot(work: Workspace, supply: Supply, demand_rate: float, allowed: float, tolerance: float) -> Depot:
+def smallest_depot(
+    work: Workspace, supply: Supply, demand_rate: float, allowed: float, tolerance: float
+) -> Depot:
     """Return the depot of least C with 1 − Φ ≤ `allowed` at λ (1/h); C is exact at any tolerance.
 
     1 − Φ ≤ e^(βL) q^C, with near equality where launches are rare. The search starts from that

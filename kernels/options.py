@@ -17,7 +17,7 @@ _OPTIONS: dict[str, Any] = {
 
 def entry_point(function: Function) -> Function:
     """Compile a kernel that Python calls."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compile(function)
 
 
 def kernel(function: Function) -> Function:
@@ -25,9 +25,13 @@ def kernel(function: Function) -> Function:
 
     Wrappers that unpack named tuples would take a third of the compile time.
     """
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """Compile like `kernel`, for the inner loop: callers absorb the function."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))

@@ -1,25 +1,71 @@
 """Travel between slots of one circular orbit (appendix of Ho et al.)."""
 
 import math
+from typing import NamedTuple
 
-from kernels.options import entry_point
+from kernels.options import entry_point, kernel
 from kernels.workspace import Floats
 
 EARTH_MU = 398600.4418  # km³/s²
 EARTH_RADIUS = 6378.137  # km
+BESIDE = 0.1 + 1e-9  # degrees: a station-keeping box, and room for rounding
+
+
+class Orbit(NamedTuple):
+    """The fleet's orbit, and how low the servicer may go."""
+
+    radius: float  # km
+    min_altitude: float  # km
+
+
+@kernel
+def _burns(period_ratio: float) -> float:
+    """Return 2 |√(2 − r/a) − 1|, the Δv in and out of a phasing orbit over the circular speed."""
+    return 2 * abs(math.sqrt(2 - math.pow(period_ratio, -2 / 3)) - 1)
+
+
+@kernel
+def _period_window(orbit: Orbit, burns: float) -> tuple[float, float]:
+    """Return the least and greatest phasing period, over the orbit's, that keep both limits."""
+    by_altitude = ((orbit.radius + EARTH_RADIUS + orbit.min_altitude) / (2 * orbit.radius)) ** 1.5
+    slowest, fastest = max(1 - burns / 2, 0.0), 1 + burns / 2
+    greatest = (2 - fastest * fastest) ** -1.5 if fastest * fastest < 2 else math.inf
+    return max(by_altitude, (2 - slowest * slowest) ** -1.5), greatest
+
+
+@kernel
+def _leg(east: float, least: float, greatest: float) -> tuple[float, float]:
+    """Return the periods and the burns of a leg that starts `east` degrees east of its target.
+
+    It lasts ΔΘ/2π + k₂ periods, in which the servicer flies k₁ phasing orbits. Only k₁ = k₂ (a
+    higher orbit) and k₁ = k₂ + 1 (a lower one) matter: any other is further from the circle.
+    """
+    east %= 360
+    if min(east, 360 - east) <= BESIDE:
+        return 0.0, 0.0
+    lead = east / 360
+    above = max(1, math.ceil(lead / (greatest - 1)))
+    below = max(0, math.ceil((1 - lead) / (1 - least)) - 1)
+    laps = min(above, below)
+    higher = _burns((lead + laps) / laps) if above == laps else math.inf
+    lower = _burns((lead + laps) / (laps + 1)) if below == laps else math.inf
+    return lead + laps, min(higher, lower)
 
 
 @entry_point
-def phasing_times(leads: Floats, radius: float, min_altitude: float, out: Floats) -> None:
-    """Write the shortest phasing time of each leg, in hours.
+def plan_trips(orbit: Orbit, longitudes: Floats, depot: Floats, max_delta_v: Floats, out: Floats) -> None:
+    """Write out[:, case, target]: outbound time (h), inbound time (h) and round-trip Δv (m/s).
 
-    `leads` is ΔΘ/2π in [0, 1), how far the servicer is east of its target; lengths are in km.
-    A leg lasts t = (ΔΘ/2π + k₂) periods, with the least k₂ ≥ 0 for which the phasing orbit,
-    a = r (t/k₁)^(2/3), stays high enough: 2a − r ≥ R_E + h. That is easiest to meet with k₁ = 1.
-    A target beside the servicer takes no time.
+    A case is a `depot` longitude (degrees east) with a limit for one leg (m/s, may be infinite).
+    Each leg takes the least time that keeps the limit and the altitude, then the least Δv.
     """
-    period = 2 * math.pi * math.sqrt(radius**3 / EARTH_MU) / 3600
-    shortest = ((radius + EARTH_RADIUS + min_altitude) / (2 * radius)) ** 1.5
-    for leg in range(len(leads)):
-        lead = leads[leg]
-        out[leg] = 0.0 if lead == 0 else period * (lead + math.ceil(shortest - lead))
+    period = 2 * math.pi * math.sqrt(orbit.radius**3 / EARTH_MU) / 3600
+    speed = 1000 * math.sqrt(EARTH_MU / orbit.radius)
+    for case in range(len(depot)):
+        least, greatest = _period_window(orbit, max_delta_v[case] / speed)
+        for target in range(len(longitudes)):
+            there, burns_there = _leg(depot[case] - longitudes[target], least, greatest)
+            back, burns_back = _leg(longitudes[target] - depot[case], least, greatest)
+            out[0, case, target] = period * there
+            out[1, case, target] = period * back
+            out[2, case, target] = speed * (burns_there + burns_back)

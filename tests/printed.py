@@ -1,6 +1,6 @@
 """The paper's formulas as printed, in mpmath: slow, obvious, and independent of the kernels."""
 
-from itertools import accumulate, count
+from itertools import accumulate
 
 import mpmath as mp
 
@@ -12,11 +12,12 @@ def leg_time(angle):
     if angle == 0:
         return mp.mpf(0)
     radius = mp.mpf(42160)
-    for k2 in count():
+    for k2 in range(3):
         for k1 in range(1, k2 + 3):
             axis = ((angle + 2 * mp.pi * k2) / (2 * mp.pi * k1)) ** (mp.mpf(2) / 3) * radius
             if axis >= (radius + mp.mpf("6378.137") + 10000) / 2:
                 return (angle + 2 * mp.pi * k2) * mp.sqrt(radius**3 / mp.mpf("398600.4418")) / 3600
+    raise AssertionError("no phasing orbit")
 
 
 def exponential_sums(x, last):

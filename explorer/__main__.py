@@ -1,0 +1,5 @@
+"""`python -m explorer` is `oos-explorer`."""
+
+from explorer.cli import main
+
+main()

@@ -1,0 +1,60 @@
+"""The command line. A command imports what it needs only when it runs, so that each starts quickly."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from explorer.cli import decisions, designs, exporting, sweeps
+from explorer.errors import InputError, SweepError
+
+FAILED, BAD_INPUT = 1, 2
+
+COMMANDS = (sweeps.sweep, sweeps.status, designs.evaluate, *decisions.COMMANDS, *exporting.COMMANDS)
+
+
+def main() -> None:
+    """Run `oos-explorer`."""
+    application(*COMMANDS)(prog_name="oos-explorer")
+
+
+def sweep_main() -> None:
+    """Run `scripts/sweep.py`."""
+    application(sweeps.sweep)()
+
+
+def application(*commands: Callable[..., None]) -> typer.Typer:
+    """Return a program with these commands, or the one command as a program."""
+    app = typer.Typer(
+        help="Explore designs for on-orbit satellite servicing." if len(commands) > 1 else None,
+        add_completion=False,
+        no_args_is_help=len(commands) > 1,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for command in commands:
+        app.command()(_with_exit_status(command))
+    return app
+
+
+def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn our errors and warnings into plain lines on standard error."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+                command(**arguments)
+        except BrokenPipeError:  # Typer ends quietly when a reader such as `head` has had enough
+            raise
+        except (InputError, SweepError, OSError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
+        except KeyboardInterrupt:
+            raise typer.Exit(FAILED) from None
+
+    return run

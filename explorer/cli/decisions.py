@@ -1,0 +1,5 @@
+"""Commands that turn a cube into a decision."""
+
+from explorer.cli.options import Command
+
+COMMANDS: tuple[Command, ...] = ()

@@ -1,0 +1,53 @@
+"""Results on standard output, as text or JSON."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from explorer.inputs.quantities import STATUS_MEANINGS
+
+
+def print_json(content: Any) -> None:
+    """Print strict JSON: NaN and infinity become null."""
+    print(json.dumps(_finite(content), indent=2))
+
+
+def print_records(records: Sequence[Mapping[str, Any]], units: Mapping[str, str]) -> None:
+    """Print one record as a list, and several as a table under the values that they share."""
+    if not records:
+        return
+    cells = {name: [_text(name, record[name]) for record in records] for name in records[0]}
+    labels = {name: name if units.get(name, "1") == "1" else f"{name} ({units[name]})" for name in cells}
+    shared = [name for name, column in cells.items() if len(set(column)) == 1]
+    print_pairs({labels[name]: cells[name][0] for name in shared})
+    columns = [[labels[name], *column] for name, column in cells.items() if name not in shared]
+    if shared and columns:
+        print()
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
+        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+
+
+def print_pairs(pairs: Mapping[str, object]) -> None:
+    """Print names and values in two columns."""
+    width = max(map(len, pairs), default=0)
+    for name, value in pairs.items():
+        print(f"{name:<{width}}  {value}")
+
+
+def _text(name: str, value: Any) -> str:
+    if name == "status":
+        return STATUS_MEANINGS[value].replace("_", " ")
+    if isinstance(value, float):
+        close_to_one = 0.9999 < value < 1
+        return "-" if math.isnan(value) else f"{value:.{12 if close_to_one else 6}g}"
+    return "".join(letter if letter.isprintable() else " " for letter in str(value))
+
+
+def _finite(content: Any) -> Any:
+    if isinstance(content, Mapping):
+        return {key: _finite(value) for key, value in content.items()}
+    if isinstance(content, list):
+        return [_finite(value) for value in content]
+    return None if isinstance(content, float) and not math.isfinite(content) else content

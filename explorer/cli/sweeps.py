@@ -1,0 +1,160 @@
+"""Commands that run a sweep and look at its progress."""
+
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from explorer.cli.options import AsJson, CubePath
+from explorer.cli.printing import print_json, print_pairs
+from explorer.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from explorer.cube.survey import Survey
+    from explorer.study.loading import Study
+
+_MOST_DESIGNS_COUNTED = 2 * 10**9  # in the closing summary; `status` counts any cube
+
+
+def sweep(
+    study: Annotated[
+        Path | None, typer.Argument(help="A TOML study. Default: an example of a million designs.")
+    ] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="CUBE", help="Default: the study's name, with .zarr.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Run on N threads here, whatever [cluster] says.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask scheduler: its address or file.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what it would take; write nothing.")
+    ] = False,
+    submit: Annotated[
+        bool, typer.Option("--submit", help="Run the driver as a batch job, and return.")
+    ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the cube; do not resume.")] = False,
+) -> None:
+    """Sweep a study into a zarr cube. Run it again to finish a cube that was cut short."""
+    from explorer.running.sweeping import cube_path, run_sweep
+    from explorer.study.loading import EXAMPLE, load_study
+
+    if scheduler and (submit or workers):
+        raise InputError(f"Give --scheduler or --{'submit' if submit else 'workers'}, not both.")
+    loaded = load_study(study or EXAMPLE)
+    path = cube_path(loaded, out)
+    if dry_run:
+        _print_estimate(loaded, path, overwrite)
+        _print_job_scripts(loaded, path, workers, submit, own_jobs=not (workers or scheduler))
+    elif submit:
+        _submit(loaded, path, workers, overwrite)
+    else:
+        began = time.monotonic()
+        computed = run_sweep(loaded, path, client=scheduler, workers=workers, overwrite=overwrite)
+        _print_summary(path, out or str(loaded.default_cube), computed, time.monotonic() - began)
+
+
+def status(
+    cube: CubePath,
+    check: Annotated[
+        bool, typer.Option("--check", help="Read all data; the next run redoes damage.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show how far a cube has come. Exits with 1 unless it is complete and sound."""
+    from explorer.cube.stored import StoredCube
+    from explorer.cube.survey import survey
+
+    state = survey(StoredCube.at(cube.resolve()), check)
+    if as_json:
+        print_json({"complete": state.complete, **asdict(state)})
+    else:
+        _print_survey(state)
+    if not state.complete:
+        raise typer.Exit(1)
+
+
+def _print_survey(state: "Survey") -> None:
+    idle = "complete" if state.complete else "incomplete; run its sweep again to finish it"
+    percent = 100 * (state.designs - state.counts["not_computed"]) // state.designs
+    pairs = {
+        "state": f"running ({state.driver})" if state.driver else idle,
+        "blocks": f"{state.blocks_done:,} of {state.blocks:,} done ({percent}% of {state.designs:,} designs)",
+        **{name.replace("_", " "): f"{count:,}" for name, count in state.counts.items()},
+        "damaged blocks": listing(state.damaged_blocks, 20),
+        "damaged files": listing(state.damaged_files),
+    }
+    print_pairs({name: value for name, value in pairs.items() if value})
+
+
+def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> None:
+    from explorer.cube.stored import StoredCube
+    from explorer.cube.survey import survey
+    from explorer.running.progress import duration
+
+    cube = StoredCube.at(path)
+    plan = cube.layout.plan
+    axes = " × ".join(f"{size} {dim}" for dim, size in plan.sizes.items()) or "no axes"
+    print(f"{shown} is complete: {plan.n_designs:,} designs ({axes}).")
+    print(f"Computed {computed:,} of {plan.n_blocks:,} blocks in {duration(seconds)}.")
+    if plan.n_designs <= _MOST_DESIGNS_COUNTED:
+        counts = survey(cube).counts
+        print(
+            "Status: " + ", ".join(f"{n:,} {name.replace('_', ' ')}" for name, n in counts.items() if n) + "."
+        )
+    print(f"\nTo open it:\n\n    import xarray as xr\n    cube = xr.open_zarr({shown!r})")
+
+
+def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool) -> None:
+    from explorer.running.batch.submitting import submit_driver
+
+    if submitted := submit_driver(study, path, workers, overwrite):
+        print(f"Submitted job {submitted[0]}\nLog: {submitted[1]}")
+    else:
+        print(f"{path} is complete; nothing was submitted.")
+
+
+def _print_estimate(study: "Study", path: Path, overwrite: bool) -> None:
+    from dask.utils import format_bytes
+
+    from explorer.cube.layout import lay_out
+    from explorer.cube.preparing import existing_cube
+    from explorer.running.estimate import estimate, free_bytes
+
+    layout = lay_out(study)
+    cube = existing_cube(path, study, layout, overwrite)
+    plan, guess, free = layout.plan, estimate(study.problem, layout), free_bytes(path)
+    done = sum(map(cube.is_done, range(cube.layout.plan.n_blocks))) if cube and not overwrite else 0
+    n_files = layout.n_files + len(layout.results) + 2 * len(study.problem.space.coordinates()) + 1
+    stored, raw = format_bytes(int(guess.stored_bytes)), format_bytes(layout.raw_bytes)
+    print_pairs(
+        {
+            "cube": path,
+            "designs": f"{plan.n_designs:,}",
+            "blocks": f"{plan.n_blocks:,}" + (f", of which {done:,} are done" if done else ""),
+            "files": f"about {n_files:,}",
+            "bytes": f"about {stored} ({raw} uncompressed)",
+            "free on disk": format_bytes(free)
+            + (", which is too little" if guess.stored_bytes > free else ""),
+            "core-hours": f"about {guess.core_seconds / 3600:,.3g}, from a sample timed on this machine",
+        }
+    )
+
+
+def _print_job_scripts(study: "Study", path: Path, workers: int | None, submit: bool, own_jobs: bool) -> None:
+    if not submit and not (study.cluster and own_jobs):
+        return
+    from explorer.running.batch.submitting import driver_job
+
+    scripts, driver = driver_job(study, path, workers)
+    if submit:
+        print(f"\nThe driver's job script:\n\n{driver.job_script()}")
+    if own_jobs:
+        print(
+            f"\nThe job script of each of up to {scripts.cluster.jobs} "
+            f"workers:\n\n{scripts.sample().job_script()}"
+        )

@@ -1,0 +1,1 @@
+"""Cubes, in memory and on disk."""

@@ -1,0 +1,41 @@
+"""What a cube says about itself, and how to read that back."""
+
+import json
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+from explorer.inputs.fleet import fleet_record
+from explorer.inputs.problem import Problem
+from explorer.models.compiled import KERNEL_HASH
+
+FORMAT_VERSION = 1
+TITLE = "oos-explorer cube"
+
+_PACKAGES = ("oos-explorer", "numba", "numpy", "xarray", "zarr", "dask")
+
+
+def describe(problem: Problem) -> dict[str, Any]:
+    """Return the attributes of a cube. Nested ones are JSON text, which netCDF can hold too."""
+    return {
+        "title": TITLE,
+        "format_version": FORMAT_VERSION,
+        "model": problem.model,
+        "parameters": json.dumps(list(problem.space.parameters)),
+        "settings": json.dumps(problem.settings),
+        "fleet": json.dumps(fleet_record(problem.fleet)),
+        "kernel_hash": KERNEL_HASH,
+        "package_versions": json.dumps({name: _version(name) for name in _PACKAGES}),
+    }
+
+
+def recorded(attrs: Mapping[Any, Any], name: str) -> Any:
+    """Return an attribute that is stored as JSON text, or None."""
+    return json.loads(attrs[name]) if name in attrs else None
+
+
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "not installed"

@@ -1,0 +1,70 @@
+"""How far a cube has come, and whether its files are sound."""
+
+import contextlib
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.cube.claim import living_driver
+from explorer.cube.shards import DamageError
+from explorer.cube.stored import StoredCube
+from explorer.inputs.quantities import STATUS_MEANINGS
+from explorer.inputs.values import Array
+
+_READERS = 4
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The state of a cube."""
+
+    designs: int
+    blocks: int
+    blocks_done: int
+    damaged_blocks: list[int]
+    damaged_files: list[str]  # of coordinates and metadata
+    counts: dict[str, int]  # of designs, by status
+    driver: str | None  # of a sweep that is running now
+
+    @property
+    def complete(self) -> bool:
+        return self.blocks_done == self.blocks and not self.damaged_files
+
+
+def survey(cube: StoredCube, check: bool = False) -> Survey:
+    """Count blocks and statuses. `check` reads all data, and has the next run redo what is damaged."""
+    plan = cube.layout.plan
+    with ThreadPoolExecutor(_READERS) as pool:
+        blocks = list(pool.map(lambda index: _inspect(cube, index, check), range(plan.n_blocks)))
+    counts = sum((block for block in blocks if isinstance(block, np.ndarray)), np.zeros(4, np.int64))
+    counts[0] = plan.n_designs - counts.sum()
+    return Survey(
+        designs=plan.n_designs,
+        blocks=plan.n_blocks,
+        blocks_done=sum(isinstance(block, np.ndarray) for block in blocks),
+        damaged_blocks=[index for index, block in enumerate(blocks) if isinstance(block, DamageError)],
+        damaged_files=cube.damaged_skeleton(),
+        counts=dict(zip(STATUS_MEANINGS, counts.tolist(), strict=True)),
+        driver=living_driver(cube.path),
+    )
+
+
+def missing_blocks(cube: StoredCube) -> list[int]:
+    """List the blocks to compute, and make the damaged among them read as not computed."""
+    missing = [index for index in range(cube.layout.plan.n_blocks) if not cube.is_done(index)]
+    for index in missing:
+        cube.unmark(index)
+    return missing
+
+
+def _inspect(cube: StoredCube, index: int, check: bool) -> Array | DamageError | None:
+    if not cube.is_marked(index):
+        return None
+    with contextlib.suppress(DamageError):
+        if cube.is_done(index):
+            return cube.count_statuses(index, check)
+    if check:
+        with contextlib.suppress(OSError):  # a read-only cube can still be checked
+            cube.unmark(index)
+    return DamageError()

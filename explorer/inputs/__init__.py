@@ -1,0 +1,1 @@
+"""Parameters, their units and limits, and the files that users bring."""

@@ -1,0 +1,28 @@
+"""Models, by name. A new one is a class with the methods of `Model`, and a line in `MODELS`."""
+
+from explorer.errors import InputError, unknown
+from explorer.inputs.problem import Problem
+from explorer.inputs.quantities import TRIP_PARAMETERS
+from explorer.models.analytic import PAPER
+from explorer.models.protocol import Model
+
+MODELS: dict[str, Model] = {"paper": PAPER}
+
+
+def model_for(problem: Problem) -> Model:
+    """Return the problem's model, having checked that it can take the problem."""
+    if not isinstance(problem.model, str) or problem.model not in MODELS:
+        raise unknown("model", problem.model, MODELS)
+    model = MODELS[problem.model]
+    for name in problem.space.parameters:
+        if name not in model.parameters:
+            takers = " or ".join(repr(key) for key, other in MODELS.items() if name in other.parameters)
+            raise InputError(f"The model {problem.model!r} has no parameter {name}; {takers} has.")
+        if name in TRIP_PARAMETERS and len(problem.fleet.outbound):
+            raise InputError(f"{name} has no effect on a fleet whose outbound and inbound times are given.")
+    return model
+
+
+def result_names(problem: Problem) -> tuple[str, ...]:
+    """Return the results of the problem's model. A capacity that the user fixes is not one."""
+    return tuple(name for name in model_for(problem).results if name not in problem.space.parameters)

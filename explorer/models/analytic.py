@@ -1,0 +1,85 @@
+"""The semi-analytical models: lay designs out as a table, and call a kernel on it.
+
+Rows run over the dimensions that the queue depends on, columns over the rest, so that a kernel
+prepares each queue once.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.inputs.problem import Problem
+from explorer.inputs.quantities import QUEUE_PARAMETERS, REQUIRED, RESULTS, TRIP_PARAMETERS
+from explorer.inputs.space import Labelled, Space
+from explorer.inputs.values import Array
+from explorer.models.compiled import cached
+from explorer.models.trips import batches_of_trips
+from kernels.designs import Depots, Queues, Results, Targets, solve_designs
+from kernels.workspace import WORKSPACE
+
+COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_time", *TRIP_PARAMETERS)
+
+
+@dataclass(frozen=True)
+class AnalyticModel:
+    """A model whose kernel has the signature of `solve_designs`."""
+
+    kernel: Callable[[Array, Targets, Queues, Depots, Results], None]
+    parameters: tuple[str, ...] = COMMON_PARAMETERS
+    results: tuple[str, ...] = (*Results._fields[:-1], "mean_delta_v", "status")
+
+    def cost(self, problem: Problem) -> float:
+        return 1.0
+
+    def solve(self, problem: Problem) -> dict[str, Labelled]:
+        space = problem.space
+        rows = tuple(dict.fromkeys(dim for name in QUEUE_PARAMETERS for dim in space.get(name).dims))
+        cases = space.dims_of(TRIP_PARAMETERS)
+        rows = cases + tuple(dim for dim in rows if dim not in cases)
+        columns = tuple(dim for dim in space.sizes if dim not in rows)
+        dims = dict.fromkeys(Results._fields, rows + columns)
+        dims |= {"mean_wait_no_stockout": rows, "mean_delta_v": cases}
+        out = {
+            name: np.empty([space.sizes[dim] for dim in along], RESULTS[name].dtype)
+            for name, along in dims.items()
+        }
+        self._fill(problem, rows, columns, out)
+        return {name: Labelled(dims[name], values) for name, values in out.items()}
+
+    def _fill(
+        self, problem: Problem, rows: tuple[str, ...], columns: tuple[str, ...], out: dict[str, Array]
+    ) -> None:
+        queues = [problem.space.flat(name, rows) for name in Queues._fields]
+        n_rows = len(queues[0])
+        depots = _depot_tables(problem.space, rows, columns)
+        tables = [
+            out[name].reshape((n_rows,) if RESULTS[name].depends_on else (n_rows, -1))
+            for name in Results._fields
+        ]
+        delta_v = out["mean_delta_v"].reshape(-1)
+        rows_per_case = n_rows // len(delta_v)
+        scratch = np.empty(1, WORKSPACE)
+        for trips in batches_of_trips(problem):
+            run = slice(trips.cases.start * rows_per_case, trips.cases.stop * rows_per_case)
+            rates, leads, goals = (table[run] if len(table) > 1 else table for table in depots)
+            self.kernel(
+                scratch,
+                Targets(trips.outbound + trips.inbound, trips.shares, trips.mean(trips.inbound)),
+                Queues._make(values[run] for values in queues),
+                Depots(rates, leads, goals, "fill_rate_req" in problem.space.parameters),
+                Results._make(table[run] for table in tables),
+            )
+            delta_v[trips.cases] = trips.mean(trips.delta_v)
+
+
+def _depot_tables(space: Space, rows: tuple[str, ...], columns: tuple[str, ...]) -> list[Array]:
+    """Return β, L and the goal by row and column, in a single row where all rows agree."""
+    names = ("launch_rate", "lead_time", "capacity" if "capacity" in space.parameters else "fill_rate_req")
+    by_row = any(dim in rows for name in names for dim in space.get(name).dims)
+    width = math.prod(space.sizes[dim] for dim in columns)
+    return [space.flat(name, rows + columns if by_row else columns).reshape(-1, width) for name in names]
+
+
+PAPER = AnalyticModel(cached(solve_designs))

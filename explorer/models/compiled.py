@@ -1,0 +1,104 @@
+"""A cache of compiled kernels that is never stale and never required.
+
+Numba's own misses an edit to a callee in another file. Ours lives in a directory named by a hash
+of all of `kernels/`, outside the install, and any trouble with it only costs a compilation.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+from llvmlite import binding as llvm
+from numba.core import caching, config
+
+import kernels
+
+Function = TypeVar("Function")
+
+
+def _hash_sources() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(kernels.__file__).parent.glob("[!.]*.py")):
+        digest.update(path.name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+KERNEL_HASH = _hash_sources()  # at import, so that it describes the code that this process runs
+
+
+def cached(entry_point: Function) -> Function:
+    """Make a kernel keep its compiled code between runs, and say so when it must compile."""
+    dispatcher: Any = entry_point
+    if hasattr(dispatcher, "py_func"):  # not so under NUMBA_DISABLE_JIT
+        dispatcher._cache = _ForgivingCache(dispatcher.py_func)
+    return entry_point
+
+
+class _ForgivingCache(caching.NullCache):
+    def __init__(self, function: Any) -> None:
+        self._function = function
+
+    @functools.cached_property
+    def _store(self) -> Any:
+        directory = _cache_directory()
+        if directory is None:
+            return caching.NullCache()
+        settings: Any = config
+        earlier, settings.CACHE_DIR = settings.CACHE_DIR, str(directory)
+        try:
+            return caching.FunctionCache(self._function)
+        finally:
+            settings.CACHE_DIR = earlier
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            compiled = self._store.load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            compiled = None
+            with contextlib.suppress(OSError):
+                self._store.flush()
+        if compiled is None:
+            _announce()
+        return compiled
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            self._store.save_overload(sig, data)
+
+
+@functools.cache
+def _cache_directory() -> Path | None:
+    """Return a writable directory for this code and processor; cluster nodes differ in the latter."""
+    toolchain = (
+        numba.__version__,
+        sys.version,
+        llvm.get_host_cpu_name(),
+        llvm.get_host_cpu_features().flatten(),
+    )
+    name = f"{KERNEL_HASH}-{hashlib.sha256(repr(toolchain).encode()).hexdigest()[:8]}"
+    try:
+        directory = Path(
+            os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("oos-explorer"), name
+        )
+        directory.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=directory).close()
+    except OSError:
+        return None
+    return directory
+
+
+@functools.cache
+def _announce() -> None:
+    later = (
+        "later runs reuse them"
+        if _cache_directory()
+        else "set NUMBA_CACHE_DIR to a writable folder to keep them"
+    )
+    print(f"Compiling the kernels, which takes some seconds; {later}.", file=sys.stderr, flush=True)

@@ -1,0 +1,27 @@
+"""What `evaluate` and `sweep` ask of a model."""
+
+from typing import Protocol
+
+from explorer.inputs.problem import Problem
+from explorer.inputs.space import Labelled
+
+
+class Model(Protocol):
+    """Maps a block of designs to a block of results."""
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names in the table of parameters that it reads."""
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        """The names in the table of results that it computes."""
+
+    def cost(self, problem: Problem) -> float:
+        """Estimate the work for one design, where the paper's model is 1. It must not use a clock."""
+
+    def solve(self, problem: Problem) -> dict[str, Labelled]:
+        """Return each result along the dimensions that it depends on, in any order.
+
+        A design's results may not depend on which other designs are solved with it.
+        """

@@ -1,0 +1,94 @@
+"""How a set of designs is cut into blocks (one task, one file a result) and chunks (one read).
+
+Only the study fixes the cut, never the cluster, so that any machine can finish any cube.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+Region: TypeAlias = dict[str, slice]
+
+# Work is counted in designs of the paper's model, about a microsecond each.
+_CHUNK_DESIGNS = 2**15
+_CHUNK_WORK = 2**21  # a task can stop between chunks
+_BLOCK_WORK = 2**24  # the most that a killed worker thread loses
+_BLOCK_GROWTH = 96  # a block's work over the square root of all: both files and tasks grow slowly
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Lengths along each dimension. A block is a whole number of chunks."""
+
+    sizes: Mapping[str, int]
+    chunk: Mapping[str, int]
+    block: Mapping[str, int]
+
+    @property
+    def n_designs(self) -> int:
+        return math.prod(self.sizes.values())
+
+    @property
+    def grid(self) -> dict[str, int]:
+        """The number of blocks along each dimension."""
+        return {dim: -(-size // self.block[dim]) for dim, size in self.sizes.items()}
+
+    @property
+    def n_blocks(self) -> int:
+        return math.prod(self.grid.values())
+
+    def position(self, index: int) -> dict[str, int]:
+        """Return a block's place in the grid. Blocks are numbered in row-major order."""
+        place = np.unravel_index(index, tuple(self.grid.values()))
+        return dict(zip(self.sizes, map(int, place), strict=True))
+
+    def region(self, index: int) -> Region:
+        return {
+            dim: slice(place * self.block[dim], min((place + 1) * self.block[dim], self.sizes[dim]))
+            for dim, place in self.position(index).items()
+        }
+
+    def designs_in(self, index: int) -> int:
+        return math.prod(part.stop - part.start for part in self.region(index).values())
+
+    def chunks(self, index: int) -> Iterator[tuple[dict[str, int], Region]]:
+        """Yield the place and the region of each chunk of a block, both from the block's corner."""
+        cuts = [
+            list(enumerate(_cut(part.stop - part.start, self.chunk[dim])))
+            for dim, part in self.region(index).items()
+        ]
+        for combination in itertools.product(*cuts):
+            named = dict(zip(self.sizes, combination, strict=True))
+            yield {dim: cut[0] for dim, cut in named.items()}, {dim: cut[1] for dim, cut in named.items()}
+
+
+def make_plan(sizes: Mapping[str, int], cost: float = 1.0) -> Plan:
+    """Plan the designs of these dimensions, each of which takes `cost` units of work."""
+    work = math.prod(sizes.values()) * cost
+    block_designs = min(_BLOCK_GROWTH * math.sqrt(work), _BLOCK_WORK) / cost
+    chunk = split_evenly(sizes, min(_CHUNK_DESIGNS, _CHUNK_WORK / cost, block_designs))
+    n_chunks = {dim: -(-size // chunk[dim]) for dim, size in sizes.items()}
+    group = split_evenly(n_chunks, block_designs / math.prod(chunk.values()))
+    return Plan(dict(sizes), chunk, {dim: chunk[dim] * group[dim] for dim in sizes})
+
+
+def split_evenly(sizes: Mapping[str, int], most: float) -> dict[str, int]:
+    """Return the shape of a piece of at most `most` cells, with about as many pieces along each axis.
+
+    A slice along any one or two axes then touches as small a share of the pieces as it can.
+    """
+    shape = dict(sizes)
+    while math.prod(shape.values()) > max(most, 1):
+        pieces = {dim: -(-sizes[dim] // length) for dim, length in shape.items() if length > 1}
+        dim = min(pieces, key=lambda name: (pieces[name], -shape[name]))
+        shorter = min(shape[dim] - 1, int(shape[dim] / 1.02))
+        shape[dim] = -(-sizes[dim] // -(-sizes[dim] // shorter))  # the same count of pieces, but even
+    return shape
+
+
+def _cut(length: int, step: int) -> list[slice]:
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]

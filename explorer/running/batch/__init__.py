@@ -1,0 +1,1 @@
+"""Batch systems: job scripts, and the worker jobs of a sweep."""

@@ -1,0 +1,90 @@
+"""A scheduler in the driver, which only our own jobs can talk to."""
+
+import contextlib
+import logging
+import math
+import shutil
+import socket
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import dask.config
+from distributed import Client, Scheduler, Security, SpecCluster
+from distributed.utils import get_ip_interface
+
+from explorer.errors import InputError, SweepError
+from explorer.running.batch.scripts import JobScripts
+from explorer.running.batch.workers import WorkerJobs
+from explorer.running.progress import say
+from explorer.running.remote import Supervisor
+from explorer.study.schema import Cluster
+
+_DASK_SETTINGS: dict[str, Any] = {
+    "distributed.scheduler.http.routes": [],  # its HTTP server cannot be turned off, but can serve nothing
+    "distributed.scheduler.idle-timeout": None,  # jobs may wait in the queue for days
+    "distributed.scheduler.no-workers-timeout": None,
+}
+
+
+@contextlib.contextmanager
+def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple[Client, Supervisor]]:
+    """Start a scheduler, and yield its client and the supervisor that submits its worker jobs."""
+    scripts = JobScripts(cluster, cube)
+    wanted = min(cluster.jobs, math.ceil(n_blocks / scripts.setting("cores")))
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(dask.config.set(_DASK_SETTINGS))
+        security, certificates = stack.enter_context(_temporary_certificates(scripts.folder))
+        host = stack.enter_context(_scheduler(_listening_options(scripts), security))
+        client = stack.enter_context(
+            contextlib.closing(Client(host, security=security, set_as_default=False))
+        )
+        jobs = WorkerJobs(scripts, host.scheduler_address, certificates, wanted)
+        stack.callback(jobs.cancel_all)
+        say(f"Running on {cluster.kind}, with {wanted} worker jobs. Their logs are in {scripts.folder}.")
+        yield client, jobs.supervise
+
+
+def _scheduler(options: dict[str, Any], security: Security) -> SpecCluster:
+    options |= {
+        "protocol": "tls",
+        "security": security,
+        "dashboard": False,
+        "dashboard_address": "127.0.0.1:0",
+    }
+    try:
+        return SpecCluster(
+            scheduler={"cls": Scheduler, "options": options}, security=security, silence_logs=logging.CRITICAL
+        )
+    except RuntimeError as error:
+        raise SweepError(
+            f"The driver cannot listen on {options['host']}: {error}. Set cluster.interface."
+        ) from None
+
+
+def _listening_options(scripts: JobScripts) -> dict[str, Any]:
+    """Choose the address: the given host or interface, or else what this machine's name resolves to."""
+    given = scripts.cluster.scheduler_options
+    options = given.given() if given else scripts.setting("scheduler_options") or {}
+    interface = options.get("interface") or scripts.setting("interface")
+    try:
+        host = options.get("host") or (get_ip_interface(interface) if interface else socket.gethostname())
+    except ValueError as error:
+        raise InputError(f"cluster.interface: {error}.") from None
+    return {"host": host, "port": options.get("port", 0)}
+
+
+@contextlib.contextmanager
+def _temporary_certificates(folder: Path) -> Iterator[tuple[Security, Path]]:
+    """Make a certificate for this run, in a directory that only the user can enter."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for stale in folder.glob("tls-*"):  # of a driver that was killed
+        shutil.rmtree(stale, ignore_errors=True)
+    security = Security.temporary()
+    with tempfile.TemporaryDirectory(prefix="tls-", dir=folder, ignore_cleanup_errors=True) as directory:
+        for name, content in (("cert.pem", security.tls_worker_cert), ("key.pem", security.tls_worker_key)):
+            path = Path(directory, name)
+            path.touch(mode=0o600)
+            path.write_text(content)
+        yield security, Path(directory)

@@ -1,0 +1,186 @@
+"""Job scripts. dask-jobqueue writes them, from the study and the user's own configuration.
+
+It pastes values in as they are, so whatever is a path or a name is quoted here first. A job opens
+its own log, because each batch system reads its own patterns into the name of an output file.
+"""
+
+import inspect
+import re
+import shlex
+import shutil
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dask.config
+from dask.utils import parse_bytes
+from dask_jobqueue import core, htcondor, lsf, pbs, sge, slurm
+
+from explorer.errors import InputError
+from explorer.study.schema import Cluster
+
+_JOB_CLASSES = {
+    "slurm": slurm.SLURMJob,
+    "pbs": pbs.PBSJob,
+    "sge": sge.SGEJob,
+    "lsf": lsf.LSFJob,
+    "htcondor": htcondor.HTCondorJob,
+}
+_NO_OUTPUT = {"pbs": ["-o /dev/null", "-j oe"]}
+_OURS = ("kind", "jobs", "log_directory", "scheduler_options", "driver_walltime", "driver_memory")
+_QUOTED = ("queue", "account", "project", "job_name", "interface", "local_directory", "python")
+
+
+@dataclass(frozen=True)
+class JobScripts:
+    """The scripts for the jobs of one cube."""
+
+    cluster: Cluster
+    cube: Path
+
+    def setting(self, key: str) -> Any:
+        """Return a value from the study, or else from the user's jobqueue configuration."""
+        given = getattr(self.cluster, key, None)
+        return dask.config.get(f"jobqueue.{self.cluster.kind}.{key}", None) if given is None else given
+
+    @property
+    def folder(self) -> Path:
+        """Where the scripts, logs and certificates go."""
+        chosen = self.setting("log_directory")
+        name = f"{self.cube.name}.jobs"
+        return Path(chosen, name).expanduser().absolute() if chosen else self.cube.with_name(name)
+
+    def log(self, name: str) -> Path:
+        return self.folder / f"{name}.log"
+
+    def check_submittable(self) -> None:
+        """Refuse, before any work, a cluster that is ill described or not within reach."""
+        command = shlex.split(self.sample().submit_command)[0]
+        if shutil.which(command) is None:
+            raise InputError(
+                f"cluster.kind = {self.cluster.kind!r}, but there is no {command} command here. "
+                "Run this on a login node, or pass --workers N to run on this machine."
+            )
+
+    def sample(self) -> Any:
+        """Return a worker job as it will be, but for the address and the certificates' folder."""
+        return self.worker("worker-1", "tls://DRIVER:PORT", self.folder / "tls")
+
+    def worker(self, name: str, scheduler: str, certificates: Path) -> Any:
+        """Return a job of one process, with a thread for each core: kernels release the GIL."""
+        given = self.cluster.worker_extra_args
+        extra = list(map(shlex.quote, given)) if given else self.setting("worker_extra_args") or []
+        ours = [
+            *("--protocol", "tls", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+            *("--tls-ca-file", certificates / "cert.pem", "--tls-cert", certificates / "cert.pem"),
+            *("--tls-key", certificates / "key.pem"),
+        ]
+        return self._job(
+            name, scheduler, worker_extra_args=[*extra, *(shlex.quote(str(word)) for word in ours)]
+        )
+
+    def driver(self, name: str, arguments: Sequence[str], cores: int | None) -> Any:
+        """Return a job that runs `oos-explorer` with these arguments, alone if given `cores`."""
+        overrides = {
+            "walltime": self.cluster.driver_walltime or self.setting("walltime"),
+            "cores": cores or 1,
+        }
+        if not cores:
+            overrides["memory"] = self.cluster.driver_memory
+            accepted = inspect.signature(_JOB_CLASSES[self.cluster.kind]).parameters
+            overrides |= {key: 1 for key in ("job_cpu", "ncpus") if key in accepted}
+        command = (
+            f"cd {shlex.quote(str(Path.cwd()))} && exec {self._python} -m explorer {shlex.join(arguments)}"
+        )
+        return self._job(name, "", command, **overrides)
+
+    @property
+    def _python(self) -> str:
+        """-P keeps the job's working directory from shadowing the installed package."""
+        configured = None if self.cluster.python else self.setting("python")  # may be a whole command
+        return f"{configured or shlex.quote(self.cluster.python or sys.executable)} -P"
+
+    def _job(self, name: str, scheduler: str, command: str | None = None, **overrides: Any) -> Any:
+        kind = self.cluster.kind
+        open_log = f"exec >>{shlex.quote(str(self.log(name)))} 2>&1 || exit 1"
+        options = self._options() | overrides
+        options |= {"job_script_prologue": [open_log, *(self.setting("job_script_prologue") or [])]}
+        _adapt_to_system(kind, options)
+        # With this setting dask-jobqueue would create the directory, even in a dry run.
+        with dask.config.set({f"jobqueue.{kind}.log-directory": None}):
+            job = _JOB_CLASSES[kind](scheduler, name=name, nanny=False, **options)
+        if kind == "htcondor":  # its whole script is one command, in which $ starts a macro
+            whole = (
+                "; ".join([*options["job_script_prologue"], command]) if command else job._command_template
+            )
+            job._command_template = whole.replace("$", "$(DOLLAR)")
+        elif command:
+            job._command_template = command
+        return job
+
+    def _options(self) -> dict[str, Any]:
+        kind, options = self.cluster.kind, self.cluster.given(*_OURS)
+        for key in ("cores", "memory", *(["disk"] if kind == "htcondor" else [])):
+            if self.setting(key) is None:
+                raise InputError(
+                    f"cluster.{key} is required, in the study or in your jobqueue configuration."
+                )
+        for key in ("memory", "disk", "driver_memory"):
+            _check_size(key, self.setting(key))
+        options |= {key: shlex.quote(options[key]) for key in _QUOTED if key in options}
+        if kind in ("sge", "lsf") and "account" in options:
+            options.setdefault("project", options.pop("account"))
+        if kind == "lsf" and "project" in options:  # dask-jobqueue quotes this one itself
+            options["project"] = (self.cluster.project or self.cluster.account or "").replace('"', '""')
+        if self.setting("name") == "dask-worker":
+            options.setdefault(
+                "job_name", "oos-" + re.sub(r"[^\w.-]", "_", self.cube.stem, flags=re.ASCII)[:40]
+            )
+        return options | {
+            "python": self._python,
+            "processes": 1,
+            "walltime": self.setting("walltime"),
+            "job_extra_directives": self._directives(),
+        }
+
+    def _directives(self) -> list[str] | dict[str, Any]:
+        kind, given = self.cluster.kind, self.setting("job_extra_directives")
+        if given and isinstance(given, dict) != (kind == "htcondor"):
+            shape = "a table" if kind == "htcondor" else "a list"
+            raise InputError(f"cluster.job_extra_directives must be {shape} for {kind}.")
+        if kind == "htcondor":
+            return dict(given or {})
+        return [*_NO_OUTPUT.get(kind, ["-o /dev/null"]), *(given or [])]
+
+
+def _adapt_to_system(kind: str, options: dict[str, Any]) -> None:
+    """Give the study's keys one meaning on every batch system, and refuse those that have none."""
+    walltime = options.pop("walltime")
+    clock = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", str(walltime))
+    days, hours, minutes, seconds = (int(part or 0) for part in clock.groups()) if clock else (0, 0, 0, 0)
+    hours += 24 * days
+    if kind == "htcondor":
+        ours = {"allowed_execute_duration": 3600 * hours + 60 * minutes + seconds} if clock else {}
+        if "account" in options:
+            ours["accounting_group"] = options.pop("account")
+        options["job_extra_directives"] = ours | options["job_extra_directives"]
+    elif kind == "lsf" and clock:
+        options["walltime"] = "{:02}:{:02}".format(*divmod(60 * hours + minutes + bool(seconds), 60))
+    else:
+        options["walltime"] = f"{hours:02}:{minutes:02}:{seconds:02}" if clock else walltime
+    accepted = {*inspect.signature(_JOB_CLASSES[kind]).parameters, *inspect.signature(core.Job).parameters}
+    if foreign := [key for key in options if key not in accepted]:
+        raise InputError(f"cluster.{foreign[0]} has no meaning for {kind}. Use job_extra_directives.")
+
+
+def _check_size(key: str, size: object) -> None:
+    try:
+        enough = size is None or parse_bytes(str(size)) >= 10**6
+    except ValueError:
+        enough = False
+    if not enough:
+        raise InputError(
+            f"cluster.{key} = {size!r} is not allowed. Give a size with a unit, such as '16 GB'."
+        )

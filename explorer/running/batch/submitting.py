@@ -1,0 +1,42 @@
+"""Put the driver itself in a batch job."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from explorer.errors import InputError
+from explorer.running.batch import system
+from explorer.running.batch.scripts import JobScripts
+from explorer.running.sweeping import prepared
+from explorer.study.loading import Study
+
+
+def submit_driver(study: Study, path: Path, workers: int | None, overwrite: bool) -> tuple[str, Path] | None:
+    """Return the job's id and log, or None if the cube is complete.
+
+    The cube is made here, so that faults show at once and a requeued job never overwrites.
+    """
+    name = time.strftime("driver-%Y%m%d-%H%M%S")
+    scripts, job = driver_job(study, path, workers, name)
+    scripts.check_submittable()
+    with prepared(study, path, overwrite) as (_, missing):
+        if not missing:
+            return None
+    return system.submit(job, scripts.folder / "driver.sh"), scripts.log(name)
+
+
+def driver_job(study: Study, path: Path, workers: int | None, name: str = "driver") -> tuple[JobScripts, Any]:
+    """Return the job that runs the sweep; with `workers`, on that many cores of its own."""
+    if study.cluster is None:
+        raise InputError(
+            "--submit needs a [cluster] table in the study, with at least kind, cores and memory."
+        )
+    scripts = JobScripts(study.cluster, path)
+    arguments = [
+        "sweep",
+        str(study.path),
+        "--out",
+        str(path),
+        *(["--workers", str(workers)] if workers else []),
+    ]
+    return scripts, scripts.driver(name, arguments, workers)

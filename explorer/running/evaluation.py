@@ -1,0 +1,70 @@
+"""Solve designs in memory."""
+
+from typing import TYPE_CHECKING, Any
+
+from explorer.cube.attributes import describe
+from explorer.errors import InputError
+from explorer.inputs.fleet import Fleet, as_fleet
+from explorer.inputs.problem import Problem
+from explorer.inputs.quantities import RESULTS
+from explorer.inputs.space import Labelled, build_space
+from explorer.models import model_for, result_names
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_BYTES_PER_DESIGN = 100  # results, and parameters laid out for a kernel
+_SURELY_FITS = 2**28
+
+
+def evaluate(*, fleet: Fleet | None = None, model: str = "paper", **parameters: Any) -> "xr.Dataset":
+    """Size or rate the depot of every design, and return the results.
+
+    Give `mtbf`, `n_modules`, `launch_rate` or `launch_interval`, `lead_time`, and `fill_rate_req`
+    or `capacity`; and if you like `repair_time` (4 h), `max_delta_v` and `depot_longitude`. Bare
+    numbers are hours, launches an hour and m/s; text such as "90 d" carries its unit.
+
+    A list becomes a dimension. DataArrays broadcast by their own dimensions, so several that share
+    one are a list of designs. `model` is "paper" or "refined". Bad input raises ValueError.
+    """
+    problem = Problem(model, build_space(parameters), as_fleet(fleet))
+    return as_dataset(problem, solve_in_memory(problem))
+
+
+def solve_in_memory(problem: Problem) -> dict[str, Labelled]:
+    """Return the model's results, with their dimensions in the order of the problem's."""
+    model = model_for(problem)
+    _check_memory(problem.space.n_designs)
+    solved = model.solve(problem)
+    dims = {name: problem.space.dims_of(RESULTS[name].depends_on) for name in result_names(problem)}
+    return {
+        name: Labelled(along, solved[name].expanded(along), RESULTS[name].attrs)
+        for name, along in dims.items()
+    }
+
+
+def as_dataset(problem: Problem, results: dict[str, Labelled]) -> "xr.Dataset":
+    """Label results with their designs."""
+    import xarray as xr  # the command line answers without it
+
+    variables, coordinates = (
+        {name: (array.dims, array.values, dict(array.attrs)) for name, array in group.items()}
+        for group in (results, problem.space.coordinates())
+    )
+    return xr.Dataset(variables, coordinates, describe(problem))
+
+
+def _check_memory(n_designs: int) -> None:
+    needed = n_designs * _BYTES_PER_DESIGN
+    if needed <= _SURELY_FITS:
+        return
+    import psutil
+    from distributed.system import memory_limit  # knows of control groups and ulimit
+
+    available = min(psutil.virtual_memory().available, memory_limit())
+    if needed > available:
+        raise InputError(
+            f"{n_designs:,} designs need about {needed / 1e9:,.1f} GB of memory, "
+            f"and {available / 1e9:,.1f} GB "
+            "are free. Use explorer.sweep or `oos-explorer sweep`, which write to disk block by block."
+        )

@@ -1,0 +1,32 @@
+"""Run blocks on this machine, on Dask's threaded scheduler. It opens no port."""
+
+import functools
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import dask.threaded
+from dask.system import CPU_COUNT
+
+from explorer.cube.stored import StoredCube
+from explorer.running.progress import Progress
+from explorer.running.tasks import write_block
+
+_BLOCKS_PER_GRAPH = 2**14
+
+
+def run_locally(cube: StoredCube, blocks: Sequence[int], progress: Progress, threads: int | None) -> None:
+    """Write the blocks. When it returns or raises, no thread is writing any more."""
+    stop = threading.Event()
+    on_done = (None, None, None, lambda key, *_: progress.finished(key[1]), None)
+    progress.begin()
+    with ThreadPoolExecutor(threads or CPU_COUNT) as pool:
+        try:
+            for start in range(0, len(blocks), _BLOCKS_PER_GRAPH):
+                graph = {
+                    ("block", index): (functools.partial(write_block, cube, index, stop),)
+                    for index in blocks[start : start + _BLOCKS_PER_GRAPH]
+                }
+                dask.threaded.get(graph, list(graph), pool=pool, callbacks=[on_done], chunksize=1)
+        finally:
+            stop.set()

@@ -1,0 +1,167 @@
+"""Hand blocks to the workers of a Dask scheduler, a bounded number at a time."""
+
+import collections
+import contextlib
+import queue
+import secrets
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from distributed import Client, Future, KilledWorker
+
+from explorer.cube.stored import StoredCube
+from explorer.errors import SweepError
+from explorer.models.compiled import KERNEL_HASH
+from explorer.running.progress import Progress
+from explorer.running.tasks import Order
+
+# Looks after the workers, given the names of those connected, and says what they are doing.
+Supervisor: TypeAlias = Callable[[set[str]], str]
+
+_LOOK_SECONDS = 0.5
+_CONNECT_SECONDS = 30
+_MOST_ATTEMPTS = 10  # in each, Dask itself lets a few workers die
+
+
+def run_on_client(
+    client: Client,
+    cube: StoredCube,
+    blocks: Sequence[int],
+    progress: Progress,
+    supervisor: Supervisor | None = None,
+) -> None:
+    """Write the blocks on the client's workers."""
+    order = tuple(Order(str(cube.path), cube.fingerprint, KERNEL_HASH))
+    dispatch(client, _self_contained_task(order), blocks, progress, supervisor or _count_workers)
+
+
+def dispatch(
+    client: Client,
+    task: Callable[[int], None],
+    blocks: Sequence[int],
+    progress: Progress,
+    supervisor: Supervisor,
+) -> None:
+    """Run `task` for each block. A future is dropped when done, or a worker's death would rerun it."""
+    waiting = collections.deque(blocks)
+    flying: dict[Future[None], int] = {}
+    landed: queue.SimpleQueue[Future[None]] = queue.SimpleQueue()
+    attempts: collections.Counter[int] = collections.Counter()
+    threads, next_look = 0, 0.0
+    try:
+        while waiting or flying:
+            if time.monotonic() >= next_look:
+                threads = _look(client, progress, supervisor)
+                next_look = time.monotonic() + _LOOK_SECONDS
+            batch = [waiting.popleft() for _ in range(min(len(waiting), 2 * threads - len(flying)))]
+            keys = [f"block-{secrets.token_hex(8)}" for _ in batch]
+            for future, index in zip(client.map(task, batch, key=keys) if batch else (), batch, strict=True):
+                flying[future] = index
+                future.add_done_callback(landed.put)
+            for future in _drain(landed):
+                index = flying.pop(future)
+                if _succeeded(future):
+                    progress.finished(index)
+                else:
+                    attempts[index] += 1
+                    _check_attempts(index, attempts[index])
+                    waiting.append(index)
+    finally:
+        with contextlib.suppress(Exception):  # the scheduler may be what failed
+            if flying and client.status == "running":
+                client.cancel(list(flying))
+
+
+@contextlib.contextmanager
+def connected(scheduler: str) -> Iterator[Client]:
+    """Connect to an existing scheduler, by its address or its scheduler file."""
+    is_address = "://" in scheduler or (scheduler.rpartition(":")[2].isdecimal() and ":" in scheduler)
+    target: dict[str, Any] = {"address": scheduler} if is_address else {"scheduler_file": _awaited(scheduler)}
+    try:
+        client = Client(**target, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise SweepError(f"Cannot connect to the scheduler {scheduler}: {error}") from None
+    with contextlib.closing(client):
+        yield client
+
+
+def _awaited(scheduler_file: str) -> str:
+    """dask-mpi writes the file a moment after it starts, but Dask would wait for ever."""
+    deadline = time.monotonic() + _CONNECT_SECONDS
+    while not Path(scheduler_file).is_file():
+        if time.monotonic() > deadline:
+            raise SweepError(f"The scheduler file {scheduler_file} did not appear in {_CONNECT_SECONDS} s.")
+        time.sleep(0.2)
+    return scheduler_file
+
+
+def _self_contained_task(order: tuple[str, ...]) -> Callable[[int], None]:
+    """Return a closure: it is sent by value, so a worker without our package can still say so."""
+
+    def block(index: int) -> None:
+        import socket
+        import sys
+
+        try:
+            from explorer.running.tasks import Order, carry_out
+        except ImportError as error:
+            raise ImportError(
+                f"A worker on {socket.gethostname()} cannot import oos-explorer with {sys.executable}: "
+                f"{error}. Install the package in the workers' environment."
+            ) from None
+        carry_out(Order(*order), index)
+
+    return block
+
+
+def _look(client: Client, progress: Progress, supervisor: Supervisor) -> int:
+    """Return the number of worker threads, and show what the workers are doing."""
+    try:
+        if client.status != "running":
+            raise OSError(f"the client is {client.status}")
+        workers = client.run_on_scheduler(
+            lambda dask_scheduler: [
+                (str(each.name), each.nthreads) for each in dask_scheduler.workers.values()
+            ]
+        )
+    except OSError as error:
+        raise SweepError(f"The connection to the scheduler was lost: {error}.") from None
+    progress.note(supervisor({name for name, _ in workers}))
+    if workers:
+        progress.begin()
+    return sum(threads for _, threads in workers)
+
+
+def _count_workers(names: set[str]) -> str:
+    return f"workers: {len(names)}" if names else "waiting for workers to connect"
+
+
+def _drain(landed: "queue.SimpleQueue[Future[None]]") -> Iterator[Future[None]]:
+    with contextlib.suppress(queue.Empty):
+        yield landed.get(timeout=_LOOK_SECONDS)
+        while True:
+            yield landed.get_nowait()
+
+
+def _succeeded(future: Future[None]) -> bool:
+    """Tell success from a death that is worth another try, and raise any other failure."""
+    if future.status in ("finished", "lost"):  # lost: done, and then its worker died
+        return True
+    error = future.exception() if future.status == "error" else None
+    if error is None or isinstance(error, KilledWorker):
+        return False
+    if isinstance(error, OSError | SweepError):
+        raise error
+    raise SweepError(
+        str(error) if isinstance(error, ImportError) else f"A worker failed: {error!r}"
+    ) from error
+
+
+def _check_attempts(index: int, attempts: int) -> None:
+    if attempts >= _MOST_ATTEMPTS:
+        raise SweepError(
+            f"Block {index} was lost with its workers {attempts} times. "
+            "They may have too little memory or wall time."
+        )

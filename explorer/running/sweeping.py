@@ -1,0 +1,170 @@
+"""A sweep from start to end: claim the cube, find what is missing, and have it computed."""
+
+import contextlib
+import errno
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from explorer.cube.claim import claimed
+from explorer.cube.layout import lay_out
+from explorer.cube.preparing import create_cube, existing_cube, resume_cube
+from explorer.cube.stored import StoredCube
+from explorer.cube.survey import missing_blocks
+from explorer.errors import InputError, SweepError
+from explorer.inputs.quantities import Parameter
+from explorer.inputs.values import checked_scalar
+from explorer.models import model_for
+from explorer.running.estimate import check_room
+from explorer.running.local import run_locally
+from explorer.running.progress import Progress, say
+from explorer.study.loading import Study, StudySource, load_study
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
+
+WORKERS = Parameter("workers", "1", "Threads", 1, 4096, whole=True)
+_RESUME = "Finished blocks are kept: run the same command again, without --overwrite, to resume."
+
+
+def sweep(
+    study: StudySource,
+    out: str | os.PathLike[str] | None = None,
+    client: "Client | None" = None,
+    *,
+    workers: int | None = None,
+    overwrite: bool = False,
+) -> "xr.Dataset":
+    """Compute what is missing of a study's cube, and return the cube, lazily.
+
+    `study` is a TOML file or the same as a dict; `out` defaults to its name with ".zarr". The work
+    runs on a Dask `client`, or else on `workers` threads here, or else on the study's [cluster], or
+    else on all local cores. `overwrite` replaces a cube at `out`, but never anything else.
+
+    Bad input raises ValueError. A sweep that cannot finish raises RuntimeError, and can be resumed.
+    """
+    from explorer.cube.opening import open_cube
+
+    loaded = load_study(study)
+    path = cube_path(loaded, out)
+    run_sweep(loaded, path, client=client, workers=workers, overwrite=overwrite)
+    return open_cube(path)
+
+
+def cube_path(study: Study, out: str | os.PathLike[str] | None) -> Path:
+    """Return the cube's one true path, by which every driver and worker knows it."""
+    if out is not None and "://" in str(out):
+        raise InputError(f"The cube must be on a file system, and {out} is a URL.")
+    return Path(study.default_cube if out is None else out).expanduser().resolve()
+
+
+def run_sweep(
+    study: Study,
+    path: Path,
+    *,
+    client: "Client | str | None" = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+) -> int:
+    """Finish the cube, and return how many blocks that took. `client` may name a scheduler."""
+    if workers is not None:
+        workers = int(checked_scalar(WORKERS, workers))
+        if client is not None:
+            raise InputError("Give workers, to run here, or a scheduler or client; not both.")
+    elif client is None and study.cluster:
+        from explorer.running.batch.scripts import JobScripts
+
+        JobScripts(study.cluster, path).check_submittable()
+    with prepared(study, path, overwrite) as (cube, missing):
+        if missing:
+            if done := cube.layout.plan.n_blocks - len(missing):
+                say(f"Resuming {path}: {done:,} of {cube.layout.plan.n_blocks:,} blocks are done.")
+            try:
+                _compute(study, cube, missing, client, workers)
+            except SweepError as error:
+                raise SweepError(f"{error}\n{_RESUME}") from error
+            cube.clear_litter()
+    return len(missing)
+
+
+@contextlib.contextmanager
+def prepared(study: Study, path: Path, overwrite: bool) -> Iterator[tuple[StoredCube, list[int]]]:
+    """Hold the claim on the study's cube, which then exists, and list its missing blocks."""
+    layout = lay_out(study)
+    existing_cube(path, study, layout, overwrite)  # refuse before anything is written
+    with _explained_failures(path), _signals_as_interrupts():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with claimed(path):
+            cube = existing_cube(path, study, layout, overwrite)
+            if cube and not overwrite:
+                cube = resume_cube(cube, study)
+                missing = missing_blocks(cube)
+                check_room(study.problem, cube.layout, len(missing) / cube.layout.plan.n_blocks, path)
+            else:
+                freed = sum(file.stat().st_size for file in path.glob("*/*"))
+                check_room(study.problem, layout, 1, path, freed)
+                cube, missing = create_cube(path, study, layout), list(range(layout.plan.n_blocks))
+            yield cube, missing
+
+
+def _compute(
+    study: Study, cube: StoredCube, blocks: Sequence[int], client: "Client | str | None", workers: int | None
+) -> None:
+    progress = Progress(cube.layout.plan, blocks)
+    if client is None and (workers or not study.cluster):
+        first = cube.problem.select(dict.fromkeys(cube.layout.plan.sizes, slice(1)))
+        model_for(first).solve(first)  # compile before the clock starts
+        with progress:
+            run_locally(cube, blocks, progress, workers)
+        return
+    from explorer.running.batch.cluster import batch_cluster
+    from explorer.running.remote import connected, run_on_client
+
+    with contextlib.ExitStack() as stack:
+        supervisor = None
+        if isinstance(client, str):
+            client = stack.enter_context(connected(client))
+        elif client is None:
+            assert study.cluster
+            client, supervisor = stack.enter_context(batch_cluster(study.cluster, cube.path, len(blocks)))
+        run_on_client(client, cube, blocks, stack.enter_context(progress), supervisor)
+    if unseen := [index for index in blocks if not cube.is_marked(index)]:
+        os.listdir(cube.path / "status")  # noqa: PTH208 - makes NFS forget that these files were missing
+        if any(not cube.is_done(index) for index in unseen):
+            raise SweepError(f"The workers wrote blocks that the driver cannot see at {cube.path}.")
+
+
+@contextlib.contextmanager
+def _explained_failures(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        say(f"Interrupted. {_RESUME}")
+        raise
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            cause = f"The disk or the quota is full at {path} ({error.strerror}). Make room."
+        else:
+            cause = f"Cannot write {path}: {error}."
+        raise SweepError(f"{cause}\n{_RESUME}") from error
+
+
+@contextlib.contextmanager
+def _signals_as_interrupts() -> Iterator[None]:
+    """Let a batch system's SIGTERM, or a logout, unwind as Ctrl-C does, so that jobs are cancelled."""
+    ours = []
+    if threading.current_thread() is threading.main_thread():
+        ours = [
+            number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL
+        ]
+    for number in ours:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,92 @@
+"""The work on one block. A task needs only the cube's path and the block's number."""
+
+import contextlib
+import functools
+import socket
+import threading
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from explorer.cube.layout import Stored
+from explorer.cube.shards import ShardWriter
+from explorer.cube.skeleton import METADATA
+from explorer.cube.stored import StoredCube
+from explorer.errors import SweepError
+from explorer.inputs.quantities import RESULTS
+from explorer.inputs.space import Labelled
+from explorer.inputs.values import Array
+from explorer.models import model_for
+from explorer.models.compiled import KERNEL_HASH
+
+
+class Order(NamedTuple):
+    """What the driver tells a worker elsewhere. It travels as a plain tuple."""
+
+    path: str
+    fingerprint: str
+    kernel_hash: str
+
+
+def write_block(cube: StoredCube, index: int, stop: threading.Event | None = None) -> None:
+    """Compute a block chunk by chunk, and publish its files, `status` last. It is safe to repeat."""
+    if cube.is_done(index):
+        return
+    layout, plan = cube.layout, cube.layout.plan
+    block = cube.problem.select(plan.region(index))
+    model = model_for(block)
+    with contextlib.ExitStack() as cleanup:
+        writers = {}
+        for result, file in layout.files(index):
+            writers[result] = ShardWriter(cube.path / file, layout.chunks_per_file(result))
+            cleanup.callback(writers[result].discard)
+        for place, region in plan.chunks(index):
+            if stop and stop.is_set():
+                return
+            solved = model.solve(block.select(region))
+            for result, writer in writers.items():
+                if result.belongs_to(place):
+                    writer.add(
+                        result.along(place), padded(result, solved[result.name], result.along(plan.chunk))
+                    )
+        for writer in writers.values():
+            writer.finish()
+        for writer in writers.values():
+            writer.publish()
+
+
+def padded(result: Stored, solved: Labelled, shape: tuple[int, ...]) -> Array:
+    """Return a result as a stored chunk: zarr's chunks have their full shape at the edges too."""
+    values = solved.expanded(result.dims)
+    if values.shape == shape:
+        return values.astype(result.dtype, order="C", copy=False)
+    chunk = np.full(shape, RESULTS[result.name].missing, result.dtype)
+    chunk[tuple(map(slice, values.shape))] = values
+    return chunk
+
+
+def carry_out(order: Order, index: int) -> None:
+    """Write a block on a worker, having checked that it sees the driver's cube and runs its code."""
+    worker = f"A worker on {socket.gethostname()}"
+    if order.kernel_hash != KERNEL_HASH:
+        raise SweepError(
+            f"{worker} runs other kernel code ({KERNEL_HASH}) than the driver ({order.kernel_hash}). "
+            "Install the same oos-explorer for both, and restart the workers."
+        )
+    try:
+        stat = Path(order.path, METADATA).stat()
+    except OSError as error:
+        raise SweepError(
+            f"{worker} cannot see the cube {order.path} ({error.strerror}). "
+            "Put it on a file system that the driver and all workers share."
+        ) from None
+    cube = _cube_at(order.path, stat.st_ino, stat.st_mtime_ns)
+    if cube.fingerprint != order.fingerprint:
+        raise SweepError(f"{worker} sees another cube at {order.path} than the driver does.")
+    write_block(cube, index)
+
+
+@functools.lru_cache(maxsize=2)
+def _cube_at(path: str, *version: int) -> StoredCube:
+    return StoredCube.at(Path(path))

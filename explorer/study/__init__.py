@@ -1,0 +1,1 @@
+"""Study files: what to compute, what to keep of it, and where to run."""

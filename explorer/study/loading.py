@@ -1,0 +1,106 @@
+"""From a study file, or the same as a dict, to a checked study."""
+
+import math
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from explorer.errors import InputError, unknown
+from explorer.inputs.fleet import Fleet, fleet_record
+from explorer.inputs.problem import Problem
+from explorer.inputs.quantities import PARAMETERS
+from explorer.inputs.settings import simulation_settings
+from explorer.inputs.space import build_space
+from explorer.inputs.text import decode, read_bytes
+from explorer.study.ranges import expand_range
+from explorer.study.schema import Cluster, Output, Range, StudyFile, validated
+
+StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+EXAMPLE = Path(__file__).with_name("example.toml")
+_LONGEST_RECORDED_LIST = 10_000
+
+
+@dataclass(frozen=True)
+class Study:
+    """A checked study."""
+
+    problem: Problem
+    output: Output
+    cluster: Cluster | None
+    record: Mapping[str, Any]  # as the user wrote it, in plain data, without [cluster]
+    path: Path | None
+
+    @property
+    def default_cube(self) -> Path:
+        return Path(f"{self.path.stem if self.path else 'study'}.zarr")
+
+
+def load_study(source: StudySource) -> Study:
+    """Read and check a study. Its paths start from its file, or from here if it is a dict."""
+    if isinstance(source, Mapping):
+        return _study(source, None)
+    tables = read_toml(source)
+    try:
+        return _study(tables, Path(source).expanduser().absolute())
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Parse a TOML file, in whatever encoding it was saved."""
+    text = decode(read_bytes(path), path).replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = ' Write a path with "/", or in single quotes.' if "\\" in text else ""
+        hint += ' Use straight quotes ("), not curly ones.' if "“" in text else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+
+
+def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
+    if misplaced := [key for key in tables if key in PARAMETERS]:
+        raise InputError(f"{misplaced[0]} belongs in the [axes] table.")
+    file = validated(StudyFile, dict(tables))
+    axes = {name: _axis(name, value) for name, value in file.axes.items()}
+    problem = Problem(file.model, build_space(axes), Fleet(), _settings(file))
+    record = {key: _plain(value) for key, value in tables.items() if key != "cluster"}
+    return Study(problem, file.output, file.cluster, record, path)
+
+
+def _settings(file: StudyFile) -> dict[str, Any]:
+    if file.model == "simulation":
+        return simulation_settings(**(file.simulation.given() if file.simulation else {}))
+    if file.simulation:
+        raise InputError(f'[simulation] has no effect on model = {file.model!r}. Set model = "simulation".')
+    return {}
+
+
+def _axis(name: str, value: Any) -> Any:
+    if name not in PARAMETERS:
+        raise unknown("key in [axes]", name, PARAMETERS)
+    if isinstance(value, Mapping):
+        return expand_range(PARAMETERS[name], validated(Range, value, f"axes.{name}"))
+    return value
+
+
+def _plain(value: Any) -> Any:
+    """Return what strict JSON can hold."""
+    if isinstance(value, Fleet):
+        return fleet_record(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range) or hasattr(value, "dtype"):
+        array = np.asarray(value, dtype=None if hasattr(value, "dtype") else object)
+        if array.size > _LONGEST_RECORDED_LIST:
+            return f"{array.size} values, which are among the cube's coordinates"
+        return [_plain(item) for item in array] if array.ndim else _plain(array.item())
+    plain = (
+        value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+    )
+    return value if plain else str(value)

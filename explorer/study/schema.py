@@ -1,0 +1,166 @@
+"""The tables and keys of a study file. Values with units are checked where they are used."""
+
+import datetime
+import typing
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import pydantic
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt, StringConstraints
+
+from explorer.errors import InputError, unknown
+
+Count = Annotated[StrictInt, Field(ge=1, le=10**6)]
+Line = Annotated[str, StringConstraints(min_length=1, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Lines = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Walltime = Annotated[
+    str,
+    StringConstraints(pattern=r"^(\d+-)?\d+(:\d\d){0,2}$"),
+    BeforeValidator(lambda value: str(value) if isinstance(value, datetime.time) else value),
+]
+Schema = TypeVar("Schema", bound="Table")
+
+
+class Table(pydantic.BaseModel):
+    """A table that refuses keys it does not know."""
+
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True)
+
+    def given(self, *leave_out: str) -> dict[str, Any]:
+        """Return the keys that have a value."""
+        return {key: value for key, value in self if value is not None and key not in leave_out}
+
+
+class Range(Table):
+    """Evenly spaced values, `stop` included."""
+
+    start: Any
+    stop: Any
+    num: Annotated[StrictInt, Field(ge=1)] | None = None
+    step: Any = None
+    scale: Literal["linear", "log"] = "linear"
+    round: StrictBool = False
+
+    @pydantic.model_validator(mode="after")
+    def _one_spacing(self) -> Self:
+        if (self.num is None) == (self.step is None):
+            raise ValueError("give num or step, and not both")
+        if self.scale == "log" and self.num is None:
+            raise ValueError("a log scale takes num, not step")
+        return self
+
+
+class Output(Table):
+    """What the cube stores."""
+
+    results: Annotated[Lines, Field(min_length=1)] | None = None
+    dtype: Literal["float64", "float32"] = "float64"
+
+
+class SchedulerOptions(Table):
+    """Where the driver listens for its workers."""
+
+    interface: Line | None = None
+    host: Line | None = None
+    port: Annotated[StrictInt, Field(ge=0, le=65535)] | None = None
+
+
+class Cluster(Table):
+    """Worker jobs. A key left out comes from the user's dask-jobqueue configuration."""
+
+    kind: Literal["slurm", "pbs", "sge", "lsf", "htcondor"]
+    jobs: Annotated[StrictInt, Field(ge=1, le=10**4)] = 1
+    cores: Count | None = None
+    memory: Line | None = None
+    walltime: Walltime | None = None
+    queue: Line | None = None
+    account: Line | None = None
+    interface: Line | None = None
+    job_script_prologue: Lines | None = None
+    job_extra_directives: Lines | dict[Line, Line | int] | None = None
+    job_directives_skip: Lines | None = None
+    worker_extra_args: Lines | None = None
+    job_name: Line | None = None
+    python: Line | None = None
+    shebang: Line | None = None
+    local_directory: Line | None = None
+    log_directory: Line | None = None
+    death_timeout: Count | None = None
+    processes: Count | None = None
+    scheduler_options: SchedulerOptions | None = None
+    driver_walltime: Walltime | None = None
+    driver_memory: Line = "2 GB"
+    # For some batch systems only
+    project: Line | None = None
+    job_cpu: Count | None = None
+    job_mem: Line | None = None
+    resource_spec: Line | None = None
+    ncpus: Count | None = None
+    lsf_units: Line | None = None
+    use_stdin: StrictBool | None = None
+    disk: Line | None = None
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _underscores(cls, table: Any) -> Any:
+        """dask-jobqueue's own files spell these keys with hyphens."""
+        if not isinstance(table, Mapping):
+            return table
+        return {str(key).replace("-", "_"): value for key, value in table.items()}
+
+
+class Simulation(Table):
+    """The simulator's settings, as `explorer.simulate` takes them."""
+
+    ordering: Any = None
+    runs: Any = None
+    horizon: Any = None
+    warmup: Any = None
+    seed: Any = None
+
+
+class StudyFile(Table):
+    """A whole study."""
+
+    model: str = "paper"
+    axes: dict[str, Any] = Field(default_factory=dict)
+    output: Output = Output()
+    simulation: Simulation | None = None
+    cluster: Cluster | None = None
+
+
+def validated(schema: type[Schema], table: object, place: str = "") -> Schema:
+    """Check a table, and word its first fault for the user. `place` is the table's own key."""
+    try:
+        return schema.model_validate(table)
+    except pydantic.ValidationError as error:
+        # A misspelt key also makes the right one missing, and is the better thing to report.
+        fault = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    path, keys = _follow(schema, fault["loc"])
+    key = ".".join(filter(None, [place, *path]))
+    if fault["type"] == "extra_forbidden":
+        raise unknown(f"key in [{key}]" if key else "key or table", fault["loc"][-1], keys)
+    if fault["type"] == "missing":
+        raise InputError(f"{key} is required.")
+    reason = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "model_type":
+        reason = "it must be a table"
+    elif fault["type"] == "string_pattern_mismatch":
+        reason = "write it like '01:30:00'" if key.endswith("walltime") else "it must be one line of text"
+    raise InputError(f"{key} = {fault['input']!r} is not allowed: {reason[0].lower()}{reason[1:]}.")
+
+
+def _follow(schema: type[Table], location: tuple[int | str, ...]) -> tuple[list[str], list[str]]:
+    """Return the known keys along an error's location, and the keys of the last table on it."""
+    path = []
+    for key in map(str, location):
+        if key not in schema.model_fields:
+            break
+        path.append(key)
+        annotation = schema.model_fields[key].annotation
+        options = typing.get_args(annotation) or (annotation,)
+        tables = [option for option in options if isinstance(option, type) and issubclass(option, Table)]
+        if not tables:
+            break
+        schema = tables[0]
+    return path, list(schema.model_fields)

@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from explorer import cli
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def command():
+    """Run `oos-explorer` in this process; the result has exit_code, stdout and stderr."""
+    program = cli.application(*cli.COMMANDS)
+    return lambda *words: CliRunner().invoke(program, list(map(str, words)), catch_exceptions=False)
