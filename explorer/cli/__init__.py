@@ -3,17 +3,23 @@
 import functools
 import sys
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import typer
 
 from explorer.cli import decisions, designs, exporting, sweeps
+from explorer.cli.options import Command
 from explorer.errors import InputError, SweepError
 
 FAILED, BAD_INPUT = 1, 2
 
-COMMANDS = (sweeps.sweep, sweeps.status, designs.evaluate, *decisions.COMMANDS, *exporting.COMMANDS)
+COMMANDS: tuple[Command, ...] = (
+    sweeps.sweep,
+    sweeps.status,
+    designs.evaluate,
+    *decisions.COMMANDS,
+    *exporting.COMMANDS,
+)
 
 
 def main() -> None:
@@ -26,7 +32,7 @@ def sweep_main() -> None:
     application(sweeps.sweep)()
 
 
-def application(*commands: Callable[..., None]) -> typer.Typer:
+def application(*commands: Command) -> typer.Typer:
     """Return a program with these commands, or the one command as a program."""
     app = typer.Typer(
         help="Explore designs for on-orbit satellite servicing." if len(commands) > 1 else None,
@@ -40,7 +46,7 @@ def application(*commands: Callable[..., None]) -> typer.Typer:
     return app
 
 
-def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
+def _with_exit_status(command: Command) -> Command:
     """Turn our errors and warnings into plain lines on standard error."""
 
     @functools.wraps(command)

@@ -104,7 +104,6 @@ RESULTS = {
         Result("demand_rate", "1/h", "Demand for spares"),
         Result("utilization", "1", "Servicer utilization"),
         Result("availability", "1", "Module availability"),
-        Result("unfinished", "1", "Share of failures not repaired by the horizon"),
         Result("mean_delta_v", "m/s", "Mean Δv for a repair", depends_on=TRIP_PARAMETERS),
         Result("status", "1", "Status", dtype="uint8", missing=NOT_COMPUTED),
     )

@@ -5,8 +5,9 @@ from explorer.inputs.problem import Problem
 from explorer.inputs.quantities import TRIP_PARAMETERS
 from explorer.models.analytic import PAPER
 from explorer.models.protocol import Model
+from explorer.models.simulation import SimulationModel
 
-MODELS: dict[str, Model] = {"paper": PAPER}
+MODELS: dict[str, Model] = {"paper": PAPER, "simulation": SimulationModel()}
 
 
 def model_for(problem: Problem) -> Model:

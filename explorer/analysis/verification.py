@@ -1,0 +1,154 @@
+"""Check a cube against the simulator."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from explorer.cube.attributes import recorded
+from explorer.errors import InputError
+from explorer.inputs.fleet import Fleet
+from explorer.inputs.quantities import OK, Parameter
+from explorer.inputs.settings import checked_seed
+from explorer.inputs.values import Array, checked_scalar
+from explorer.running.simulating import simulate
+
+_SAMPLES = Parameter("samples", "1", "Designs to simulate", 1, 1e5, whole=True)
+_MOST_CELLS_LISTED = 2**24  # beyond this, cells are drawn first and looked at afterwards
+_MOST_DRAWS = 20
+_RESAMPLES = 1000
+_SUMMARIES = {
+    "median_error": (0.5, "Median"),
+    "p95_error": (0.95, "95th percentile"),
+    "worst_error": (1.0, "Largest"),
+}
+
+
+def verify(cube: xr.Dataset, samples: int = 100, seed: int = 0) -> xr.Dataset:
+    """Simulate a random sample of a cube's designs, or all of a small selection, and compare.
+
+    The result lies along "design", worst first, with each design's parameters. `wait_error` is
+    model / simulation − 1, and `wait_error_se` its standard error. `median_error`, `p95_error` and
+    `worst_error` sum up its size; the first two have an `_se` for the luck of sample and runs.
+    """
+    samples, random = int(checked_scalar(_SAMPLES, samples)), np.random.default_rng(checked_seed(seed))
+    names = _check_cube(cube)
+    designs = _sample(cube, samples, random)
+    given: dict[str, Any] = {name: designs[name].variable for name in names if name != "fill_rate_req"}
+    # Without a stored capacity the simulator sizes by the paper's model, which _check_cube allows for.
+    goal = "capacity" if "capacity" in designs else "fill_rate_req"
+    given[goal] = designs[goal].broadcast_like(designs["mean_wait"]).variable
+    fleet = Fleet(**recorded(cube.attrs, "fleet"))
+    runs = simulate(fleet=fleet, seed=seed, **given)
+    check = _compare(designs, runs).isel(design=runs["status"].values == OK)
+    if not check.sizes["design"]:
+        raise InputError("None of the sampled designs can be simulated in a reasonable time.")
+    check = check.isel(design=np.argsort(-np.abs(check["wait_error"].values), kind="stable"))
+    return check.assign(_summaries(check, random)).assign_attrs(model=cube.attrs["model"], seed=seed)
+
+
+def _check_cube(cube: xr.Dataset) -> list[str]:
+    """Return the names of the cube's parameters."""
+    if not isinstance(cube, xr.Dataset) or not {"parameters", "fleet", "model"} <= set(cube.attrs):
+        raise InputError(
+            "verify needs a cube from evaluate or sweep, or a selection of one, with its attributes."
+        )
+    if cube.attrs["model"] == "simulation":
+        raise InputError("This cube is a simulation already. Its uncertainty is in mean_wait_se.")
+    names: list[str] = recorded(cube.attrs, "parameters")
+    needed = [*names, "mean_wait", *([] if cube.attrs["model"] == "paper" else ["capacity"])]
+    if missing := [name for name in needed if name not in cube.variables]:
+        raise InputError(
+            f"verify needs {missing[0]}, which this cube does not hold. Select without drop=True."
+        )
+    return names
+
+
+def _sample(cube: xr.Dataset, samples: int, random: np.random.Generator) -> xr.Dataset:
+    """Return up to `samples` answered designs, in memory, along "design"."""
+    wait = cube["mean_wait"]
+    kept = cube[[name for name in ("mean_wait", "fill_rate", "capacity", "status") if name in cube.data_vars]]
+    if "design" in kept.variables:
+        kept = kept.rename(design="source_design")
+    elif "design" in kept.dims:
+        kept = kept.rename_dims(design="source_design")
+    dims: tuple[Hashable, ...] = kept["mean_wait"].dims
+    if not dims:
+        return _answered(kept.expand_dims("design").load(), required=True)
+    found: list[xr.Dataset] = []
+    for cells in _draws(kept, samples, random):
+        places = np.unravel_index(cells, wait.shape)
+        points = {dim: xr.Variable("design", place) for dim, place in zip(dims, places, strict=True)}
+        found.append(_answered(kept.isel(points).load()))
+        if sum(part.sizes["design"] for part in found) >= samples:
+            break
+    joined = xr.concat(found, "design", coords="minimal", compat="override")
+    return _answered(joined.isel(design=slice(samples)), required=True)
+
+
+def _draws(cube: xr.Dataset, samples: int, random: np.random.Generator) -> Iterator[Array]:
+    """Yield batches of distinct flat indices."""
+    wait = cube["mean_wait"]
+    if wait.size <= _MOST_CELLS_LISTED:
+        yield random.permutation(np.flatnonzero(wait.notnull().values))[:samples]
+    else:
+        yield from np.array_split(random.choice(wait.size, _MOST_DRAWS * samples, replace=False), _MOST_DRAWS)
+
+
+def _answered(designs: xr.Dataset, required: bool = False) -> xr.Dataset:
+    good = (
+        designs["mean_wait"].notnull() & (designs.get("status", OK) == OK) & (designs.get("capacity", 0) >= 0)
+    )
+    if required and not good.any():
+        raise InputError("No design with status ok was found in this cube, so there is nothing to verify.")
+    return designs.isel(design=good.values)
+
+
+def _compare(designs: xr.Dataset, runs: xr.Dataset) -> xr.Dataset:
+    model, simulated, error = (
+        designs["mean_wait"].values,
+        runs["mean_wait"].values,
+        runs["mean_wait_se"].values,
+    )
+    ratio = np.divide(model, simulated, out=np.ones(len(model)), where=simulated > 0)
+    fill_rate = designs["fill_rate"].values if "fill_rate" in designs else np.full(len(model), np.nan)
+    columns = {
+        "capacity": (runs["capacity"].values, "1", "Depot capacity"),
+        "model_wait": (model, "h", "Mean wait in the cube"),
+        "simulated_wait": (simulated, "h", "Mean wait in simulation"),
+        "simulated_wait_se": (error, "h", "Standard error of the simulated wait"),
+        "wait_error": (ratio - 1, "1", "Relative error of the cube's wait"),
+        "wait_error_se": (ratio * error / np.maximum(simulated, 1e-300), "1", "Standard error of wait_error"),
+        "model_fill_rate": (fill_rate, "1", "Fill rate in the cube"),
+        "simulated_fill_rate": (runs["fill_rate"].values, "1", "Fill rate in simulation"),
+        "simulated_fill_rate_se": (
+            runs["fill_rate_se"].values,
+            "1",
+            "Standard error of the simulated fill rate",
+        ),
+    }
+    variables = {
+        name: ("design", values, _attrs(unit, title)) for name, (values, unit, title) in columns.items()
+    }
+    return xr.Dataset(
+        variables, {name: item.variable for name, item in designs.coords.items() if name != "capacity"}
+    )
+
+
+def _summaries(check: xr.Dataset, random: np.random.Generator) -> dict[str, Any]:
+    """Return quantiles of the error's size, with standard errors by the bootstrap."""
+    errors, noise = check["wait_error"].values, check["wait_error_se"].values
+    shares = [share for share, _ in _SUMMARIES.values()]
+    redrawn = (random.choice(random.normal(errors, noise), len(errors)) for _ in range(_RESAMPLES))
+    spreads = np.std([np.quantile(np.abs(sample), shares) for sample in redrawn], axis=0)
+    summaries = {}
+    for (name, (share, title)), spread in zip(_SUMMARIES.items(), spreads, strict=True):
+        summaries[name] = ((), np.quantile(np.abs(errors), share), _attrs("1", f"{title} size of wait_error"))
+        if share < 1:
+            summaries[f"{name}_se"] = ((), spread, _attrs("1", f"Standard error of {name}"))
+    return summaries
+
+
+def _attrs(unit: str, long_name: str) -> dict[str, str]:
+    return {"units": unit, "long_name": long_name}

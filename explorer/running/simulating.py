@@ -1,0 +1,37 @@
+"""Simulate designs in memory."""
+
+from typing import TYPE_CHECKING, Any
+
+from explorer.inputs.fleet import Fleet, as_fleet
+from explorer.inputs.problem import Problem
+from explorer.inputs.settings import simulation_settings
+from explorer.inputs.space import build_space
+from explorer.running.evaluation import as_dataset, solve_in_memory
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def simulate(
+    *,
+    fleet: Fleet | None = None,
+    ordering: str = "backorders",
+    runs: int | None = None,
+    horizon: float | str | None = None,
+    warmup: float | str | None = None,
+    seed: int = 0,
+    **parameters: Any,
+) -> "xr.Dataset":
+    """Simulate every design, and return means with their standard errors, and percentiles.
+
+    It takes the parameters of `evaluate`, and also `servicers` (1) and `launch_limit` (none); all
+    can be lists. Given `fill_rate_req`, it takes the capacity from the paper's model.
+
+    Each of `runs` starts from a full depot. The failures in the `horizon` that follows the `warmup`
+    count, and each is followed to its repair. Left out, these three are chosen for the steady state.
+    `ordering` says when a spare is reordered: at the failure ("backorders") or when it leaves the
+    depot ("stock"). A design's results depend only on the design, these settings and the `seed`.
+    """
+    settings = simulation_settings(ordering, runs, horizon, warmup, seed)
+    problem = Problem("simulation", build_space(parameters), as_fleet(fleet), settings)
+    return as_dataset(problem, solve_in_memory(problem))
