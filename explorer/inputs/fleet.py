@@ -1,13 +1,17 @@
 """The satellites that are served, and where the depot is."""
 
+import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from explorer.errors import InputError
+from explorer.errors import InputError, unknown
 from explorer.inputs.quantities import PARAMETERS, Parameter
 from explorer.inputs.values import Array, checked_array, checked_scalar
+
+if TYPE_CHECKING:
+    from explorer.inputs.tables.filters import Filter, Pattern
 
 MAX_SATELLITES = 10_000
 EARTH_RADIUS = 6378.137  # km
@@ -18,9 +22,10 @@ _COUNT = Parameter("satellites", "1", "Number of satellites", 1, MAX_SATELLITES,
 _RADIUS = Parameter("orbit_radius", "km", "Orbit radius", 6500, 1e6)
 _ALTITUDE = Parameter("min_altitude", "km", "Least altitude of a phasing orbit", 0, 1e6)
 _DEPOT_TIME = Parameter("depot_time", "h", "Time at the depot after each trip", 0, 1e6)
-_OUTBOUND = Parameter("outbound", "h", "Time to the satellite", 0, 1e6)
-_INBOUND = Parameter("inbound", "h", "Time back to the depot", 0, 1e6)
-_DELTA_V = Parameter("delta_v", "m/s", "Δv of the round trip", 0, 1e6)
+OUTBOUND = Parameter("outbound", "h", "Time to the satellite", 0, 1e6)
+INBOUND = Parameter("inbound", "h", "Time back to the depot", 0, 1e6)
+DELTA_V = Parameter("delta_v", "m/s", "Δv of the round trip", 0, 1e6)
+_OPTIONS_BESIDE_A_FILE = ("depot_longitude", "weights", "orbit_radius", "min_altitude", "depot_time")
 
 
 class Fleet:
@@ -57,11 +62,11 @@ class Fleet:
         if longitudes is None and outbound is None:
             count = int(checked_scalar(_COUNT, 10 if satellites is None else satellites))
             longitudes = np.arange(count) * 360 / count
-        size = len(_column(LONGITUDE, longitudes) if outbound is None else _column(_OUTBOUND, outbound))
+        size = len(_column(LONGITUDE, longitudes) if outbound is None else _column(OUTBOUND, outbound))
         self.longitudes = _frozen(wrap_longitude(_column(LONGITUDE, longitudes, size)))
-        self.outbound = _column(_OUTBOUND, outbound, size)
-        self.inbound = _column(_INBOUND, inbound, size)
-        self.delta_v = _column(_DELTA_V, delta_v, size)
+        self.outbound = _column(OUTBOUND, outbound, size)
+        self.inbound = _column(INBOUND, inbound, size)
+        self.delta_v = _column(DELTA_V, delta_v, size)
         self.weights = _column(WEIGHT, np.ones(size) if weights is None else weights, size)
         self.names = () if names is None else tuple(map(str, names))
         self.depot_longitude = self._depot(depot_longitude)
@@ -69,6 +74,45 @@ class Fleet:
         self.min_altitude = checked_scalar(_ALTITUDE, min_altitude)
         self.depot_time = checked_scalar(_DEPOT_TIME, depot_time)
         self._check()
+
+    @classmethod
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        name: "Pattern | None" = None,
+        where: "Filter | None" = None,
+        exclude: "Filter | None" = None,
+        longitude_column: str | None = None,
+        weight_column: str | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        day_first: bool | None = None,
+        skip_invalid: bool = False,
+        **options: Any,
+    ) -> Self:
+        """Read element sets, OMM (CSV or JSON), or a table (CSV, TSV, xlsx) with a longitude column.
+
+        `name="GALAXY"` and `where={"Operator": "Intelsat"}` keep the rows in which that text begins
+        a word, and `exclude` drops them. Rows that are not geosynchronous or have no longitude are
+        left out with a warning. An impossible value raises ValueError, unless `skip_invalid` is set.
+        The other settings settle what a file leaves open; a message names the one that is needed.
+
+        `options` are `depot_longitude`, `weights`, `orbit_radius`, `min_altitude` and `depot_time`.
+        """
+        from explorer.inputs.catalogue import Choice, read_satellites  # which builds on this module
+        from explorer.inputs.tables.table import Reading
+
+        for option in options:
+            if option not in _OPTIONS_BESIDE_A_FILE:
+                settings = (*Choice._fields, *vars(Reading()), *_OPTIONS_BESIDE_A_FILE)
+                raise unknown("setting for a fleet from a file", option, settings)
+        if weight_column is not None and options.get("weights") is not None:
+            raise InputError("Give a fleet weights or weight_column, not both.")
+        choice = Choice(name, where, exclude, longitude_column, weight_column)
+        found = read_satellites(path, choice, Reading(sheet, encoding, decimal, day_first, skip_invalid))
+        return cls(**options | found)
 
     def _depot(self, longitude: float | str | None) -> float | None:
         if longitude is None:

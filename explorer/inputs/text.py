@@ -54,6 +54,12 @@ def decode(content: bytes, source: object, encoding: str | None = None) -> str:
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff")).rstrip("\x1a")
 
 
+def guessed_code_page(content: bytes) -> str | None:
+    """Name the code page that `decode` takes for text that is not Unicode."""
+    encoding = _detect_encoding(content)
+    return None if encoding.startswith("utf") else encoding
+
+
 def _detect_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

@@ -1,0 +1,93 @@
+"""Cells and rows, whatever file they came from."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from explorer.errors import InputError
+
+MAX_ROWS = 1_000_000
+MAX_CELLS = 20_000_000
+
+_MISSING = {"", "-", "--", "—", "–", "?", "*", "n/a", "#n/a", "na", "nan", "null", "tbd", "tba", "unknown"}
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\u200b\ufeff]")
+_VALUE = re.compile(
+    r"[-+−(]?[\d.,' ]*\d(e[-+]?\d+)?[ °º%)-]*(/?(e|w|east|west|deg|min|h|d|mo|yr?|(hour|day|year)s?|m/s))?"
+    r"|[ew] ?[\d.,]+°?|(\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d|([a-z]{3,9}[,.]? +){1,2}\d\d?\w*,? \d\d).*",
+    re.IGNORECASE,
+)
+
+
+class Exact(str):
+    """A number that the file stores as a number, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    """Cells as text, and where they are in the file, counted from 1."""
+
+    line: int
+    cells: list[str]
+
+
+def tidy(text: str) -> str:
+    """Return text on one line, without padding or invisible marks."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _CONTROLS.sub("", text))
+    return " ".join(text.split())
+
+
+def plain(text: str) -> str:
+    """Return a number or a date in ASCII digits and signs."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").replace("–", "-")
+
+
+def words(text: str) -> str:
+    """Return a heading's words, so that "Launch_Date", "launchDate" and "launch date" are the same."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain(text))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def key(heading: str) -> str:
+    """Return a heading's words, without what is in brackets."""
+    return words(re.sub(r"\(.*?\)|\[.*?\]", " ", heading))
+
+
+def unit_in(heading: str, name: str) -> str:
+    """Return the unit of "Lead time (d)", "lead_time_d" or "Lead time, d", given the name's words."""
+    if brackets := re.findall(r"[(\[]([^)\]]*)[)\]]", heading):
+        return str(brackets[-1]).strip(" .-").removeprefix("in ")
+    rest = re.sub(name.replace(" ", r"[\W_]*"), "", heading.casefold(), count=1)
+    return rest.replace("_", " ").strip(" ,.:").removeprefix("in ")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell looks like a number or a date, which a heading does not."""
+    return len(cell) < 60 and bool(_VALUE.fullmatch(plain(cell)))
+
+
+def within_size(rows: Iterable[Row], source: object) -> list[Row]:
+    """Collect the rows that are not empty, and stop as soon as they are too many."""
+    kept, cells = [], 0
+    for row in rows:
+        cells += len(row.cells)
+        if any(row.cells):
+            kept.append(row)
+        check_size(len(kept), cells, source)
+    return kept
+
+
+def check_size(rows: int, cells: int, source: object) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise InputError(
+            f"{source} is over the limit of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. "
+            "Keep only the rows and columns that you need."
+        )
