@@ -13,7 +13,7 @@ from explorer.inputs.notices import counted, notify
 from explorer.inputs.tables.cells import is_missing, key, unit_in, words
 from explorer.inputs.tables.filters import Filter, Pattern, filtered, keep_matching
 from explorer.inputs.tables.header import Wanted
-from explorer.inputs.tables.numbers import glance, read_numbers
+from explorer.inputs.tables.numbers import complete_rows, glance, read_numbers
 from explorer.inputs.tables.reading import is_binary, parse_table
 from explorer.inputs.tables.table import Reading, Table
 from explorer.inputs.text import decode, read_bytes
@@ -23,9 +23,10 @@ from explorer.inputs.values import Array
 _DRIFTING, _INCLINED, _ECCENTRIC = 0.1, 1.0, 0.1  # degrees a day, degrees, and a plain number
 _SUSPICIOUS_ZEROS = 3
 
+_SIDE = r"( (deg\w*|e|w|east|west))*"
 _LONGITUDES = (
-    r"(?!.*\b(drift|rate|node|ascending|perigee)\b)(.* )?(longitudes?|lon|lng)( .*)?|long( (deg\w*|e|w|east|west))*",
-    r"(orbit(al)? |geo )?(slot|position|location)( (deg\w*|e|w|east|west))*",
+    r"(?!.*\b(drift|rate|node|ascending|perigee)\b)(.* )?(longitudes?|lon|lng)( .*)?|long" + _SIDE,
+    r"(orbit(al)? |geo )?(slot|position|location)" + _SIDE,
 )
 _NAMES = (
     r"(.* )?official name.*",
@@ -57,7 +58,7 @@ def read_satellites(path: str | os.PathLike[str], choice: Choice, reading: Readi
     else:
         table, columns = _from_columns(table, choice.longitude_column)
     columns |= _weights(table, choice.weight_column)
-    complete = ~np.isnan(list(columns.values())).any(axis=0)
+    complete = complete_rows(columns.values())
     table = _checked_count(table.keep(complete))
     names = _names(table)
     found = {name: values[complete] for name, values in columns.items()}
@@ -72,7 +73,7 @@ def _table(path: str | os.PathLike[str], column: str | None, reading: Reading) -
         return element_table(text, source, reading)
     if column is None:
         known = re.compile("|".join([*_LONGITUDES, elements.MEAN_MOTION, "outbound.*"]))
-        hint = "element sets and no column called longitude; if it is called something else, set longitude_column"
+        hint = "element sets and no column called longitude; to name another, set longitude_column"
         wanted = Wanted(lambda cell: known.fullmatch(key(cell)), hint)
     else:
         wanted = Wanted.column(column, "longitude_column")
@@ -173,7 +174,7 @@ def _checked_count(table: Table) -> Table:
         raise InputError(f"{table.source}: no geosynchronous satellite with a longitude is left.")
     if len(table.rows) > MAX_SATELLITES:
         raise InputError(
-            f"{table.source} has {len(table.rows):,} satellites; the limit for a fleet is {MAX_SATELLITES:,}. "
+            f"{table.source} has {len(table.rows):,} satellites; the limit is {MAX_SATELLITES:,}. "
             "Choose some with name or where."
         )
     return table

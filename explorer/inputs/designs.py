@@ -5,15 +5,13 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from explorer.errors import InputError, listing, unknown
 from explorer.inputs.notices import notify
 from explorer.inputs.quantities import PARAMETERS
 from explorer.inputs.tables.cells import key, unit_in, words
 from explorer.inputs.tables.filters import Filter, filtered
 from explorer.inputs.tables.header import Wanted
-from explorer.inputs.tables.numbers import read_numbers
+from explorer.inputs.tables.numbers import complete_rows, read_numbers
 from explorer.inputs.tables.reading import parse_table
 from explorer.inputs.tables.table import Reading, Table
 from explorer.inputs.text import read_bytes
@@ -52,7 +50,7 @@ def read_designs(
         name: read_numbers(table, column, PARAMETERS[name], _unit(table.headings[column], name))
         for name, column in found.items()
     }
-    valid = ~np.isnan(list(values.values())).any(axis=0)
+    valid = complete_rows(values.values())
     labels = None if names is None or names in ignored else table.keep(valid).names(names)
     return {name: column[valid] for name, column in values.items()}, labels
 

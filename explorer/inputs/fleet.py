@@ -25,7 +25,7 @@ _DEPOT_TIME = Parameter("depot_time", "h", "Time at the depot after each trip", 
 OUTBOUND = Parameter("outbound", "h", "Time to the satellite", 0, 1e6)
 INBOUND = Parameter("inbound", "h", "Time back to the depot", 0, 1e6)
 DELTA_V = Parameter("delta_v", "m/s", "Δv of the round trip", 0, 1e6)
-_OPTIONS_BESIDE_A_FILE = ("depot_longitude", "weights", "orbit_radius", "min_altitude", "depot_time")
+OPTIONS_BESIDE_A_FILE = ("depot_longitude", "weights", "orbit_radius", "min_altitude", "depot_time")
 
 
 class Fleet:
@@ -105,8 +105,8 @@ class Fleet:
         from explorer.inputs.tables.table import Reading
 
         for option in options:
-            if option not in _OPTIONS_BESIDE_A_FILE:
-                settings = (*Choice._fields, *vars(Reading()), *_OPTIONS_BESIDE_A_FILE)
+            if option not in OPTIONS_BESIDE_A_FILE:
+                settings = (*Choice._fields, *vars(Reading()), *OPTIONS_BESIDE_A_FILE)
                 raise unknown("setting for a fleet from a file", option, settings)
         if weight_column is not None and options.get("weights") is not None:
             raise InputError("Give a fleet weights or weight_column, not both.")

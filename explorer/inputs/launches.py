@@ -49,7 +49,8 @@ class LaunchLog:
         low, high = self.confidence_interval
         return (
             f"{self.count:,} launches from {self.first:%Y-%m-%d} to {self.last:%Y-%m-%d}: mean interval "
-            f"{self.mean_interval:.1f} h ({_CONFIDENCE:.0%} confidence: {low:.1f} to {high:.1f} h), CV {self.cv:.2f}"
+            f"{self.mean_interval:.1f} h ({_CONFIDENCE:.0%} confidence: {low:.1f} to {high:.1f} h), "
+            f"CV {self.cv:.2f}"
         )
 
 
@@ -189,8 +190,8 @@ def _days_apart(times: Counter[dt.datetime]) -> bool:
 def _warn_of_merges(table: Table, merged: list[Row], inconsistent: list[Hashable]) -> None:
     if merged:
         notify(
-            f"{table.source}: {counted(len(merged), 'row')} with the time of an earlier row counted as the same "
-            f"launch ({table.places(merged)}). To tell launches apart, set id_column."
+            f"{table.source}: {counted(len(merged), 'row')} with the time of an earlier row "
+            f"counted as the same launch ({table.places(merged)}). To tell launches apart, set id_column."
         )
     if inconsistent:
         notify(f"{table.source}: took the commonest of several dates for launch {listing(inconsistent)}.")
@@ -211,11 +212,12 @@ def _warn_unless_exponential(log: LaunchLog, source: str) -> None:
     """The logarithm of the CV of n exponential intervals has a standard error of about 1/√n."""
     factor = max(_LEAST_DEPARTURE, math.exp(2 / math.sqrt(log.count - 1)))
     if log.cv > factor:
-        effect = "They come in bunches or the rate has changed, so real stockouts last longer; try a shorter window"
+        effect = "They come in bunches, or the rate has changed: the models may understate stockouts"
     elif log.cv < 1 / factor:
-        effect = "They are more regular than that, so the models overstate stockouts"
+        effect = "They are more regular than that: the models may overstate stockouts"
     else:
         return
     notify(
-        f"{source}: the models take launch intervals to be exponential, with a CV of 1, not {log.cv:.2f}. {effect}."
+        f"{source}: the models take launch intervals to be exponential, with a CV of 1, "
+        f"and these have {log.cv:.2f}. {effect}."
     )

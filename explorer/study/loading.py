@@ -1,24 +1,31 @@
 """From a study file, or the same as a dict, to a checked study."""
 
+import itertools
 import math
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from explorer.errors import InputError, unknown
 from explorer.inputs.fleet import Fleet, fleet_record
+from explorer.inputs.prices import checked_prices
 from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import PARAMETERS
+from explorer.inputs.quantities import PARAMETERS, RECIPROCALS
 from explorer.inputs.settings import simulation_settings
-from explorer.inputs.space import build_space
+from explorer.inputs.space import Labelled, Space, build_space
 from explorer.inputs.text import decode, read_bytes
-from explorer.study.ranges import expand_range
+from explorer.study.files import study_designs, study_fleet, study_launches
+from explorer.study.ranges import DESIGN, expand_range
+from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, validated
+
+if TYPE_CHECKING:
+    from explorer.inputs.launches import LaunchLog
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -33,8 +40,9 @@ class Study:
     problem: Problem
     output: Output
     cluster: Cluster | None
-    record: Mapping[str, Any]  # as the user wrote it, in plain data, without [cluster]
+    record: Mapping[str, Any]  # as the user wrote it, in plain data, without [cluster], with launches.found
     path: Path | None
+    launches: "LaunchLog | None" = None
 
     @property
     def default_cube(self) -> Path:
@@ -66,11 +74,45 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
     if misplaced := [key for key in tables if key in PARAMETERS]:
         raise InputError(f"{misplaced[0]} belongs in the [axes] table.")
-    file = validated(StudyFile, dict(tables))
-    axes = {name: _axis(name, value) for name, value in file.axes.items()}
-    problem = Problem(file.model, build_space(axes), Fleet(), _settings(file))
-    record = {key: _plain(value) for key, value in tables.items() if key != "cluster"}
-    return Study(problem, file.output, file.cluster, record, path)
+    plain = {key: fleet_record(value) if isinstance(value, Fleet) else value for key, value in tables.items()}
+    file, folder = validated(StudyFile, plain), path.parent if path else Path()
+    if file.costs is not None:  # a mistake in them should not wait for the end of the sweep
+        checked_prices(file.costs)
+    record = {key: _plain(value) for key, value in plain.items() if key != "cluster"}
+    log = study_launches(file.launches, folder) if file.launches else None
+    if log:
+        record["launches"]["found"] = _plain(asdict(log))
+    problem = Problem(file.model, _space(file, folder, log), study_fleet(file.fleet, folder), _settings(file))
+    return Study(problem, file.output, file.cluster, record, path, log)
+
+
+def _space(file: StudyFile, folder: Path, log: "LaunchLog | None") -> Space:
+    if file.designs and file.sample:
+        raise InputError("Give [designs] or [sample], not both.")
+    listed, names = study_designs(file.designs, folder) if file.designs else ({}, None)
+    listed |= draw_sample(file.sample) if file.sample else {}
+    given = {
+        "axes": {name: _axis(name, value) for name, value in file.axes.items()},
+        "launches": {"launch_interval": log.mean_interval} if log else {},
+        "sample" if file.sample else "designs": listed,
+    }
+    space = build_space(_merged(given))
+    if not listed:
+        return space
+    labels = {DESIGN: Labelled((DESIGN,), np.arange(space.sizes[DESIGN]), {"long_name": "Design"})}
+    if names:
+        labels["design_name"] = Labelled(
+            (DESIGN,), np.array(names, object), {"long_name": "Name of the design"}
+        )
+    return replace(space, labels={**space.labels, **labels})
+
+
+def _merged(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """Join the parameters of several tables, none of which may overrule another."""
+    for (first, ours), (second, theirs) in itertools.combinations(tables.items(), 2):
+        if shared := [name for name in ours if name in theirs or RECIPROCALS.get(name) in theirs]:
+            raise InputError(f"{shared[0]} is set by both [{first}] and [{second}]. Leave it to one of them.")
+    return {name: value for parameters in tables.values() for name, value in parameters.items()}
 
 
 def _settings(file: StudyFile) -> dict[str, Any]:
@@ -91,8 +133,6 @@ def _axis(name: str, value: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     """Return what strict JSON can hold."""
-    if isinstance(value, Fleet):
-        return fleet_record(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range) or hasattr(value, "dtype"):

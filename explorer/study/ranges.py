@@ -11,7 +11,8 @@ from explorer.inputs.space import Labelled, check_axis_length
 from explorer.inputs.values import Array, checked_scalar, refusal, to_number
 from explorer.study.schema import Range
 
-_DIGITS = 12  # so that .sel(fill_rate_req=0.95) finds 0.8 + 15 × 0.01
+DESIGN = "design"  # the dimension of a list of designs
+DIGITS = 12  # so that .sel(fill_rate_req=0.95) finds 0.8 + 15 × 0.01
 
 
 def expand_range(parameter: Parameter, spec: Range) -> Labelled:
@@ -24,7 +25,7 @@ def expand_range(parameter: Parameter, spec: Range) -> Labelled:
         values = (np.geomspace if spec.scale == "log" else np.linspace)(start, stop, spec.num)
     if start * stop <= 0:  # what should be zero has no significant digits
         values[np.abs(values) < 1e-13 * abs(stop - start)] = 0
-    values = np.array([float(f"{value:.{_DIGITS}g}") for value in values.tolist()])
+    values = np.array([float(f"{value:.{DIGITS}g}") for value in values.tolist()])
     if spec.round:
         values = np.array(list(dict.fromkeys(np.round(values).tolist())))
     elif parameter.whole and (fractions := values[values != np.round(values)]).size:

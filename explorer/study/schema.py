@@ -1,6 +1,7 @@
 """The tables and keys of a study file. Values with units are checked where they are used."""
 
 import datetime
+import os
 import typing
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -17,6 +18,9 @@ Walltime = Annotated[
     str,
     StringConstraints(pattern=r"^(\d+-)?\d+(:\d\d){0,2}$"),
     BeforeValidator(lambda value: str(value) if isinstance(value, datetime.time) else value),
+]
+FilePath = Annotated[
+    Line, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value)
 ]
 Schema = TypeVar("Schema", bound="Table")
 
@@ -119,11 +123,85 @@ class Simulation(Table):
     seed: Any = None
 
 
+class FromFile(Table):
+    """What every table that names a file takes."""
+
+    where: Any = None
+    exclude: Any = None
+    sheet: Any = None
+    encoding: Any = None
+    decimal: Any = None
+    skip_invalid: Any = None
+
+
+class FleetTable(FromFile):
+    """The arguments of `Fleet`, or a file and those of `Fleet.read`."""
+
+    file: FilePath | None = None
+    name: Any = None
+    longitude_column: str | None = None
+    weight_column: str | None = None
+    day_first: Any = None
+    longitudes: Any = None
+    satellites: Any = None
+    outbound: Any = None
+    inbound: Any = None
+    delta_v: Any = None
+    names: list[str] | None = None
+    weights: Any = None
+    depot_longitude: Any = None
+    orbit_radius: Any = None
+    min_altitude: Any = None
+    depot_time: Any = None
+
+
+class Launches(FromFile):
+    """A launch log, and the arguments of `read_launches`."""
+
+    file: FilePath
+    start: Any = None
+    end: Any = None
+    vehicle: Any = None
+    date_column: str | None = None
+    id_column: str | None = None
+    day_first: Any = None
+
+
+class Designs(FromFile):
+    """A table with a design in each row."""
+
+    file: FilePath
+    columns: dict[str, str] = Field(default_factory=dict)
+    ignore: Lines = Field(default_factory=list)
+
+
+class Span(Table):
+    """The range of one parameter in a sample."""
+
+    start: Any
+    stop: Any
+    scale: Literal["linear", "log"] = "linear"
+
+
+class Sample(Table):
+    """Designs spread evenly over ranges."""
+
+    num: Annotated[StrictInt, Field(ge=1)]
+    ranges: Annotated[dict[str, Any], Field(min_length=1)]
+    method: Literal["sobol", "latin_hypercube"] = "sobol"
+    seed: Any = 0
+
+
 class StudyFile(Table):
     """A whole study."""
 
     model: str = "paper"
     axes: dict[str, Any] = Field(default_factory=dict)
+    fleet: FleetTable | None = None
+    launches: Launches | None = None
+    designs: Designs | None = None
+    sample: Sample | None = None
+    costs: dict[str, Any] | None = None
     output: Output = Output()
     simulation: Simulation | None = None
     cluster: Cluster | None = None

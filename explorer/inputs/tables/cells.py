@@ -14,7 +14,8 @@ _MISSING = {"", "-", "--", "—", "–", "?", "*", "n/a", "#n/a", "na", "nan", "
 _CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\u200b\ufeff]")
 _VALUE = re.compile(
     r"[-+−(]?[\d.,' ]*\d(e[-+]?\d+)?[ °º%)-]*(/?(e|w|east|west|deg|min|h|d|mo|yr?|(hour|day|year)s?|m/s))?"
-    r"|[ew] ?[\d.,]+°?|(\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d|([a-z]{3,9}[,.]? +){1,2}\d\d?\w*,? \d\d).*",
+    r"|[ew] ?[\d.,]+°?|(\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d"
+    r"|([a-z]{3,9}[,.]? +){1,2}\d\d?\w*,? \d\d).*",
     re.IGNORECASE,
 )
 

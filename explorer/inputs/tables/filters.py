@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -54,8 +54,9 @@ def _entries(given: object, setting: str) -> Iterable[tuple[str, Pattern]]:
     return (given or {}).items()
 
 
-def _options(pattern: object, setting: str) -> list[str | float]:
-    options = list(pattern) if isinstance(pattern, Iterable) and not isinstance(pattern, str) else [pattern]
+def _options(pattern: Any, setting: str) -> list[str | float]:
+    several = isinstance(pattern, Iterable) and not isinstance(pattern, str)
+    options = list(pattern) if several else [pattern]
     if not options or not all(isinstance(option, str | numbers.Real) and option != "" for option in options):
         raise InputError(f"{setting} = {pattern!r} is not allowed. Give text, a number, or a list of them.")
     return [str(option) if isinstance(option, str | bool) else float(option) for option in options]

@@ -15,8 +15,8 @@ ROWS_SEARCHED = 200
 _COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)|//|```")  # "#1" is a name, and "#REF!" an error
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|average")
 _UNIT = re.compile(
-    r"[(\[].+[)\]]|1?/(h|d|wk|mo|yr?|day|year)|(deg(ree)?s?|°)[ _]?([ew]|east|west)?|rad|h|hrs?|hours?|d|days?"
-    r"|wk|weeks?|mo|months?|yrs?|years?|k?m/s|km|kg|%|utc|yyyy-mm-dd",
+    r"[(\[].+[)\]]|1?/(h|d|wk|mo|yr?|day|year)|(deg(ree)?s?|°)[ _]?([ew]|east|west)?|rad"
+    r"|h|hrs?|hours?|d|days?|wk|weeks?|mo|months?|yrs?|years?|k?m/s|km|kg|%|utc|yyyy-mm-dd",
     re.IGNORECASE,
 )
 

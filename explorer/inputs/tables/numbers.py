@@ -40,6 +40,11 @@ def read_numbers(
     return np.array(values, dtype=float)
 
 
+def complete_rows(columns: Iterable[Array]) -> Array:
+    """Tell which rows have a number in every column."""
+    return np.asarray(~np.isnan(list(columns)).any(axis=0))
+
+
 def glance(table: Table, column: int) -> Array:
     """Return the plain numbers of a column that only informs a warning or a filter, and NaN for the rest."""
     marks = (table.reading.decimal,) if table.reading.decimal else _FORMS

@@ -1,0 +1,52 @@
+"""The tables of a study that name files. Their readers are imported only for a study that has them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from explorer.errors import InputError
+from explorer.inputs.fleet import OPTIONS_BESIDE_A_FILE, Fleet
+from explorer.inputs.space import Labelled
+from explorer.study.ranges import DESIGN
+from explorer.study.schema import Designs, FleetTable, Launches
+
+if TYPE_CHECKING:
+    from explorer.inputs.launches import LaunchLog
+
+_INSTEAD_OF_A_FILE = ("longitudes", "satellites", "outbound", "inbound", "delta_v", "names")
+
+
+def study_fleet(table: FleetTable | None, folder: Path) -> Fleet:
+    """Return the fleet of a [fleet] table, or else the paper's."""
+    if table is None:
+        return Fleet()
+    given = table.given("file")
+    if table.file is not None:
+        if listed := [key for key in given if key in _INSTEAD_OF_A_FILE]:
+            raise InputError(f"Give [fleet] a file or {listed[0]}, not both.")
+        return Fleet.read(_located(table.file, folder), **given)
+    if for_files := [key for key in given if key not in (*_INSTEAD_OF_A_FILE, *OPTIONS_BESIDE_A_FILE)]:
+        raise InputError(f"fleet.{for_files[0]} has no effect without fleet.file.")
+    return Fleet(**given)
+
+
+def study_launches(table: Launches, folder: Path) -> "LaunchLog":
+    """Return what the log of a [launches] table shows."""
+    from explorer.inputs.launches import read_launches
+
+    return read_launches(_located(table.file, folder), **table.given("file"))
+
+
+def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], list[str] | None]:
+    """Return the parameters of a [designs] table, and the designs' names if they have any."""
+    from explorer.inputs.designs import read_designs
+    from explorer.inputs.tables.table import Reading
+
+    reading = Reading(**table.given("file", "columns", "ignore", "where", "exclude"))
+    path = _located(table.file, folder)
+    values, names = read_designs(path, reading, table.columns, table.ignore, table.where, table.exclude)
+    return {name: Labelled((DESIGN,), column) for name, column in values.items()}, names
+
+
+def _located(file: str, folder: Path) -> Path:
+    """A study that was written on Windows may run on a cluster."""
+    return folder / Path(file.replace("\\", "/")).expanduser()
