@@ -1,0 +1,154 @@
+"""The best design, and the Pareto designs, under constraints and for each scenario."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from explorer.analysis import dominance
+from explorer.analysis.conditions import Condition, parse_condition
+from explorer.analysis.dominance import Candidates
+from explorer.analysis.picking import blank, pick
+from explorer.analysis.scanning import Box, Scan, warn_if_unfinished
+from explorer.analysis.scenarios import Scenarios
+from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric
+from explorer.errors import InputError, listing, unknown
+from explorer.inputs.quantities import RECIPROCALS
+from explorer.inputs.values import Array
+
+_MOST_ANSWERS = 2 * 10**7  # scenarios of `best`, whose answer is in memory
+_FRONTS = {"all": dominance.front, "first": dominance.front_without_ties}
+
+
+def best(
+    cube: xr.Dataset, minimize: Names = None, maximize: Names = None, *, where: Names = None, by: Names = None
+) -> xr.Dataset:
+    """Return the best design that meets `where`, overall or for each combination of `by`.
+
+    Give `minimize` or `maximize` a result or a parameter. In a list, later names break ties; a tie
+    that remains goes to the first design in the cube. `where` is text such as "mean_wait <= 3 d".
+
+    The answer has a dimension for each name in `by`, the winners' results as variables and their
+    parameters as coordinates. Where no design qualifies, `feasible` is False and the rest is blank.
+    """
+    signs = signs_of(checked_cube(cube), minimize, maximize)
+    if len(set(signs.values())) != 1:
+        raise InputError("Give best either minimize or maximize. To trade objectives off, use pareto.")
+    scenarios = Scenarios(cube, by)
+    scenarios.check_count(_MOST_ANSWERS)
+    chosen, missing = _search(cube, signs, parse_condition(cube, where), scenarios, dominance.winners)
+    warn_if_unfinished(cube, missing)
+    answer = _by_scenario(pick(cube, chosen.cells), chosen.scenarios, scenarios)
+    return answer.assign_attrs(_question(signs, where, by))
+
+
+def pareto(
+    cube: xr.Dataset,
+    minimize: Names = None,
+    maximize: Names = None,
+    *,
+    where: Names = None,
+    by: Names = None,
+    ties: Literal["all", "first"] = "all",
+) -> xr.Dataset:
+    """Return the designs that meet `where` and that no other such design dominates, along "design".
+
+    `minimize` and `maximize` name two or more results or parameters between them. With `by`, designs
+    compete only within their scenario. Designs that are equal in every objective do not dominate
+    each other, so all are returned; `ties="first"` keeps only the first in the cube.
+
+    The answer is exact. It is sorted by scenario and then from best to worst in each objective in turn.
+    """
+    signs = signs_of(checked_cube(cube), minimize, maximize)
+    if len(signs) < 2:
+        raise InputError("Give pareto two or more objectives in minimize and maximize. For one, use best.")
+    if not isinstance(ties, str) or ties not in _FRONTS:
+        raise unknown("rule for ties", ties, _FRONTS)
+    chosen, missing = _search(cube, signs, parse_condition(cube, where), Scenarios(cube, by), _FRONTS[ties])
+    warn_if_unfinished(cube, missing)
+    return pick(cube, chosen.cells).assign_attrs(_question(signs, where, by))
+
+
+def signs_of(cube: xr.Dataset, minimize: Names, maximize: Names) -> dict[str, int]:
+    """Return each objective with the factor that makes less of it better."""
+    lower, higher = as_names("minimize", minimize), as_names("maximize", maximize)
+    signs = dict.fromkeys(lower, 1) | dict.fromkeys(higher, -1)
+    if len(signs) < len(lower + higher):
+        raise InputError(f"An objective is named twice among {listing(lower + higher, 20)}.")
+    for name in signs:
+        numeric(cube, name)
+    return signs
+
+
+def _question(signs: Mapping[str, int], where: Names, by: Names) -> dict[str, str]:
+    """Record what was asked, as JSON text."""
+    asked = {"objectives": signs, "where": as_names("where", where), "by": as_names("by", by)}
+    return {key: json.dumps(value) for key, value in asked.items()}
+
+
+def _search(
+    cube: xr.Dataset,
+    signs: Mapping[str, int],
+    condition: Condition,
+    scenarios: Scenarios,
+    survivors: Callable[[Candidates], Candidates],
+) -> tuple[Candidates, int]:
+    """Return the survivors of the whole cube, and how many of its cells are not computed."""
+    scan = Scan(cube, [*signs, *condition.names])
+    kept: list[Candidates] = []
+    for box in scan:
+        numbers = scenarios.numbers(box.region)
+        eligible = np.asarray(box.counts & condition.holds(box.values) & (numbers >= 0), bool)
+        cells, groups, *objectives = (
+            np.broadcast_to(array, eligible.shape)[eligible]
+            for array in (_flat_positions(box, scan.sizes), numbers, *(box.values[name] for name in signs))
+        )
+        signed = (
+            np.multiply(row, sign, dtype=float) for row, sign in zip(objectives, signs.values(), strict=True)
+        )
+        kept.append(survivors(Candidates(cells, groups, tuple(signed))))
+        if sum(map(len, kept)) > 2 * len(kept[0]):  # merging after every box could take quadratic time
+            kept = [survivors(dominance.joined(kept))]
+    return survivors(dominance.joined(kept)).ordered(), scan.missing
+
+
+def _flat_positions(box: Box, sizes: Mapping[str, int]) -> Array:
+    positions = np.zeros((), np.int64)
+    for dim, part in box.region.items():
+        positions = np.add.outer(positions * sizes[dim], np.arange(part.start, part.stop))
+    return positions
+
+
+def _by_scenario(designs: xr.Dataset, numbers: Array, scenarios: Scenarios) -> xr.Dataset:
+    """Lay one design for each of some scenarios out on the axes of all."""
+
+    def laid_out(name: object, array: xr.Variable) -> xr.Variable:
+        values = array.values
+        if len(numbers) < scenarios.count:
+            filler = blank(name, array.dtype)
+            dtype = object if isinstance(filler, str) else np.result_type(array.dtype, filler)
+            values = np.full(scenarios.count, filler, dtype)
+            values[numbers] = array.values
+        return xr.Variable(
+            list(scenarios.sizes), values.reshape(tuple(scenarios.sizes.values())), array.attrs
+        )
+
+    feasible = xr.Variable(DESIGN, np.ones(len(numbers), bool), {"long_name": "A design qualifies"})
+    results, parameters = (
+        {name: laid_out(name, array) if array.ndim else array for name, array in group.items()}
+        for group in ({**designs.data_vars.variables, "feasible": feasible}, designs.coords.variables)
+    )
+    for name, key in scenarios.keys.items():
+        parameters[name] = key.labels
+        if (other := RECIPROCALS.get(name)) in parameters:
+            parameters[other] = _reciprocal_axis(key.labels, parameters[other])
+    return xr.Dataset(results, parameters, designs.attrs)
+
+
+def _reciprocal_axis(labels: xr.Variable, chosen: xr.Variable) -> xr.Variable:
+    """Return the values beside an axis. The cube's own are exact, where some design shows them."""
+    others = tuple(axis for axis, dim in enumerate(chosen.dims) if dim not in labels.dims)
+    known = np.fmax.reduce(chosen.values, axis=others)
+    return xr.Variable(labels.dims, np.where(known > 0, known, 1 / labels.values), chosen.attrs)

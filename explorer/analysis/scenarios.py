@@ -1,0 +1,65 @@
+"""The scenarios that `by` names: every combination of the values of some parameters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from explorer.analysis.variables import Names, as_names, variable
+from explorer.errors import InputError, listing
+from explorer.inputs.quantities import RECIPROCALS
+from explorer.inputs.space import Labelled
+from explorer.inputs.values import Array
+from explorer.plan import Region
+
+_MOST_SCENARIOS = 2**62
+
+
+@dataclass(frozen=True)
+class Key:
+    """One name of `by`: its distinct values, and which of them each design has (−1 for none)."""
+
+    labels: xr.Variable
+    codes: Labelled
+
+
+class Scenarios:
+    """Numbers the scenarios in row-major order. A parameter with no dimension adds none."""
+
+    def __init__(self, cube: xr.Dataset, by: Names) -> None:
+        names = as_names("by", by)
+        if len({min(name, RECIPROCALS.get(name, name)) for name in names}) < len(names):
+            raise InputError(f"by names the same parameter twice: {listing(names, 20)}.")
+        self.keys = {name: _key(cube, name) for name in names if variable(cube, name).ndim}
+        self.sizes = {name: key.labels.size for name, key in self.keys.items()}
+        self.count = math.prod(self.sizes.values())
+        self.check_count(_MOST_SCENARIOS)
+
+    def check_count(self, most: int) -> None:
+        if self.count > most:
+            raise InputError(
+                f"by = {listing(self.keys, 20)} makes {self.count:,} scenarios; the limit is {most:,}. "
+                "Name fewer parameters, or select part of the cube."
+            )
+
+    def numbers(self, region: Region) -> Array:
+        """Return each cell's scenario, or a negative number, broadcastable to the region."""
+        numbers = np.zeros([1] * len(region), np.int64)
+        for key in self.keys.values():
+            codes = key.codes.select(region).expanded(region)
+            numbers = np.where((codes < 0) | (numbers < 0), -1, numbers * key.labels.size + codes)
+        return numbers
+
+
+def _key(cube: xr.Dataset, name: str) -> Key:
+    if name in cube.data_vars:
+        raise InputError(f"by = {name!r} is a result of this cube. Give parameters or labels.")
+    array = variable(cube, name)
+    is_axis = name in cube.dims or RECIPROCALS.get(name) in cube.dims
+    codes, labels = pd.factorize(array.values.ravel(), sort=not is_axis)
+    return Key(
+        xr.Variable(name, np.asarray(labels, array.dtype), array.attrs),
+        Labelled(tuple(map(str, array.dims)), codes.reshape(array.shape)),
+    )

@@ -1,0 +1,102 @@
+"""Find variables and axes in a cube, which may be a selection or built by hand."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from explorer.errors import InputError, unknown
+from explorer.inputs.quantities import PARAMETERS, RECIPROCALS, RESULTS
+
+Names: TypeAlias = str | Iterable[str] | None
+
+DESIGN = "design"
+
+
+def checked_cube(cube: object) -> xr.Dataset:
+    """Refuse what is not a dataset with designs in it."""
+    if not isinstance(cube, xr.Dataset):
+        raise InputError(
+            f"The cube is a {type(cube).__name__}. Give an xarray.Dataset, as from explorer.open_cube."
+        )
+    if empty := [dim for dim, size in cube.sizes.items() if not size]:
+        raise InputError(f"There are no designs: the selection is empty along {empty[0]}.")
+    return cube
+
+
+def as_names(argument: str, names: Names) -> list[str]:
+    """Return an argument that takes a name or several as a list."""
+    if names is None:
+        return []
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not all(isinstance(name, str) for name in listed):
+        raise InputError(f"{argument} = {names!r} is not allowed. Give a name, or a list of names.")
+    return [str(name) for name in listed]
+
+
+def variable(cube: xr.Dataset, name: str) -> xr.Variable:
+    """Return a result or a parameter, or the positions along a dimension that has no labels."""
+    if not isinstance(name, str):
+        raise InputError(f"{name!r} is not a name. Give one of a result or a parameter.")
+    if name in cube.variables or name in cube.dims:
+        return cube[name].variable.to_base_variable()
+    if RECIPROCALS.get(name) in cube.variables:
+        return 1 / variable(cube, RECIPROCALS[name])
+    error = unknown("result or parameter", name, map(str, cube.variables))
+    raise InputError(f"{error} explorer.add_costs adds the costs.") if name.endswith("_cost") else error
+
+
+def numeric(cube: xr.Dataset, name: str) -> xr.Variable:
+    """Return a variable that holds numbers."""
+    found = variable(cube, name)
+    if found.dtype.kind not in "biuf":
+        raise InputError(f"{name} holds labels, not numbers.")
+    return found
+
+
+def attribute(cube: xr.Dataset, name: str, key: str, default: str) -> str:
+    """Return a variable's attribute, or else that of our quantity of the same name."""
+    ours = PARAMETERS.get(name) or RESULTS.get(name)
+    attrs: dict[Any, Any] = ours.attrs if ours else {}
+    if name in cube.variables:
+        attrs = attrs | cube.variables[name].attrs
+    return str(attrs.get(key) or default)
+
+
+def unit_of(cube: xr.Dataset, name: str) -> str:
+    return attribute(cube, name, "units", "1")
+
+
+def sizes_of(cube: xr.Dataset) -> dict[str, int]:
+    """Return the dimensions in the order of the results, which is the order that breaks ties."""
+    widest = max(cube.data_vars.variables.values(), key=lambda array: array.ndim, default=None)
+    dims = [*(() if widest is None else widest.dims), *cube.dims]
+    return {str(dim): cube.sizes[dim] for dim in dims}
+
+
+def count_designs(cube: xr.Dataset) -> int:
+    return math.prod(cube.sizes.values())
+
+
+def parameters_along(cube: xr.Dataset, dim: str) -> list[str]:
+    """Name the parameters on a dimension, one of two reciprocals. Without ours, any numbers will do."""
+    along = [str(name) for name, array in cube.coords.variables.items() if dim in array.dims]
+    if ours := [name for name in along if name in PARAMETERS]:
+        return [name for name in ours if name != "launch_rate" or "launch_interval" not in ours]
+    return [dim] if dim in along else [name for name in along if cube[name].dtype.kind in "iuf"]
+
+
+def list_dims(cube: xr.Dataset) -> list[str]:
+    """Name the dimensions that hold a list of designs, not the values of one parameter."""
+    return [
+        dim
+        for dim, size in sizes_of(cube).items()
+        if size > 1 and (dim == DESIGN or len(parameters_along(cube, dim)) > 1)
+    ]
+
+
+def spread(size: int, most: int) -> list[int]:
+    """Return up to `most` evenly spaced positions, with both ends."""
+    return [round(place) for place in np.linspace(0, size - 1, min(size, most))]
