@@ -7,19 +7,56 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from explorer.analysis.choosing import best, pareto
+    from explorer.analysis.costs import add_costs
+    from explorer.analysis.knees import knee
+    from explorer.analysis.variance import sensitivity
+    from explorer.analysis.verification import verify
     from explorer.cube.opening import open_cube
     from explorer.inputs.fleet import Fleet
+    from explorer.report.page import write_report
+    from explorer.report.plots import plot_heatmap, plot_pareto, plot_sensitivity, plot_wait
     from explorer.running.evaluation import evaluate
+    from explorer.running.simulating import simulate
     from explorer.running.sweeping import sweep
 
 # Imported on first use, so that a quick command does not wait for Dask and zarr.
 _HOMES = {
     "Fleet": "inputs.fleet",
+    "add_costs": "analysis.costs",
+    "best": "analysis.choosing",
     "evaluate": "running.evaluation",
+    "knee": "analysis.knees",
     "open_cube": "cube.opening",
+    "pareto": "analysis.choosing",
+    "plot_heatmap": "report.plots",
+    "plot_pareto": "report.plots",
+    "plot_sensitivity": "report.plots",
+    "plot_wait": "report.plots",
+    "sensitivity": "analysis.variance",
+    "simulate": "running.simulating",
     "sweep": "running.sweeping",
+    "verify": "analysis.verification",
+    "write_report": "report.page",
 }
-__all__ = ["Fleet", "evaluate", "open_cube", "sweep"]
+__all__ = [
+    "Fleet",
+    "add_costs",
+    "best",
+    "evaluate",
+    "knee",
+    "open_cube",
+    "pareto",
+    "plot_heatmap",
+    "plot_pareto",
+    "plot_sensitivity",
+    "plot_wait",
+    "sensitivity",
+    "simulate",
+    "sweep",
+    "verify",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:

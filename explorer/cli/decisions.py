@@ -1,5 +1,173 @@
 """Commands that turn a cube into a decision."""
 
-from explorer.cli.options import Command
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-COMMANDS: tuple[Command, ...] = ()
+import typer
+
+from explorer.cli.options import AsJson, Command, CubePath
+from explorer.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _repeatable(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{text} May be repeated.", show_default=False)
+
+
+Words = list[str] | None
+Minimize = Annotated[Words, _repeatable("NAME", "A result or parameter of which less is better.")]
+Maximize = Annotated[Words, _repeatable("NAME", "A result or parameter of which more is better.")]
+Where = Annotated[Words, _repeatable("CONDITION", 'A constraint, such as "mean_wait <= 3 d".')]
+By = Annotated[Words, _repeatable("NAME", "Answer for each value of this parameter.")]
+Select = Annotated[Words, _repeatable("CONDITION", 'Use part of the cube, such as "mtbf = 20000 h".')]
+Price = Annotated[Words, _repeatable("NAME=VALUE", "Set one rate of [costs].")]
+Costs = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="TOML with a [costs] table. Default: the study's own.")
+]
+Limit = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Print N rows at most. Default: 1000, or all in JSON.")
+]
+
+
+def best(
+    cube: CubePath,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
+    where: Where = None,
+    by: By = None,
+    select: Select = None,
+    costs: Costs = None,
+    price: Price = None,
+    limit: Limit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best design that meets the constraints. Further objectives break ties."""
+    from explorer.analysis import choosing
+    from explorer.cli.tables import print_designs
+
+    designs = _opened(cube, select, costs, price)
+    choice = choosing.best(designs, _names(minimize), _names(maximize), where=where, by=_names(by))
+    print_designs(choice, as_json, limit)
+
+
+def pareto(
+    cube: CubePath,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
+    where: Where = None,
+    by: By = None,
+    ties: Annotated[str, typer.Option(metavar="all|first", help="Which of equal designs to keep.")] = "all",
+    select: Select = None,
+    costs: Costs = None,
+    price: Price = None,
+    limit: Limit = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the designs that no other beats in every objective."""
+    from explorer.analysis import choosing
+    from explorer.cli.tables import print_designs
+
+    designs = _opened(cube, select, costs, price)
+    options: dict[str, Any] = {"where": where, "by": _names(by), "ties": ties}
+    print_designs(choosing.pareto(designs, _names(minimize), _names(maximize), **options), as_json, limit)
+
+
+def knee(
+    cube: CubePath,
+    select: Select = None,
+    costs: Costs = None,
+    price: Price = None,
+    limit: Limit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find where more capacity stops paying, in every scenario."""
+    from explorer.analysis import knees
+    from explorer.cli.tables import print_designs
+
+    print_designs(knees.knee(_opened(cube, select, costs, price)), as_json, limit)
+
+
+def sensitivity(
+    cube: CubePath,
+    result: Annotated[str, typer.Argument(metavar="[RESULT]", help="The result to explain.")] = "mean_wait",
+    select: Select = None,
+    costs: Costs = None,
+    price: Price = None,
+    as_json: AsJson = False,
+) -> None:
+    """Share a result's variance out among the axes, the most influential first."""
+    from explorer.analysis import variance
+    from explorer.cli.tables import print_designs
+
+    indices = variance.sensitivity(_opened(cube, select, costs, price), _name(result))
+    print_designs(indices.sortby(-indices["total"]), as_json)
+
+
+def report(
+    cube: CubePath,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    title: Annotated[str | None, typer.Option(help="Default: the cube's name.")] = None,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
+    where: Where = None,
+    by: By = None,
+    samples: Annotated[int, typer.Option(metavar="N", min=0, help="Designs to check by simulation.")] = 50,
+    select: Select = None,
+    costs: Costs = None,
+    price: Price = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write one HTML file that works offline: findings, curves, maps, trade-offs and checks."""
+    from explorer.cli.printing import print_json
+    from explorer.report.page import write_report
+
+    path = write_report(
+        _opened(cube, select, costs, price),
+        out,
+        title=title or cube.resolve().stem,
+        minimize=_names(minimize),
+        maximize=_names(maximize),
+        where=where,
+        by=_names(by),
+        samples=samples,
+    )
+    if as_json:
+        print_json({"report": str(path), "bytes": path.stat().st_size})
+    else:
+        print(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB).")
+
+
+def _opened(path: Path, selection: Words, costs: Path | None, prices: Words) -> "xr.Dataset":
+    """Open the selected part of a cube, with costs if there are prices."""
+    from explorer.analysis.conditions import select
+    from explorer.analysis.costs import add_costs, price_table, study_prices
+    from explorer.cube.opening import open_cube
+
+    cube = select(open_cube(path), selection)
+    if not (costs or prices or study_prices(cube)):
+        return cube
+    return add_costs(cube, {**price_table(cube, costs), **dict(map(_price, prices or ()))})
+
+
+def _price(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--price {text!r} is not allowed. Write it like spare_price=2e6.")
+    return _name(name), value
+
+
+def _names(words: Words) -> list[str] | None:
+    """Split lists that are written with commas."""
+    return None if words is None else [_name(part) for word in words for part in word.split(",")]
+
+
+def _name(word: str) -> str:
+    """Accept `lead-time`, which is how the flags of other commands spell it."""
+    if word.startswith("-"):
+        raise InputError(f"Expected a name, but found the option {word}. Is the value before it missing?")
+    return word.strip().replace("-", "_")
+
+
+COMMANDS: tuple[Command, ...] = (best, pareto, knee, sensitivity, report)

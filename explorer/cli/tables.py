@@ -1,0 +1,82 @@
+"""Print an answer that is a dataset, a row for each design or scenario."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from explorer.analysis.picking import pick
+from explorer.analysis.scanning import FLAGS
+from explorer.analysis.variables import count_designs, sizes_of, unit_of
+from explorer.cli.printing import print_json, print_records
+from explorer.inputs.quantities import PARAMETERS
+
+_ROWS_OF_TEXT = 1000
+_BATCH = 2**17  # rows in memory at once
+
+
+def print_designs(answer: xr.Dataset, as_json: bool, limit: int | None = None) -> None:
+    """Print a table. In JSON an answer without dimensions is an object, and any other a list."""
+    total = count_designs(answer)
+    shown = min(total, limit or (total if as_json else _ROWS_OF_TEXT))
+    records = _records(answer, shown)
+    if not as_json:
+        _print_text(answer, list(records))
+    elif answer.dims:
+        _print_json_list(records)
+    else:
+        print_json(next(records))
+    if shown < total:
+        print(f"These are the first {shown:,} of {total:,} rows. See --limit and --select.", file=sys.stderr)
+
+
+def _records(answer: xr.Dataset, count: int) -> Iterator[dict[str, Any]]:
+    first = [dim for dim in sizes_of(answer) if dim in answer.coords]
+    names = list(dict.fromkeys(map(str, [*first, *answer.coords, *answer.data_vars])))
+    for start in range(0, count, _BATCH):
+        cells = np.arange(start, min(start + _BATCH, count))
+        rows = pick(answer, cells)
+        columns = [_column(name, np.broadcast_to(rows[name].values, len(cells)).tolist()) for name in names]
+        for row in zip(*columns, strict=True):
+            yield _without_placeholders(dict(zip(names, row, strict=True)))
+
+
+def _column(name: str, values: list[Any]) -> list[Any]:
+    """Counts are stored as floats where some are blank."""
+    if name in PARAMETERS and PARAMETERS[name].whole:
+        return [int(value) if math.isfinite(value) else value for value in values]
+    return values
+
+
+def _without_placeholders(record: dict[str, Any]) -> dict[str, Any]:
+    """A scenario without a design has neither a capacity of −1 nor a status."""
+    if all(record.get(flag, True) for flag in FLAGS):
+        return record
+    placeholders = {"capacity": -1, "status": 0}
+    return record | {name: math.nan for name, value in placeholders.items() if record.get(name) == value}
+
+
+def _print_text(answer: xr.Dataset, records: list[dict[str, Any]]) -> None:
+    if not any(record.get("feasible", True) for record in records) and len(records) == count_designs(answer):
+        print("No design is feasible.")
+        return
+    for record in records:
+        record.pop("status", None)  # every design here is ok
+        record.update({flag: "yes" if record[flag] else "no" for flag in FLAGS if flag in record})
+    print_records(records, {str(name): unit_of(answer, str(name)) for name in answer.variables})
+
+
+def _print_json_list(records: Iterator[dict[str, Any]]) -> None:
+    """Write a row a line as it comes, because there may be millions."""
+    print("[", end="")
+    for place, record in enumerate(records):
+        strict = {
+            name: None if isinstance(value, float) and not math.isfinite(value) else value
+            for name, value in record.items()
+        }
+        print(",\n " if place else "\n ", json.dumps(strict), end="")
+    print("\n]")

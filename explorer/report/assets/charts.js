@@ -1,0 +1,51 @@
+// What every section of the page shares: its data, selectors and the look of a chart.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const [BLUE, ORANGE, GREEN, , , SKY] = data.colours;
+
+const byId = (id) => document.getElementById(id);
+const range = (length) => Array.from({ length }, (_, place) => place);
+
+// Plotly reads tags in its text, and a user's text must stay text.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+function append(parent, tag, text = "") {
+  const child = parent.appendChild(document.createElement(tag));
+  child.textContent = text;
+  return child;
+}
+
+function addSelector(parentId, name, label, options, start, onChange) {
+  const select = append(append(byId(parentId), "label", label), "select");
+  select.name = name;
+  options.forEach((text, place) => select.add(new Option(text, place)));
+  select.selectedIndex = start;
+  select.addEventListener("change", onChange);
+  return select;
+}
+
+function axis(label, log = false, more = {}) {
+  return {
+    title: { text: plain(label), standoff: 10 },
+    type: log ? "log" : "linear",
+    minorloglabels: "complete",
+    exponentformat: "B",
+    minexponent: 6,
+    separatethousands: true,
+    automargin: true,
+    zeroline: false,
+    ...more,
+  };
+}
+
+function draw(id, traces, layout) {
+  const common = {
+    margin: { l: 60, r: 20, t: 30, b: 50 },
+    font: { family: "system-ui, sans-serif", size: 13, color: "#1d242b" },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    hovermode: "closest",
+  };
+  const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+  Plotly.react(id, traces, { ...common, ...layout }, config);
+}

@@ -1,0 +1,155 @@
+"""The report: one HTML file that needs nothing else."""
+
+import numbers
+import os
+import warnings
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import xarray as xr
+from plotly.offline import get_plotlyjs
+
+from explorer.analysis import knees
+from explorer.analysis.scanning import percent, unfinished, warn_if_unfinished
+from explorer.analysis.variables import Names, checked_cube
+from explorer.cube.attributes import recorded
+from explorer.errors import InputError
+from explorer.report import excerpt, labels, provenance, tradeoffs
+from explorer.report.contents import Contents, analyse
+from explorer.report.findings import findings_of
+from explorer.report.overview import SATURATED, UTILIZATION_EDGES, overview_of
+
+_ASSETS = resources.files("explorer.report") / "assets"
+_SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "summaries.js")
+
+
+def write_report(
+    cube: xr.Dataset,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "Servicing study",
+    minimize: Names = None,
+    maximize: Names = None,
+    where: Names = None,
+    by: Names = None,
+    samples: int = 50,
+) -> Path:
+    """Write a report on a cube or a selection as one HTML file that works offline, and return its path.
+
+    `minimize`, `maximize`, `where` and `by` set its Pareto designs, as for `pareto`. By default they
+    trade mean wait against capacity, or against `total_cost` if the cube has it, for each MTBF and
+    number of modules. `samples` designs are checked by simulation; 0 skips the check.
+    """
+    question = tradeoffs.checked_question(checked_cube(cube), minimize, maximize, where, by)
+    if isinstance(samples, bool) or not isinstance(samples, numbers.Integral) or samples < 0:
+        raise InputError(f"samples = {samples!r} is not allowed. Give a whole number, or 0 for no check.")
+    out = _checked_path(path)
+    overview = overview_of(cube)
+    warn_if_unfinished(cube, overview.missing)
+    if not overview.ok:
+        raise InputError(f"None of the {overview.designs:,} designs is ok, so there is nothing to report.")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The cube is unfinished")  # each analysis would say it again
+        contents = analyse(cube, overview, question, samples)
+    out.write_text(_render(contents, title), encoding="utf-8")
+    return out
+
+
+def _checked_path(path: str | os.PathLike[str]) -> Path:
+    out = Path(path).expanduser()
+    if out.is_dir():
+        raise InputError(f"{path} is a folder. Name a file, such as report.html.")
+    if not out.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {out.parent}.")
+    return out
+
+
+def _render(contents: Contents, title: str) -> str:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
+    cube, missing = contents.cube, contents.overview.missing
+    return environment.from_string(_asset("page.html")).render(
+        title=title,
+        style=_asset("page.css"),
+        scripts=[get_plotlyjs(), *map(_asset, _SCRIPTS)],
+        data=_page_data(contents),
+        unfinished=unfinished(cube, missing) if missing else "",
+        findings=findings_of(contents),
+        thinning=_thinning(contents),
+        knee=knees.DEFINITION,
+        trade=_trade(contents),
+        refusals=list(dict.fromkeys(item for item in contents.indices.values() if isinstance(item, str))),
+        saturated=percent(SATURATED),
+        no_check=contents.check if isinstance(contents.check, str) else "",
+        parameters=provenance.parameter_rows(cube),
+        settings=provenance.setting_rows(cube),
+        prices=provenance.price_rows(cube),
+        price_note=(recorded(cube.attrs, "prices") or {}).get("note", ""),
+        study=provenance.study_text(cube),
+    )
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _page_data(contents: Contents) -> dict[str, Any]:
+    cube, overview = contents.cube, contents.overview
+    return {
+        "colours": labels.COLOURS,
+        "cube": excerpt.page_data(contents.excerpt),
+        "pareto": tradeoffs.page_data(cube, contents.question, contents.fronts, contents.first_front),
+        "sensitivity": [_bars(cube, item) for item in contents.indices.values() if not isinstance(item, str)],
+        "saturation": {
+            "edges": UTILIZATION_EDGES.tolist(),
+            "shares": [count / overview.ok for count in overview.by_utilization],
+            "from": SATURATED,
+        },
+        "check": None if isinstance(contents.check, str) else _simulated(cube, contents.check),
+    }
+
+
+def _bars(cube: xr.Dataset, indices: xr.Dataset) -> dict[str, Any]:
+    ranked = indices.sortby("total")
+    return {
+        "result": ranked.attrs["long_name"],
+        "parameters": [labels.title(cube, name) for name in ranked["parameter"].values.tolist()],
+        "firstOrder": ranked["first_order"].values.tolist(),
+        "total": ranked["total"].values.tolist(),
+    }
+
+
+def _simulated(cube: xr.Dataset, check: xr.Dataset) -> dict[str, Any]:
+    columns = {"waits": "model_wait", "errors": "wait_error", "standardErrors": "wait_error_se"}
+    usable = np.flatnonzero(np.isfinite([check[name].values for name in columns.values()]).all(axis=0))
+    names = [name for name in labels.varying(cube) if name in check.coords]
+    return {key: check[name].values[usable].tolist() for key, name in columns.items()} | {
+        "designs": [[labels.describe(check.isel(design=place), [name]) for name in names] for place in usable]
+    }
+
+
+def _thinning(contents: Contents) -> str:
+    """Say which axes the page holds only in part."""
+    cube = contents.cube
+    return "; ".join(
+        f"{len(places):,} of {cube.sizes[dim]:,} values of {labels.in_sentence(labels.title(cube, dim))}"
+        for dim, places in contents.excerpt.places.items()
+        if len(places) < cube.sizes[dim]
+    )
+
+
+def _trade(contents: Contents) -> dict[str, Any]:
+    cube, question = contents.cube, contents.question
+    aims = [
+        f"{'less' if sign > 0 else 'more'} {labels.in_sentence(labels.title(cube, name))}"
+        for name, sign in question.signs.items()
+    ]
+    return {
+        "aims": ", ".join(aims),
+        "where": " and ".join(question.where),
+        "shown": len(contents.fronts) - 1,
+        "scenarios": question.scenarios,
+    }
