@@ -20,9 +20,9 @@ from kernels.inventory import (
 from kernels.options import inlined, kernel
 from kernels.queueing import queue_at
 from kernels.stockout import beyond_next_spare
+from kernels.table import NOT_CONVERGED, OK, OUTSIDE_MODEL
 from kernels.workspace import Workspace
 
-OK, OUTSIDE_MODEL, NOT_CONVERGED = 1, 2, 3  # a cube's status codes
 ABANDONED = -1  # the capacity is known not to be the one sought
 
 PRECISE = 2e-9  # relative error allowed to each of the depot's sums, the queue's sum and the root

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 from kernels.balance import (
     ABANDONED,
-    NOT_CONVERGED,
-    OUTSIDE_MODEL,
     PRECISE,
     ROUGH,
     Design,
@@ -24,6 +22,7 @@ from kernels.inventory import (
     smallest_depot,
 )
 from kernels.options import inlined
+from kernels.table import NOT_CONVERGED, OUTSIDE_MODEL
 from kernels.workspace import Workspace
 
 _MAX_TRIALS = 200

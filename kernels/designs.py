@@ -1,60 +1,18 @@
-"""The paper's model over a table of designs.
-
-A row holds the designs that share a queue (MTBF, N, repair time), so that its tables and its
-no-stockout solution are computed once. No design's result depends on any other design.
-"""
+"""The paper's model over a table of designs."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.balance import OK, Design
+from kernels.balance import Design
 from kernels.coupled import Solution, rate_depot, size_depot
 from kernels.inventory import Supply
 from kernels.options import entry_point, inlined
 from kernels.queueing import response_without_stockouts
+from kernels.table import OK, Answer, Depots, Queues, Results, Targets, store
 from kernels.trips import set_population, set_trips
-from kernels.workspace import Floats, Workspace, initialize
-
-
-class Targets(NamedTuple):
-    """Where the servicer goes, in one or more cases. Each case serves an equal run of rows."""
-
-    travel: Floats  # out and back, for each case and target, h
-    shares: Floats  # of the failures, for each target; they add up to 1
-    mean_inbound: Floats  # for each case, h
-
-
-class Queues(NamedTuple):
-    """One value for each row."""
-
-    mtbf: Floats  # h
-    n_modules: Floats
-    repair_time: Floats  # h
-
-
-class Depots(NamedTuple):
-    """One value for each row and column; a single row serves all."""
-
-    launch_rate: Floats  # 1/h
-    lead_time: Floats  # h
-    goal: Floats  # Φ_req if `sizing`, else C
-    sizing: bool
-
-
-class Results(NamedTuple):
-    """One value for each row and column, except `mean_wait_no_stockout`: one for each row."""
-
-    capacity: NDArray[np.int32]
-    mean_wait: Floats
-    mean_wait_no_stockout: Floats
-    fill_rate: Floats
-    demand_rate: Floats
-    utilization: Floats
-    availability: Floats
-    status: NDArray[np.uint8]
+from kernels.workspace import Workspace, initialize
 
 
 @inlined
@@ -75,8 +33,7 @@ def solve_designs(
 ) -> None:
     """Solve every design. `scratch` holds one WORKSPACE.
 
-    From the response time R (h): λ = N/(1/α + R), E[W] = R − E[S_inbound], utilization = λ E[T]
-    and availability = MTBF/(MTBF + E[W]).
+    From the response time R (h): λ = N/(1/α + R) and E[W] = R − E[S_inbound].
     """
     work = scratch[0]
     initialize(work)
@@ -100,10 +57,5 @@ def solve_designs(
             solution = _solve(work, design, goal, depots.sizing)
             wait = solution.response - inbound
             demand = n_modules / (mtbf + solution.response)
-            out.capacity[row, column] = solution.capacity
-            out.mean_wait[row, column] = wait
-            out.fill_rate[row, column] = solution.fill_rate
-            out.demand_rate[row, column] = demand
-            out.utilization[row, column] = demand * work.mean_trip
-            out.availability[row, column] = mtbf / (mtbf + wait)
-            out.status[row, column] = solution.status
+            answer = Answer(solution.status, solution.capacity, wait, demand, solution.fill_rate)
+            store(out, row, column, answer, mtbf, work.mean_trip)

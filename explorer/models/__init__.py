@@ -3,11 +3,11 @@
 from explorer.errors import InputError, unknown
 from explorer.inputs.problem import Problem
 from explorer.inputs.quantities import TRIP_PARAMETERS
-from explorer.models.analytic import PAPER
+from explorer.models.analytic import PAPER, REFINED
 from explorer.models.protocol import Model
 from explorer.models.simulation import SimulationModel
 
-MODELS: dict[str, Model] = {"paper": PAPER, "simulation": SimulationModel()}
+MODELS: dict[str, Model] = {"paper": PAPER, "refined": REFINED, "simulation": SimulationModel()}
 
 
 def model_for(problem: Problem) -> Model:

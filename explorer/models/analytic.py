@@ -16,7 +16,10 @@ from explorer.inputs.space import Labelled, Space
 from explorer.inputs.values import Array
 from explorer.models.compiled import cached
 from explorer.models.trips import batches_of_trips
-from kernels.designs import Depots, Queues, Results, Targets, solve_designs
+from kernels.designs import solve_designs
+from kernels.refined_designs import solve_refined
+from kernels.refined_queue import TABLES
+from kernels.table import Depots, Queues, Results, Targets
 from kernels.workspace import WORKSPACE
 
 COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_time", *TRIP_PARAMETERS)
@@ -27,6 +30,7 @@ class AnalyticModel:
     """A model whose kernel has the signature of `solve_designs`."""
 
     kernel: Callable[[Array, Targets, Queues, Depots, Results], None]
+    workspace: np.dtype[np.void]
     parameters: tuple[str, ...] = COMMON_PARAMETERS
     results: tuple[str, ...] = (*Results._fields[:-1], "mean_delta_v", "status")
 
@@ -60,13 +64,15 @@ class AnalyticModel:
         ]
         delta_v = out["mean_delta_v"].reshape(-1)
         rows_per_case = n_rows // len(delta_v)
-        scratch = np.empty(1, WORKSPACE)
+        scratch = np.empty(1, self.workspace)
         for trips in batches_of_trips(problem):
             run = slice(trips.cases.start * rows_per_case, trips.cases.stop * rows_per_case)
             rates, leads, goals = (table[run] if len(table) > 1 else table for table in depots)
             self.kernel(
                 scratch,
-                Targets(trips.outbound + trips.inbound, trips.shares, trips.mean(trips.inbound)),
+                Targets(
+                    trips.outbound + trips.inbound, trips.inbound, trips.shares, trips.mean(trips.inbound)
+                ),
                 Queues._make(values[run] for values in queues),
                 Depots(rates, leads, goals, "fill_rate_req" in problem.space.parameters),
                 Results._make(table[run] for table in tables),
@@ -82,4 +88,5 @@ def _depot_tables(space: Space, rows: tuple[str, ...], columns: tuple[str, ...])
     return [space.flat(name, rows + columns if by_row else columns).reshape(-1, width) for name in names]
 
 
-PAPER = AnalyticModel(cached(solve_designs))
+PAPER = AnalyticModel(cached(solve_designs), WORKSPACE)
+REFINED = AnalyticModel(cached(solve_refined), TABLES)
