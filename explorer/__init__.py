@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from explorer.analysis.verification import verify
     from explorer.cube.opening import open_cube
     from explorer.inputs.fleet import Fleet
+    from explorer.inputs.launches import read_launches
     from explorer.report.page import write_report
     from explorer.report.plots import plot_heatmap, plot_pareto, plot_sensitivity, plot_wait
     from explorer.running.evaluation import evaluate
@@ -33,6 +34,7 @@ _HOMES = {
     "plot_pareto": "report.plots",
     "plot_sensitivity": "report.plots",
     "plot_wait": "report.plots",
+    "read_launches": "inputs.launches",
     "sensitivity": "analysis.variance",
     "simulate": "running.simulating",
     "sweep": "running.sweeping",
@@ -51,6 +53,7 @@ __all__ = [
     "plot_pareto",
     "plot_sensitivity",
     "plot_wait",
+    "read_launches",
     "sensitivity",
     "simulate",
     "sweep",

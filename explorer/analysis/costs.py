@@ -104,7 +104,7 @@ def _yearly_costs(cube: xr.Dataset, prices: Prices) -> dict[str, Any]:
         burnt = prices.servicer_mass * _propellant_ratio(cube, STANDARD_GRAVITY * prices.specific_impulse)
         costs["propellant_cost"] = prices.propellant_per_kg * burnt * _repairs(cube)
     if prices.downtime_per_hour:
-        costs["downtime_cost"] = prices.downtime_per_hour * _repairs(cube) * _needed(cube, "mean_wait")
+        costs["downtime_cost"] = prices.downtime_per_hour * _failures(cube) * _needed(cube, "mean_wait")
     return costs
 
 
@@ -116,9 +116,14 @@ def _needed(cube: xr.Dataset, name: str) -> xr.Variable:
 
 
 def _repairs(cube: xr.Dataset) -> xr.Variable:
-    """Return the repairs of a year. Each module fails once in MTBF + E[W]."""
+    """Return the repairs of a year, at the model's own demand rate if the cube stores it."""
     if "demand_rate" in cube.variables or "mean_wait" not in cube.variables:
         return HOURS_PER_YEAR * _needed(cube, "demand_rate")
+    return _failures(cube)
+
+
+def _failures(cube: xr.Dataset) -> xr.Variable:
+    """Return the failures of a year as `availability` counts them: one a module in MTBF + E[W]."""
     return HOURS_PER_YEAR * _needed(cube, "n_modules") / (_needed(cube, "mean_wait") + _needed(cube, "mtbf"))
 
 

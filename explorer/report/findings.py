@@ -29,11 +29,14 @@ def _choice(contents: Contents) -> Iterator[Finding]:
     if not contents.fronts:
         return
     front, question = contents.fronts[contents.first_front], contents.question
-    scenario = f" for {front.scenario}" if front.scenario else ""
+    scenario = " in the middle scenario" if question.by else ""
+    setting = f"That scenario has {front.scenario}. " if question.by else ""
     wanted = " and ".join(question.where)
     if not (count := front.designs.sizes[DESIGN]):
         elsewhere = "Other scenarios have some." if contents.fronts[-1].designs.sizes[DESIGN] else ""
-        yield Finding(f"No design{scenario} {f'meets {wanted}' if wanted else 'is ok'}.", elsewhere, "pareto")
+        yield Finding(
+            f"No design{scenario} {f'meets {wanted}' if wanted else 'is ok'}.", setting + elsewhere, "pareto"
+        )
         return
     design, (objective, sign) = front.designs.isel({DESIGN: 0}), next(iter(question.signs.items()))
     value = labels.quantity(design, objective, design[objective].item())
@@ -44,12 +47,19 @@ def _choice(contents: Contents) -> Iterator[Finding]:
     yield Finding(
         f"The {'least' if sign > 0 else 'greatest'} {_name(design, objective)}"
         f"{f' with {wanted}' if wanted else ''} is {value}{scenario}.",
-        f"That design has {labels.describe(design, others)}. "
+        f"{setting}The design has {labels.describe(design, others)}. {_simulated(contents)}"
         + (
             f"It is one of {count:,} Pareto designs." if count > 1 else "No design beats it in any objective."
         ),
         "pareto",
     )
+
+
+def _simulated(contents: Contents) -> str:
+    if isinstance(contents.leader_check, str):
+        return ""
+    wait, error = (contents.leader_check[name].item() for name in ("simulated_wait", "simulated_wait_se"))
+    return f"In simulation its mean wait is {labels.number(wait)} h (standard error {error:.2g} h). "
 
 
 def _knee(contents: Contents) -> Iterator[Finding]:
@@ -63,10 +73,10 @@ def _knee(contents: Contents) -> Iterator[Finding]:
     wait = f"The mean wait there is {labels.number(knee['mean_wait'].item())} h"
     if "mean_wait_no_stockout" in knee:
         wait += f", against {labels.number(knee['mean_wait_no_stockout'].item())} h with an endless depot"
-    scenario = f" That scenario has {labels.describe(knee, names)}." if names else ""
+    scenario = f" That curve has {labels.describe(knee, names)}." if names else ""
     yield Finding(
         f"Returns diminish beyond a capacity of {labels.number(knee['capacity'].item())}"
-        f"{' in the middle scenario' if names else ''}.",
+        f"{' with every axis at its middle' if names else ''}.",
         f"{wait}.{scenario}",
         "curves",
     )
@@ -121,7 +131,7 @@ def _check(contents: Contents) -> Iterator[Finding]:
 def _ranges(contents: Contents) -> Iterator[Finding]:
     cube, overview = contents.cube, contents.overview
     ranges = "; ".join(
-        f"{_name(cube, name)} from {labels.number(low)} to {labels.quantity(cube, name, high)}"
+        f"{_name(cube, name)} from {labels.in_words(low)} to {labels.quantity(cube, name, high)}"
         for name, (low, high) in overview.ranges.items()
     )
     headline = f"{overview.ok:,} of {overview.designs:,} designs have an answer."

@@ -46,16 +46,25 @@ def number(value: Any) -> str:
     return f"{value:.{max(4, nines + 2)}g}"
 
 
+def in_words(value: Any) -> str:
+    """Write a value for a sentence, in millions or billions if it has them."""
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if isinstance(value, float) and size <= abs(value) < math.inf:
+            return f"{number(value / size)} {word}"
+    return number(value)
+
+
 def quantity(cube: xr.Dataset, name: str, value: Any) -> str:
     """Write a value with its unit."""
-    text = number(value)
-    return f"{text} {_unit(cube, name)}".strip() if text[-1:].isdigit() else text
+    if not isinstance(value, int | float | np.number) or not math.isfinite(value):
+        return number(value)
+    return f"{in_words(value)} {_unit(cube, name)}".strip()
 
 
 def describe(design: xr.Dataset, names: Iterable[str]) -> str:
     """Write some values of one design."""
     return ", ".join(
-        f"{in_sentence(title(design, name))} {quantity(design, name, variable(design, name).values[()])}"
+        f"{in_sentence(title(design, name))} = {quantity(design, name, variable(design, name).values[()])}"
         for name in names
     )
 

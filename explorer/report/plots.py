@@ -18,6 +18,7 @@ from explorer.inputs.values import Array
 from explorer.report import labels
 from explorer.report.labels import COLOURS
 
+_MULTIPLES = ((1e9, "B"), (1e6, "M"))
 _KNEE: dict[str, Any] = {
     "marker": "o",
     "markersize": 11,
@@ -76,7 +77,13 @@ def plot_heatmap(
     ax, log = _axes(ax), labels.is_logarithmic(plane, result, values)
     (xs, x_edges), (ys, y_edges) = _cells(ax.xaxis, plane, x), _cells(ax.yaxis, plane, y)
     mesh = ax.pcolormesh(x_edges, y_edges, values, norm="log" if log else "linear")
-    ax.figure.colorbar(mesh, ax=ax, label=labels.label(plane, result), format=_plain_numbers())
+    ax.figure.colorbar(
+        mesh,
+        ax=ax,
+        label=labels.label(plane, result),
+        format=_plain_numbers(),
+        ticks=_log_ticks(values) if log else None,
+    )
     ax.set_facecolor("0.85")
     ax.grid(False)
     _draw_contours(ax, xs, ys, values, log)
@@ -137,7 +144,17 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _plain_numbers() -> ticker.Formatter:
-    return ticker.FuncFormatter(lambda value, _: f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:g}")
+    def written(value: float, _: object) -> str:
+        size, letter = next((pair for pair in _MULTIPLES if abs(value) >= pair[0]), (1, ""))
+        return f"{value / size:,.10g}{letter}"
+
+    return ticker.FuncFormatter(written)
+
+
+def _log_ticks(values: Array) -> ticker.Locator:
+    """Return as many round numbers a decade as there is room for."""
+    decades = np.log10(values[np.isfinite(values)].max() / values[np.isfinite(values)].min())
+    return ticker.LogLocator(subs=(1, 2, 5) if decades < 1.5 else (1, 3) if decades < 3 else (1,))
 
 
 def _scale(axis: Axis, cube: xr.Dataset, name: str, values: Array) -> None:
@@ -146,12 +163,11 @@ def _scale(axis: Axis, cube: xr.Dataset, name: str, values: Array) -> None:
     finite = values[np.isfinite(values)]
     if labels.is_logarithmic(cube, name, values):
         axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
-        decades = np.log10(finite.max() / finite.min())
-        axis.set_major_locator(ticker.LogLocator(subs=(1,) if decades > 2.2 else (1, 2, 5)))
+        axis.set_major_locator(_log_ticks(values))
         axis.set_minor_formatter(ticker.NullFormatter())
-        axis.set_major_formatter(_plain_numbers())
     elif (finite == finite.round()).all():
         axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(_plain_numbers())
 
 
 def _draw_curve(ax: Axes, curve: xr.Dataset, dim: str, colour: str, name: str) -> None:
@@ -202,7 +218,7 @@ def _draw_contours(ax: Axes, xs: Array, ys: Array, values: Array, log: bool) -> 
     low, high = finite.min(), finite.max()
     if low == high:
         return
-    locator = ticker.LogLocator(subs=(1, 3)) if log else ticker.MaxNLocator(7)
+    locator = _log_ticks(values) if log else ticker.MaxNLocator(7)
     if levels := [level for level in locator.tick_values(low, high) if low < level < high]:
         lines = ax.contour(xs, ys, values, levels, colors="white", linewidths=0.9)
         for text in ax.clabel(lines, fmt=_plain_numbers(), fontsize="small"):

@@ -3,7 +3,10 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const [BLUE, ORANGE, GREEN, , , SKY] = data.colours;
+const NUMBERS = { exponentformat: "B", minexponent: 6, separatethousands: true };
 
+const compact = (value) =>
+  value.toLocaleString("en", value < 1e6 ? { maximumSignificantDigits: 6 } : { notation: "compact" });
 const byId = (id) => document.getElementById(id);
 const range = (length) => Array.from({ length }, (_, place) => place);
 
@@ -30,9 +33,8 @@ function axis(label, log = false, more = {}) {
     title: { text: plain(label), standoff: 10 },
     type: log ? "log" : "linear",
     minorloglabels: "complete",
-    exponentformat: "B",
-    minexponent: 6,
-    separatethousands: true,
+    ...NUMBERS,
+    ticklabelstandoff: 4,
     automargin: true,
     zeroline: false,
     ...more,

@@ -28,7 +28,9 @@
   }
 
   const emptyNote = (values) =>
-    values.length ? [] : [{ text: "No design has an answer here.", xref: "paper", yref: "paper", showarrow: false }];
+    values.length
+      ? []
+      : [{ text: "No design has an answer here.", xref: "paper", yref: "paper", showarrow: false }];
 
   function drawCurve() {
     const [capacities, waits] = [arrays.capacity, arrays.mean_wait].map((array) => valuesAlong(array, curve));
@@ -60,13 +62,17 @@
     const { label, log, ticks, values } = axes[dim];
     const places = range(ticks.length);
     if (!values) {
-      return { places, at: places, axis: axis(label, false, { tickvals: places, ticktext: ticks.map(plain) }) };
+      return {
+        places,
+        at: places,
+        axis: axis(label, false, { tickvals: places, ticktext: ticks.map(plain) }),
+      };
     }
     places.sort((a, b) => values[a] - values[b]);
     return { places, at: places.map((place) => values[place]), axis: axis(label, log, { showgrid: false }) };
   }
 
-  // Plotly has no logarithmic colour scale, so wide ranges get one with more stops at the low end.
+  // Plotly has no logarithmic colours, so a wide range gets more stops at its low end and a bar of its own.
   function colourScale(values, log) {
     const shades = ["#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", "#fde725"];
     const [low, high] = extent(values);
@@ -75,47 +81,64 @@
     return shades.map((shade, step) => [stop(step), shade]);
   }
 
+  function colourBar(label, values, logTicks) {
+    const [cmin, cmax] = logTicks ? extent(values).map(Math.log) : extent(values);
+    const ticks = logTicks ? { tickvals: logTicks.map(Math.log), ticktext: logTicks.map(compact) } : NUMBERS;
+    const colorbar = { title: { text: plain(label), side: "right" }, thickness: 14, ...ticks };
+    const marker = { color: [cmin], cmin, cmax, colorscale: colourScale(values, false), colorbar };
+    return { x: [null], y: [null], mode: "markers", marker, hoverinfo: "skip" };
+  }
+
   function contourLevels(values, log) {
     const [low, high] = extent(values);
     const rough = (high - low) / 7;
     const power = 10 ** Math.floor(Math.log10(log ? low : rough));
     const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-    const level = (n) => (log ? power * 10 ** (n >> 1) * (n % 2 ? 3 : 1) : (Math.floor(low / step) + n) * step);
+    const level = (n) =>
+      log ? power * 10 ** (n >> 1) * (n % 2 ? 3 : 1) : (Math.floor(low / step) + n) * step;
     const levels = range(24).map((n) => Number(level(n).toPrecision(12)));
     return levels.filter((value) => value > low && value < high);
   }
 
+  function contour(grid, value) {
+    const labelformat = Math.abs(value) >= 1e6 ? ".3~e" : ",~g";
+    const contours = { type: "constraint", operation: "=", value, showlabels: true, labelformat };
+    return { ...grid, type: "contour", contours, line: { color: "white", width: 1 }, hoverinfo: "skip" };
+  }
+
   function drawMap(result, across, up) {
     const [x, y] = [mapSide(across), mapSide(up)];
-    const z = y.places.map((row) => x.places.map((column) => valueAt(result, { [across]: column, [up]: row })));
+    const z = y.places.map((row) =>
+      x.places.map((column) => valueAt(result, { [across]: column, [up]: row })),
+    );
     const values = z.flat().filter((value) => value !== null);
     const log = spansDecades(values);
     const grid = { x: x.at, y: y.at, z };
     const levels = contourLevels(values, log);
-    const contours = levels.map((value) => ({
-      ...grid,
-      type: "contour",
-      contours: { type: "constraint", operation: "=", value, showlabels: true, labelformat: ",~g" },
-      line: { color: "white", width: 1 },
-      hoverinfo: "skip",
-      showlegend: false,
-    }));
+    const contours = levels.map((value) => contour(grid, value));
     const heat = {
       ...grid,
       type: "heatmap",
-      colorscale: values.length ? colourScale(values, log) : "Viridis",
-      colorbar: { title: { text: plain(result.label), side: "right" }, thickness: 14, exponentformat: "B", minexponent: 6 },
+      colorscale: colourScale(values, log),
+      showscale: false,
       hovertemplate: "%{z:,.6~g} at %{x}, %{y}<extra></extra>",
       hoverongaps: false,
     };
+    const key = values.length ? [colourBar(result.label, values, log && levels)] : [];
     const layout = { xaxis: x.axis, yaxis: y.axis, plot_bgcolor: "#d9d9d9", annotations: emptyNote(values) };
-    draw("map", [heat, ...contours], layout);
+    draw("map", [heat, ...contours, ...key], { ...layout, showlegend: false });
   }
 
   function addMap() {
-    const add = (name, label, options, start) => addSelector("map-controls", name, label, options, start, update);
+    const add = (name, label, options, start) =>
+      addSelector("map-controls", name, label, options, start, update);
     const names = gridAxes.map((dim) => axes[dim].label);
-    const result = add("map-result", "Heat map of", results.map((name) => arrays[name].label), 0);
+    const result = add(
+      "map-result",
+      "Heat map of",
+      results.map((name) => arrays[name].label),
+      0,
+    );
     const sides = [add("map-x", "Across", names, 0), add("map-y", "Up", names, 1)];
     let before = [0, 1];
     const spans = () => {
@@ -134,7 +157,11 @@
     const sides = [add("list-x", "Across", Math.min(1, names.length - 1)), add("list-y", "Up", 0)];
     const drawList = () => {
       const [x, y] = sides.map((side) => arrays[names[side.selectedIndex]]);
-      const points = { x: valuesAlong(x, listAxis), y: valuesAlong(y, listAxis), text: axes[listAxis].ticks.map(plain) };
+      const points = {
+        x: valuesAlong(x, listAxis),
+        y: valuesAlong(y, listAxis),
+        text: axes[listAxis].ticks.map(plain),
+      };
       const trace = { ...points, mode: "markers", marker: { color: BLUE, size: 6, opacity: 0.6 } };
       draw("list", [trace], { xaxis: axis(x.label, x.log), yaxis: axis(y.label, y.log) });
     };
@@ -152,8 +179,10 @@
   if (gridAxes.length > 1) addMap();
   if (listAxis >= 0) addList();
   axes.forEach(({ name, label, ticks, start }, dim) => {
-    const alwaysSpanned = charts.length < 2 && charts.every((chart) => chart.id !== "map" && chart.spans().includes(dim));
-    if (ticks.length > 1 && !alwaysSpanned) selectors.set(dim, addSelector("scenario", name, label, ticks, start, update));
+    const alwaysSpanned =
+      charts.length < 2 && charts.every((chart) => chart.id !== "map" && chart.spans().includes(dim));
+    if (ticks.length > 1 && !alwaysSpanned)
+      selectors.set(dim, addSelector("scenario", name, label, ticks, start, update));
   });
   charts.forEach((chart) => (byId(`${chart.id}-figure`).hidden = false));
   byId("no-charts").hidden = charts.length > 0;

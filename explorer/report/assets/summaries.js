@@ -14,11 +14,15 @@ function drawIndices({ parameters, firstOrder, total }) {
     cliponaxis: false,
     hoverinfo: "skip",
   });
-  draw("indices", [bars("Alone (first order)", firstOrder, SKY), bars("With interactions (total)", total, BLUE)], {
-    xaxis: axis("Share of the variance", false, { tickformat: ".0%", range: [0, 1.06] }),
-    yaxis: { type: "category", automargin: true, ticklabelstandoff: 8 },
-    height: 130 + 44 * parameters.length,
-  });
+  draw(
+    "indices",
+    [bars("Alone (first order)", firstOrder, SKY), bars("With interactions (total)", total, BLUE)],
+    {
+      xaxis: axis("Share of the variance", false, { tickformat: ".0%", range: [0, 1.06] }),
+      yaxis: { type: "category", automargin: true, ticklabelstandoff: 8 },
+      height: 130 + 44 * parameters.length,
+    },
+  );
 }
 
 function drawSaturation({ edges, shares, from }) {

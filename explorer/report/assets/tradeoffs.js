@@ -14,7 +14,10 @@ if (data.pareto.scenarios.length) {
       size: x.values.map((_, row) => (row === chosen ? 13 : 8)),
       opacity: 1,
     };
-    draw("front", [{ x: x.values, y: y.values, mode: "markers", marker }], { xaxis: sideOf(x), yaxis: sideOf(y) });
+    draw("front", [{ x: x.values, y: y.values, mode: "markers", marker }], {
+      xaxis: sideOf(x),
+      yaxis: sideOf(y),
+    });
   }
 
   // Each design's height on a column's own axis, from 0 to 1.
@@ -25,34 +28,53 @@ if (data.pareto.scenarios.length) {
   }
 
   function endLabels(column, x, ys) {
-    const label = (y, yanchor) => ({ x, y, yanchor, text: plain(column.texts[ys.indexOf(y)]), showarrow: false });
+    const label = (y, yanchor) => ({
+      x,
+      y,
+      yanchor,
+      text: plain(column.texts[ys.indexOf(y)]),
+      showarrow: false,
+    });
     return ys.includes(1) ? [label(0, "top"), label(1, "bottom")] : [label(0.5, "bottom")];
   }
 
   // Drawn as lines, because Plotly's own parallel coordinates need WebGL, which remote desktops often lack.
   function drawParallel(chosen) {
-    const [x, ys] = [range(columns.length), columns.map(heights)];
+    const shown = columns.filter(({ values }, at) => at < 2 || values.length < 2 || new Set(values).size > 1);
+    const [x, ys] = [range(shown.length), shown.map(heights)];
     const lineOf = (row, line) => ({
       x,
       y: ys.map((column) => column[row]),
-      text: columns.map((column) => plain(column.texts[row])),
+      text: shown.map((column) => plain(column.texts[row])),
       mode: "lines",
       hoverinfo: "text",
       line,
     });
     const lines = ys[0].map((_, row) => lineOf(row, { color: "rgba(0, 114, 178, 0.35)", width: 1.2 }));
-    const wrapped = columns.map(({ label }) => plain(label).replace(/(.{6,14}) /g, "$1<br>"));
+    const wrapped = shown.map(({ label }) => plain(label).replace(/(.{6,14}) /g, "$1<br>"));
     const fixed = { zeroline: false, fixedrange: true };
     draw("parallel", [...lines, lineOf(chosen, { color: ORANGE, width: 3 })], {
-      xaxis: { ...fixed, tickvals: x, ticktext: wrapped, tickangle: 0, gridcolor: "#8a96a3", automargin: true, range: [-0.4, x.length - 0.6] },
+      xaxis: {
+        ...fixed,
+        tickvals: x,
+        ticktext: wrapped,
+        tickangle: 0,
+        gridcolor: "#8a96a3",
+        automargin: true,
+        range: [-0.4, x.length - 0.6],
+      },
       yaxis: { ...fixed, visible: false, range: [-0.12, 1.12] },
-      annotations: columns.flatMap((column, at) => endLabels(column, at, ys[at])).map((label) => ({ ...label, bgcolor: "white" })),
+      annotations: shown
+        .flatMap((column, at) => endLabels(column, at, ys[at]))
+        .map((label) => ({ ...label, bgcolor: "white" })),
       showlegend: false,
     });
   }
 
   function choose(chosen) {
-    [...byId("pareto-table").tBodies[0].rows].forEach((line, row) => line.classList.toggle("chosen", row === chosen));
+    [...byId("pareto-table").tBodies[0].rows].forEach((line, row) =>
+      line.classList.toggle("chosen", row === chosen),
+    );
     drawFront(chosen);
     drawParallel(chosen);
   }
@@ -86,7 +108,9 @@ if (data.pareto.scenarios.length) {
 
   if (scenarios.length > 1) {
     const names = scenarios.map(({ name }) => name);
-    addSelector("pareto-controls", "pareto", "Scenario", names, start, (event) => show(scenarios[event.target.selectedIndex]));
+    addSelector("pareto-controls", "pareto", "Scenario", names, start, (event) =>
+      show(scenarios[event.target.selectedIndex]),
+    );
   }
   show(scenarios[start]);
 }

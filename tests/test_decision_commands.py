@@ -1,0 +1,101 @@
+import json
+
+import pytest
+
+import explorer
+from explorer.cli import tables
+
+AXES = {
+    "mtbf": [20000, 4000],
+    "n_modules": [20, 50],
+    "launch_interval": 1213.4,
+    "lead_time": ["30 d", "90 d"],
+    "fill_rate_req": [0.8, 0.95, 0.999],
+}
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("decisions") / "cube.zarr"
+    explorer.sweep({"axes": AXES, "costs": {"capacity_per_year": 10}}, path)
+    return path
+
+
+@pytest.fixture
+def ask(command, path):
+    def ask(name, *words):
+        result = command(name, path, *words, "--json")
+        assert result.exit_code == 0, result.stderr
+        return json.loads(result.stdout)
+
+    return ask
+
+
+def test_best_prints_one_design_as_an_object(ask):
+    paper = "mtbf = 20000 and n_modules = 50 and lead_time = 90 d"
+    design = ask("best", "--minimize", "total-cost", "--select", paper, "--where", "fill_rate >= 95%")
+    assert (design["capacity"], design["total_cost"], design["fill_rate_req"]) == (17, 170, 0.95)
+
+
+def test_best_marks_infeasible_scenarios(ask, command, path):
+    words = ["--minimize", "capacity", "--where", "mean_wait < 2 d", "--by", "mtbf,n_modules"]
+    rows = ask("best", *words)
+    assert [row["feasible"] for row in rows] == [True, True, True, False]
+    assert [rows[-1][name] for name in ("mtbf", "n_modules", "capacity", "mean_wait")] == [
+        4000,
+        50,
+        None,
+        None,
+    ]
+    assert command("best", path, *words).stdout.splitlines()[-1].split()[-1] == "no"
+    assert command("best", path, *words, "--where", "capacity < 1").stdout == "No design is feasible.\n"
+
+
+def test_the_commands_give_the_answers_of_the_functions(ask, path, monkeypatch):
+    monkeypatch.setattr(tables, "_BATCH", 3)
+    cube = explorer.open_cube(path)
+    front = ask("pareto", "--minimize", "capacity", "--minimize", "mean_wait", "--maximize", "lead_time")
+    expected = explorer.pareto(cube, ["capacity", "mean_wait"], "lead_time")
+    assert [row["mean_wait"] for row in front] == expected.mean_wait.values.tolist()
+    assert [row["capacity"] for row in ask("knee")] == explorer.knee(cube).capacity.values.ravel().tolist()
+    indices = {row["parameter"]: row["total"] for row in ask("sensitivity", "capacity")}
+    assert indices == explorer.sensitivity(cube, "capacity").total.to_series().to_dict()
+    assert list(indices.values()) == sorted(indices.values(), reverse=True)
+
+
+def test_an_empty_front_is_an_answer(ask, command, path):
+    words = ["--minimize", "capacity,mean_wait", "--where", "capacity < 1"]
+    assert ask("pareto", *words) == []
+    assert command("pareto", path, *words).stdout == "No design is feasible.\n"
+
+
+def test_prices_come_from_a_file_and_from_flags(ask, tmp_path):
+    (tmp_path / "prices.toml").write_text("[costs]\nspare_price = 5\n")
+    design = ask("best", "--maximize", "mtbf", "--costs", "prices.toml", "--price", "spare_price=2")
+    assert design["total_cost"] == pytest.approx(2 * 8766 * design["demand_rate"])
+
+
+def test_a_table_that_is_cut_short_says_so(command, path):
+    result = command("knee", path, "--limit", 3, "--json")
+    assert len(json.loads(result.stdout)) == 3
+    assert "first 3 of 8 rows" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["best"], "either minimize or maximize"),
+        (["best", "--minimize", "--json"], "found the option --json"),
+        (["pareto", "--minimize", "capacity,mean_wait", "--ties", "some"], "rule for ties"),
+        (["knee", "--select", "mtbf = 5 h"], "values of mtbf are 4000.0, 20000.0"),
+        (["knee", "--select", "mean_wait < 5 h"], "select takes parameters"),
+        (["knee", "--price", "spare_price"], "Write it like"),
+        (["sensitivity", "repair_time"], "same in every design"),
+        (["report", "--out", "absent/report.html"], "no folder"),
+        (["report", "--minimize", "capacity"], "two or more"),
+    ],
+)
+def test_bad_input_exits_with_2(command, path, words, message):
+    result = command(words[0], path, *words[1:])
+    assert result.exit_code == 2
+    assert message in result.stderr

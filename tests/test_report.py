@@ -1,0 +1,166 @@
+"""The report, as a reader meets it in a browser."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from playwright.sync_api import sync_playwright
+
+import explorer
+from explorer.errors import DataWarning
+from explorer.report import excerpt, tradeoffs
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+MARKUP = '</script><b id="bold">R&D</b> {{ 1 + 1 }} <!--'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no chromium on PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def read(browser):
+    """Write a report and open it. No test may cause an error or a request."""
+    page, faults, path = browser.new_page(offline=True), [], Path("report.html").absolute()
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+
+    def read(cube, samples=0, **options):
+        page.goto(explorer.write_report(cube, path, samples=samples, **options).as_uri())
+        return page
+
+    yield read
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def cube():
+    return explorer.evaluate(
+        mtbf=[2000, 4000, 10000, 20000],
+        n_modules=[20, 50, 100],
+        launch_interval=[720, 1213.4],
+        lead_time=[720, 2160],
+        fill_rate_req=[0.8, 0.9, 0.95, 0.99, 0.999],
+    )
+
+
+def plotted(page, chart, key, trace=0):
+    return page.evaluate(
+        "([id, trace, key]) => document.getElementById(id).data[trace][key]", [chart, trace, key]
+    )
+
+
+def choose(page, **labels):
+    for name, label in labels.items():
+        page.select_option(f"select[name={name}]", label=label)
+
+
+def test_selectors_change_the_plotted_numbers_to_the_cubes(read, cube):
+    page = read(cube, samples=3)
+    before = plotted(page, "curve", "y")
+    choose(page, mtbf="20,000", n_modules="50", lead_time="720", fill_rate_req="0.99")
+    curve = cube.sel(mtbf=20000, n_modules=50, launch_interval=1213.4, lead_time=720)
+    assert plotted(page, "curve", "y") == curve.mean_wait.values.tolist() != before
+    assert plotted(page, "curve", "x") == curve.capacity.values.tolist()
+    assert plotted(page, "curve", "x", trace=1) == [explorer.knee(curve).capacity]
+    assert plotted(page, "curve", "y", trace=2)[0] == curve.mean_wait_no_stockout
+
+    choose(page, **{"map-result": "Depot capacity", "map-x": "Number of modules"})
+    plane = cube.capacity.sel(launch_interval=1213.4, lead_time=720, fill_rate_req=0.99)
+    assert plotted(page, "map", "z") == plane.transpose("mtbf", "n_modules").values.tolist()
+
+    choose(page, pareto="MTBF of one module = 4,000 h, number of modules = 20", explained="Depot capacity")
+    front = explorer.pareto(cube.sel(mtbf=4000, n_modules=20), ["capacity", "mean_wait"])
+    assert plotted(page, "front", "y") == front.mean_wait.values.tolist()
+    assert page.locator("#pareto-table td:first-child").all_inner_texts() == list(
+        map(str, front.capacity.values)
+    )
+    assert plotted(page, "indices", "x", trace=1) == sorted(
+        explorer.sensitivity(cube, "capacity").total.values
+    )
+    assert plotted(page, "errors", "y") == explorer.verify(cube, 3).wait_error.values.tolist()
+
+    findings = page.inner_text("#findings")
+    assert f"saturated in {100 * (cube.utilization >= 0.95).mean():.3g}% of the designs" in findings
+    assert f"least depot capacity is {cube.capacity.sel(mtbf=10000, n_modules=50).min():d} in" in findings
+    assert "hinned" not in page.inner_text("body")
+
+
+def test_a_thinned_report_says_so_and_keeps_exact_numbers(read, cube, monkeypatch):
+    monkeypatch.setattr(excerpt, "_MOST_BYTES", 24 * 2**4 * 3)
+    monkeypatch.setattr(tradeoffs, "_MOST_ROWS", 2)
+    page = read(cube.chunk(2))
+    assert "2 of 4 values of MTBF" in page.inner_text("#curves")
+    assert "4 of 12 scenarios" in page.inner_text("#pareto")
+    assert "thinned to 2" in page.inner_text("#pareto")
+    curve = cube.isel(mtbf=-1, n_modules=-1, launch_interval=-1, lead_time=-1)
+    np.testing.assert_allclose(plotted(page, "curve", "y"), curve.mean_wait[::2], rtol=1e-7)
+    assert plotted(page, "curve", "x", trace=1) == [explorer.knee(curve).capacity]
+
+
+def test_a_list_is_reported_and_users_text_stays_text(read):
+    mtbf = xr.DataArray([4000, 20000], {"design": [MARKUP, "plain"]})
+    designs = explorer.evaluate(
+        mtbf=mtbf,
+        n_modules=50,
+        launch_interval=720,
+        lead_time=720,
+        fill_rate_req=[0.9, 0.99],
+        max_delta_v="none",
+    )
+    priced = explorer.add_costs(designs, spare_price=1, currency="<b>$</b>", note=MARKUP)
+    page = read(priced.assign_attrs(study=json.dumps({"note": MARKUP})), title=MARKUP, by="design")
+    assert page.title() == page.inner_text("h1") == MARKUP
+    assert page.locator("#bold").count() == 0
+    assert page.text_content("#front .xtitle") == "Total cost (<b>$</b>/yr)"
+    assert plotted(page, "list", "y") == designs.mean_wait.sel(fill_rate_req=0.99).values.tolist()
+    assert "list of designs" in page.inner_text("#sensitivity")
+
+
+def test_an_unfinished_cube_is_reported_with_one_warning(read, cube):
+    unfinished = cube.copy(deep=True)
+    unfinished.status[2] = 0
+    with pytest.warns(DataWarning, match="60 of 240 designs") as caught:
+        page = read(unfinished)
+    assert len(caught) == 1
+    assert "60 of 240 designs" in page.inner_text("header")
+    assert plotted(page, "curve", "y") == []
+    assert plotted(page, "map", "z")[0][2] is None
+
+
+@pytest.mark.parametrize(
+    "part",
+    [lambda cube: cube.isel(dict.fromkeys(cube.dims, 0)), lambda cube: cube[["demand_rate"]].drop_attrs()],
+)
+def test_a_single_design_or_a_bare_dataset_still_gets_a_report(read, cube, part):
+    assert "have an answer" in read(part(cube), samples=1).inner_text("#findings")
+
+
+def test_the_report_names_files_without_their_folders(cube):
+    study = {
+        "fleet": {"file": "people/fleet.csv"},
+        "other": ["C:\\people\\log.tsv", "/people/a.csv", "7 /yr"],
+    }
+    page = explorer.write_report(cube.assign_attrs(study=json.dumps(study)), "r.html", samples=0).read_text(
+        "utf-8"
+    )
+    shown = page[page.index("<pre>") : page.index("</pre>")]
+    assert "people" not in shown
+    assert all(text in shown for text in ("fleet.csv", "log.tsv", "a.csv", "7 /yr"))
