@@ -27,7 +27,9 @@ def listed(table, *names):
 
 
 def flags(parameters):
-    return [word for name, value in parameters.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+    return [
+        word for name, value in parameters.items() for word in (f"--{name.replace('_', '-')}", str(value))
+    ]
 
 
 def log_uniform(low, high):
@@ -68,7 +70,9 @@ def write_study(path, study):
 
 
 def contents(folder):
-    return {str(file.relative_to(folder)): file.read_bytes() for file in Path(folder).rglob("*") if file.is_file()}
+    return {
+        str(file.relative_to(folder)): file.read_bytes() for file in Path(folder).rglob("*") if file.is_file()
+    }
 
 
 def start_sweep(*arguments, **options):

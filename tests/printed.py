@@ -1,5 +1,6 @@
 """The paper's formulas as printed, in mpmath: slow, obvious, and independent of the kernels."""
 
+from functools import reduce
 from itertools import accumulate
 
 import mpmath as mp
@@ -61,7 +62,7 @@ class Design:
         no_delay = sum(masses)
 
         def transform(theta):
-            series = mp.polyval(scaled[::-1], lam - theta)
+            series = reduce(lambda total, value: total * (lam - theta) + value, reversed(scaled))
             bracket = 1 - mp.exp(-(lam - theta) * lead) * (beta + theta) * series
             factor = beta / (beta + theta) * (lam / (lam - theta)) ** (c + 1) * mp.exp(-theta * lead)
             return beta / lam * (factor * bracket + no_delay) + 1 - beta / lam

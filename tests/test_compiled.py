@@ -21,7 +21,9 @@ def run(tmp_path):
 
     def run(cache=tmp_path / "cache"):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(tmp_path)}
-        done = subprocess.run([sys.executable, "-Bc", _PROGRAM], env=environment, capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, "-Bc", _PROGRAM], env=environment, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stderr
         return done.stdout, "Compiling" in done.stderr
 

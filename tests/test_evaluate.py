@@ -33,9 +33,14 @@ def test_a_fixed_capacity_is_a_coordinate():
 
 def test_data_arrays_broadcast_by_their_own_dimensions():
     names = {"design": ["low", "high"]}
-    cube = evaluate(mtbf=xr.DataArray([4000, 2e4], names), n_modules=xr.DataArray([50, 20], names), lead_time=[0, 9])
+    cube = evaluate(
+        mtbf=xr.DataArray([4000, 2e4], names), n_modules=xr.DataArray([50, 20], names), lead_time=[0, 9]
+    )
     assert dict(cube.sizes) == {"design": 2, "lead_time": 2}
-    assert cube.mean_wait.sel(design="high", lead_time=9) == evaluate(mtbf=2e4, n_modules=20, lead_time=9).mean_wait
+    assert (
+        cube.mean_wait.sel(design="high", lead_time=9)
+        == evaluate(mtbf=2e4, n_modules=20, lead_time=9).mean_wait
+    )
 
 
 def test_a_cubes_own_arrays_can_be_passed_back():
@@ -92,7 +97,10 @@ def test_spellings(name, given, meant):
         ({"model": "refind"}, "Did you mean 'refined'?"),
         ({"servicers": 2}, "no parameter servicers; 'simulation' has"),
         ({"fleet": "geo.tle"}, "explorer.Fleet.read"),
-        ({"mtbf": xr.DataArray([1, 2], dims="a"), "lead_time": xr.DataArray([1], dims="a")}, "1 values along 'a'"),
+        (
+            {"mtbf": xr.DataArray([1, 2], dims="a"), "lead_time": xr.DataArray([1], dims="a")},
+            "1 values along 'a'",
+        ),
         ({"mtbf": xr.DataArray([1], {"a": [0]}), "lead_time": xr.DataArray([1], {"a": [1]})}, "Align them"),
         (dict.fromkeys(["mtbf", "n_modules", "lead_time"], np.arange(1, 10001)), "explorer.sweep"),
     ],

@@ -29,16 +29,31 @@ def dry_run(command):
         ({"kind": "slurm", "queue": "short"}, ["-p short", "-A orbits", "--cpus-per-task=4", "-t 01:30:00"]),
         ({"kind": "pbs", "queue": "short"}, ["#PBS -q short", "-A orbits", "ncpus=4", "walltime=01:30:00"]),
         ({"kind": "sge", "queue": "short"}, ["#$ -q short", "#$ -P orbits", "h_rt=01:30:00"]),
-        ({"kind": "lsf", "queue": "short", "lsf_units": "mb"}, ["-q short", '-P "orbits"', "-n 4", "-W 01:30\n"]),
-        ({"kind": "htcondor", "disk": "1 GB"}, ["accounting_group = orbits", "allowed_execute_duration = 5400"]),
+        (
+            {"kind": "lsf", "queue": "short", "lsf_units": "mb"},
+            ["-q short", '-P "orbits"', "-n 4", "-W 01:30\n"],
+        ),
+        (
+            {"kind": "htcondor", "disk": "1 GB"},
+            ["accounting_group = orbits", "allowed_execute_duration = 5400"],
+        ),
     ],
 )
 def test_each_batch_system(dry_run, cluster, lines):
     result = dry_run("--submit", job_script_prologue=["module load python"], **cluster)
     driver, worker = result.stdout.split("workers:")
-    for text in [*lines, "module load python", "--interface ib0", "--nthreads 4", "--protocol tls", "--tls-key"]:
+    for text in [
+        *lines,
+        "module load python",
+        "--interface ib0",
+        "--nthreads 4",
+        "--protocol tls",
+        "--tls-key",
+    ]:
         assert text in worker
-    assert re.search(r"module load python.*-m explorer sweep \S+study.toml --out \S+study.zarr", driver, re.DOTALL)
+    assert re.search(
+        r"module load python.*-m explorer sweep \S+study.toml --out \S+study.zarr", driver, re.DOTALL
+    )
     assert [path.name for path in Path().iterdir()] == ["study.toml"]
 
 

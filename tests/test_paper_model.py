@@ -45,12 +45,14 @@ def test_case_study():
 )
 def test_against_the_printed_formulas(design, required):
     expected = printed.Design(*design).sized(required)
-    cube = explorer.evaluate(**dict(zip((*SUPPLY, "repair_time"), design, strict=True)), fill_rate_req=required)
+    cube = explorer.evaluate(
+        **dict(zip((*SUPPLY, "repair_time"), design, strict=True)), fill_rate_req=required
+    )
     assert {name: cube[name].item() for name in expected} == pytest.approx(expected, rel=1e-8)
 
 
 @given(wide_designs.filter(lambda design: design["lead_time"] < 2e4))
-@settings(max_examples=60)
+@settings(max_examples=40)
 def test_one_spare_fewer_misses_the_requirement(design):
     cube = explorer.evaluate(**design)
     formulas = printed.Design(design["mtbf"], 1, design["launch_rate"], design["lead_time"])

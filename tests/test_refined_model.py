@@ -40,4 +40,6 @@ def test_a_vast_fleet_with_instant_trips_is_a_plain_base_stock_system():
         repair_time=0, fleet=explorer.Fleet(satellites=1), model="refined",
     )  # fmt: skip
     assert cube.fill_rate.item() == pytest.approx(outstanding[:capacity].sum(), rel=1e-4)
-    assert cube.mean_wait.item() == pytest.approx(outstanding @ np.maximum(counts - capacity, 0) / demand, rel=1e-4)
+    assert cube.mean_wait.item() == pytest.approx(
+        outstanding @ np.maximum(counts - capacity, 0) / demand, rel=1e-4
+    )

@@ -42,7 +42,11 @@ def cube(undisturbed):
 
 
 def done_blocks(path="cube.zarr"):
-    return {file.name: file.stat().st_ino for file in Path(path).glob("status/c.*[0-9]") if "partial" not in file.name}
+    return {
+        file.name: file.stat().st_ino
+        for file in Path(path).glob("status/c.*[0-9]")
+        if "partial" not in file.name
+    }
 
 
 def start_and_wait_for_a_block():
@@ -68,7 +72,9 @@ def test_a_killed_driver_loses_no_finished_block(seed, study, undisturbed):
     assert sorted(path.name for path in Path().iterdir()) == ["cube.toml", "cube.zarr"]
 
 
-@pytest.mark.parametrize("file", ["mean_wait/c.1.0.0.0.0", "status/c.0.0.0.0.0", "mean_delta_v/c", "mtbf/c.0"])
+@pytest.mark.parametrize(
+    "file", ["mean_wait/c.1.0.0.0.0", "status/c.0.0.0.0.0", "mean_delta_v/c", "mtbf/c.0"]
+)
 @pytest.mark.parametrize("kept", [0.5, 0, None])
 def test_a_truncated_emptied_or_deleted_file_is_redone(file, kept, cube, study, undisturbed, command):
     damaged, before = cube / file, done_blocks()
@@ -185,7 +191,9 @@ def test_a_change_of_cluster_resumes(cube, undisturbed):
 def test_overwrite_replaces_only_a_cube_of_ours(cube):
     Path("thesis").mkdir()
     Path("thesis/chapter.tex").write_text("years of work")
-    explorer.open_cube(cube).isel(mtbf=[0]).drop_encoding().load().to_zarr("selection.zarr", consolidated=False)
+    explorer.open_cube(cube).isel(mtbf=[0]).drop_encoding().load().to_zarr(
+        "selection.zarr", consolidated=False
+    )
     (cube / "notes.txt").write_text("mine")
     before = contents(".")
     for path in ("thesis", "thesis/chapter.tex", "selection.zarr", cube):

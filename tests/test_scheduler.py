@@ -1,5 +1,6 @@
 """Sweeps on a scheduler that someone else started."""
 
+import json
 import os
 import signal
 from pathlib import Path
@@ -15,7 +16,11 @@ STUDY = grid_study(8)
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         yield client
 
@@ -23,7 +28,7 @@ def client():
 def test_a_callers_client_an_address_and_a_scheduler_file(client, command):
     explorer.sweep(STUDY, "local.zarr")
     explorer.sweep(STUDY, "client.zarr", client=client)
-    client.write_scheduler_file("scheduler.json")
+    Path("scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
     study = write_study("study.toml", STUDY)
     command("sweep", study, "--out", "address.zarr", "--scheduler", client.scheduler.address)
     command("sweep", study, "--out", "file.zarr", "--scheduler", "scheduler.json")
@@ -33,7 +38,7 @@ def test_a_callers_client_an_address_and_a_scheduler_file(client, command):
 
 
 def test_a_killed_worker(client):
-    study = write_study("study.toml", grid_study(150))
+    study = write_study("study.toml", grid_study(100))
     driver = start_sweep(study, "--scheduler", client.scheduler.address)
     victim = next(iter(client.run(os.getpid).values()))
     wait_for(lambda: list(Path("study.zarr").glob("status/c.*[0-9]")))

@@ -13,7 +13,9 @@ QUICK = {"runs": 8, "horizon": 1e5, "warmup": 1e4}
 
 
 def scores(runs, name, expected, their_error=0.0):
-    return np.asarray((runs[name] - np.asarray(expected)) / np.hypot(runs[f"{name}_se"], np.asarray(their_error)))
+    return np.asarray(
+        (runs[name] - np.asarray(expected)) / np.hypot(runs[f"{name}_se"], np.asarray(their_error))
+    )
 
 
 def exponential_trips(mean):
@@ -41,7 +43,12 @@ def test_another_simulator():
 @pytest.mark.parametrize(("servicers", "mtbf", "exact"), [(1, 1e4, 65.9488789473), (2, 4000, 54.8682559899)])
 def test_exponential_service_against_the_exact_markov_chain(servicers, mtbf, exact):
     runs = explorer.simulate(
-        mtbf=mtbf, n_modules=50, **ENDLESS_DEPOT, repair_time=0, servicers=servicers, fleet=exponential_trips(50)
+        mtbf=mtbf,
+        n_modules=50,
+        **ENDLESS_DEPOT,
+        repair_time=0,
+        servicers=servicers,
+        fleet=exponential_trips(50),
     )
     assert abs(scores(runs, "mean_wait", exact)) < 3.5
     assert runs.utilization.item() == pytest.approx(50 / (mtbf + exact) * 50 / servicers, rel=0.01)
@@ -49,9 +56,13 @@ def test_exponential_service_against_the_exact_markov_chain(servicers, mtbf, exa
 
 
 def test_percentiles_of_one_module():
-    runs = explorer.simulate(mtbf=1e12, n_modules=1, **ENDLESS_DEPOT, repair_time=0, fleet=exponential_trips(50))
+    runs = explorer.simulate(
+        mtbf=1e12, n_modules=1, **ENDLESS_DEPOT, repair_time=0, fleet=exponential_trips(50)
+    )
     for percent in (50, 95, 99):
-        assert runs[f"wait_p{percent}"].item() == pytest.approx(stats.expon(scale=50).ppf(percent / 100), rel=0.01)
+        assert runs[f"wait_p{percent}"].item() == pytest.approx(
+            stats.expon(scale=50).ppf(percent / 100), rel=0.01
+        )
 
 
 def test_intervals_cover_a_known_value():
@@ -89,7 +100,9 @@ def test_what_cannot_be_simulated_gets_a_status():
 
 def test_a_seed_fixes_the_results_in_any_block(command):
     axes = ONE_DESIGN | {"mtbf": [5000, 1e4, 2e4], "servicers": [1, 2], "max_delta_v": [200, 900]}
-    cube = explorer.sweep({"model": "simulation", "axes": axes, "simulation": QUICK | {"seed": 5}}, "cube.zarr")
+    cube = explorer.sweep(
+        {"model": "simulation", "axes": axes, "simulation": QUICK | {"seed": 5}}, "cube.zarr"
+    )
     xr.testing.assert_equal(cube, explorer.simulate(**axes, **QUICK, seed=5))
     alone = ONE_DESIGN | {"servicers": 2, "max_delta_v": 900}
     printed = json.loads(command("simulate", *flags(alone | QUICK), "--seed", 5, "--json").stdout)
@@ -105,14 +118,20 @@ def test_bad_settings(setting):
 
 
 def test_verify_finds_where_the_model_is_worst(command):
-    axes = {"mtbf": 5e4, "n_modules": 100, "launch_interval": 240, "lead_time": [100, 8000], "capacity": [0, 21]}
+    axes = {
+        "mtbf": 5e4,
+        "n_modules": 100,
+        "launch_interval": 240,
+        "lead_time": [100, 8000],
+        "capacity": [0, 21],
+    }
     cube = explorer.sweep({"axes": axes}, "cube.zarr")
     check = explorer.verify(cube)
     assert check.lead_time.values.tolist() == [8000, 100]  # capacity 0 is outside the model
     assert check.wait_error[0] > 0.3
     assert abs(check.wait_error[1]) < 3.5 * check.wait_error_se[1] + 0.001
     assert check.worst_error == check.wait_error[0]
-    printed = json.loads(command("verify", "cube.zarr", "--sel", "lead_time=8000", "--json").stdout)
+    printed = json.loads(command("verify", "cube.zarr", "--select", "lead_time = 8000", "--json").stdout)
     assert printed["worst_error"] == check.worst_error
     assert "worst" in command("verify", "cube.zarr", "--samples", 1).stdout
 

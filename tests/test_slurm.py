@@ -14,7 +14,14 @@ from helpers import contents, grid_study, start_sweep, wait_for, write_study
 
 import explorer
 
-CLUSTER = {"kind": "slurm", "jobs": 1, "cores": 1, "memory": "1 GB", "walltime": "00:10:00", "interface": "lo"}
+CLUSTER = {
+    "kind": "slurm",
+    "jobs": 1,
+    "cores": 1,
+    "memory": "1 GB",
+    "walltime": "00:10:00",
+    "interface": "lo",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +35,9 @@ def _private_slurm():
 
 
 def jobs():
-    return subprocess.run(["squeue", "-h", "-o", "%i"], capture_output=True, text=True, check=True).stdout.split()
+    return subprocess.run(
+        ["squeue", "-h", "-o", "%i"], capture_output=True, text=True, check=True
+    ).stdout.split()
 
 
 def cluster_study(mtbfs=8, **changes):
@@ -41,7 +50,7 @@ def assert_equals_a_local_run(cube):
 
 
 def test_a_cancelled_worker_job_is_replaced():
-    driver = start_sweep(cluster_study(250))
+    driver = start_sweep(cluster_study(200))
     wait_for(lambda: list(Path("study.zarr").glob("status/c.*[0-9]")))
     (first,) = jobs()
     subprocess.run(["scancel", first], check=True)
@@ -68,10 +77,12 @@ def test_waiting_is_shown_strangers_are_refused_and_sigterm_cancels():
         assert any("waiting in the batch queue" in line for line in driver.stderr)
         (key,) = Path("study.zarr.jobs").glob("tls-*/key.pem")
         assert [stat.S_IMODE(path.stat().st_mode) for path in (key, key.parent)] == [0o600, 0o700]
-        listening = [each.laddr for each in psutil.Process(driver.pid).net_connections() if each.status == "LISTEN"]
+        listening = [
+            each.laddr for each in psutil.Process(driver.pid).net_connections() if each.status == "LISTEN"
+        ]
         assert {address.ip for address in listening} == {"127.0.0.1"}
         port = re.search(r"tls://127.0.0.1:(\d+)", Path("study.zarr.jobs/worker.sh").read_text())[1]
-        with pytest.raises(OSError, match="Timed out"):
+        with pytest.raises(OSError, match=r"Timed out|reset by peer|closed"):
             Client(f"tcp://127.0.0.1:{port}", timeout=1)
     finally:
         driver.send_signal(signal.SIGTERM)

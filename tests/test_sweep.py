@@ -96,7 +96,9 @@ def test_a_bad_study_is_refused_before_any_work(command, axes, tables, message):
 
 
 def test_dry_run_of_a_trillion_designs_writes_nothing(command):
-    axes = {name: {"start": 1000, "stop": 9000, "num": 1000} for name in ("mtbf", "launch_interval", "lead_time")}
+    axes = {
+        name: {"start": 1000, "stop": 9000, "num": 1000} for name in ("mtbf", "launch_interval", "lead_time")
+    }
     axes |= {"n_modules": {"start": 1, "stop": 100, "step": 1}, "capacity": list(range(10, 110, 10))}
     study = write_study("study.toml", {"axes": axes})
     result = command("sweep", study, "--dry-run")

@@ -17,6 +17,8 @@ COMMANDS: tuple[Command, ...] = (
     sweeps.sweep,
     sweeps.status,
     designs.evaluate,
+    designs.simulate,
+    designs.verify,
     *decisions.COMMANDS,
     *exporting.COMMANDS,
 )

@@ -1,37 +1,117 @@
-"""Commands that answer for designs given as flags."""
+"""Commands that answer for designs given as flags, and the one that checks a cube's."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from explorer.cli.options import AsJson, with_parameter_flags
-from explorer.cli.printing import print_json, print_records
+from explorer.cli.options import AsJson, CubePath, Select, with_parameter_flags
+from explorer.cli.printing import print_json, print_pairs, print_records
 from explorer.inputs.quantities import PARAMETERS, RESULTS
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from explorer.inputs.problem import Problem
 
 Flags = list[str] | None
+FleetFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Element sets or a table. Default: the paper's fleet.")
+]
+Seed = Annotated[int, typer.Option(help="Fixes the random numbers.")]
+
+_UNITS = {name: quantity.unit for name, quantity in {**PARAMETERS, **RESULTS}.items()}
+_WORST_SHOWN = 5
 
 
 @with_parameter_flags(name for name in PARAMETERS if name not in ("servicers", "launch_limit"))
 def evaluate(
+    fleet: FleetFile = None,
     model: Annotated[str, typer.Option(help="paper or refined.")] = "paper",
     as_json: AsJson = False,
     **parameters: Flags,
 ) -> None:
     """Size or rate the depot of a design. Values may carry units ("90 d"); repeat a flag for a grid."""
-    _answer(_problem(model, parameters), as_json)
+    _answer(_problem(model, parameters, fleet, {}), as_json)
 
 
-def _problem(model: str, flags: Mapping[str, Flags]) -> "Problem":
+@with_parameter_flags(PARAMETERS)
+def simulate(
+    fleet: FleetFile = None,
+    ordering: Annotated[str, typer.Option(help="backorders or stock.")] = "backorders",
+    runs: Annotated[int | None, typer.Option(help="Independent runs. Default: 64.")] = None,
+    horizon: Annotated[str | None, typer.Option(metavar="TIME", help="Of a run. Default: by design.")] = None,
+    warmup: Annotated[str | None, typer.Option(metavar="TIME", help="Before it. Default: by design.")] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    **parameters: Flags,
+) -> None:
+    """Simulate a design, by default in its steady state. Repeat a flag for a grid."""
+    from explorer.inputs.settings import simulation_settings
+
+    settings = simulation_settings(ordering, runs, horizon, warmup, seed)
+    _answer(_problem("simulation", parameters, fleet, settings), as_json)
+
+
+def verify(
+    cube: CubePath,
+    samples: Annotated[int, typer.Option(metavar="N", help="Designs to simulate.")] = 100,
+    select: Select = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a sample of a cube's designs, and report the model's error and where it is worst."""
+    from explorer.analysis import conditions, verification
+    from explorer.cube.opening import open_cube
+
+    check = verification.verify(conditions.select(open_cube(cube), select), samples, seed)
+    summary = {str(name): value.item() for name, value in check.data_vars.items() if not value.ndim}
+    designs = check.drop_vars(list(summary))
+    if as_json:
+        print_json({"model": check.attrs["model"], **summary, "designs": _records(designs)})
+    else:
+        _print_check(designs, summary)
+
+
+def _print_check(designs: "xr.Dataset", summary: Mapping[str, float]) -> None:
+    fill_errors = abs(designs["model_fill_rate"] - designs["simulated_fill_rate"])
+    print(f"The {designs.attrs['model']} model against simulation, on {designs.sizes['design']} designs.\n")
+    pairs = {
+        "error in mean wait, median": f"{summary['median_error']:.1%} ± {summary['median_error_se']:.1%}",
+        "95th percentile": f"{summary['p95_error']:.1%} ± {summary['p95_error_se']:.1%}",
+        "worst": f"{summary['worst_error']:.1%} ± {designs['wait_error_se'].values[0]:.1%}",
+        "noise of the simulation, median": f"{designs['wait_error_se'].median().item():.1%}",
+    }
+    if fill_errors.notnull().all():
+        pairs["error in fill rate, worst"] = f"{fill_errors.max().item():.4f}"
+    print_pairs(pairs)
+    print("\nWhere it is worst:\n")
+    worst = designs[["capacity", "model_wait", "simulated_wait", "wait_error", "wait_error_se"]]
+    worst = worst.drop_vars("launch_rate").isel(design=slice(_WORST_SHOWN))
+    records = [
+        record
+        | {"wait_error": f"{record['wait_error']:+.1%}", "wait_error_se": f"{record['wait_error_se']:.1%}"}
+        for record in _records(worst)
+    ]
+    print_records(records, _UNITS | dict.fromkeys(["model_wait", "simulated_wait"], "h"))
+
+
+def _records(designs: "xr.Dataset") -> list[dict[str, Any]]:
+    table = designs.to_dataframe()[[*designs.coords, *designs.data_vars]]
+    records: list[dict[str, Any]] = table.to_dict("records")
+    return records
+
+
+def _problem(
+    model: str, flags: Mapping[str, Flags], fleet: Path | None, settings: Mapping[str, Any]
+) -> "Problem":
     from explorer.inputs.fleet import Fleet
     from explorer.inputs.problem import Problem
     from explorer.inputs.space import build_space
 
     given = {name: values if len(values) > 1 else values[0] for name, values in flags.items() if values}
-    return Problem(model, build_space(given), Fleet())
+    return Problem(model, build_space(given), Fleet.read(fleet) if fleet else Fleet(), settings)
 
 
 def _answer(problem: "Problem", as_json: bool) -> None:
@@ -52,4 +132,4 @@ def _answer(problem: "Problem", as_json: bool) -> None:
     if as_json:
         print_json(records if shape else records[0])
     else:
-        print_records(records, {name: quantity.unit for name, quantity in {**PARAMETERS, **RESULTS}.items()})
+        print_records(records, _UNITS)

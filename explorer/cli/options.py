@@ -14,6 +14,12 @@ CubePath = Annotated[
     Path, typer.Argument(metavar="CUBE", help="A cube that a sweep wrote.", show_default=False)
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Select = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="CONDITION", help='Use part of the cube, such as "mtbf = 20000 h". May be repeated.'
+    ),
+]
 
 
 def with_parameter_flags(names: Iterable[str]) -> Callable[[Command], Command]:

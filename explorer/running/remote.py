@@ -17,8 +17,8 @@ from explorer.models.compiled import KERNEL_HASH
 from explorer.running.progress import Progress
 from explorer.running.tasks import Order
 
-# Looks after the workers, given the names of those connected, and says what they are doing.
-Supervisor: TypeAlias = Callable[[set[str]], str]
+# Looks after the workers, and says what they are doing.
+Supervisor: TypeAlias = Callable[[], str]
 
 _LOOK_SECONDS = 0.5
 _CONNECT_SECONDS = 30
@@ -34,7 +34,7 @@ def run_on_client(
 ) -> None:
     """Write the blocks on the client's workers."""
     order = tuple(Order(str(cube.path), cube.fingerprint, KERNEL_HASH))
-    dispatch(client, _self_contained_task(order), blocks, progress, supervisor or _count_workers)
+    dispatch(client, _self_contained_task(order), blocks, progress, supervisor)
 
 
 def dispatch(
@@ -42,7 +42,7 @@ def dispatch(
     task: Callable[[int], None],
     blocks: Sequence[int],
     progress: Progress,
-    supervisor: Supervisor,
+    supervisor: Supervisor | None = None,
 ) -> None:
     """Run `task` for each block. A future is dropped when done, or a worker's death would rerun it."""
     waiting = collections.deque(blocks)
@@ -116,26 +116,21 @@ def _self_contained_task(order: tuple[str, ...]) -> Callable[[int], None]:
     return block
 
 
-def _look(client: Client, progress: Progress, supervisor: Supervisor) -> int:
+def _look(client: Client, progress: Progress, supervisor: Supervisor | None) -> int:
     """Return the number of worker threads, and show what the workers are doing."""
     try:
         if client.status != "running":
             raise OSError(f"the client is {client.status}")
-        workers = client.run_on_scheduler(
-            lambda dask_scheduler: [
-                (str(each.name), each.nthreads) for each in dask_scheduler.workers.values()
-            ]
-        )
+        threads: dict[str, int] = client.nthreads()
     except OSError as error:
         raise SweepError(f"The connection to the scheduler was lost: {error}.") from None
-    progress.note(supervisor({name for name, _ in workers}))
-    if workers:
+    if supervisor:
+        progress.note(supervisor())
+    else:
+        progress.note(f"workers: {len(threads)}" if threads else "waiting for workers to connect")
+    if threads:
         progress.begin()
-    return sum(threads for _, threads in workers)
-
-
-def _count_workers(names: set[str]) -> str:
-    return f"workers: {len(names)}" if names else "waiting for workers to connect"
+    return sum(threads.values())
 
 
 def _drain(landed: "queue.SimpleQueue[Future[None]]") -> Iterator[Future[None]]:

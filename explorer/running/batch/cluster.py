@@ -8,7 +8,7 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import dask.config
 from distributed import Client, Scheduler, Security, SpecCluster
@@ -43,7 +43,8 @@ def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple
         jobs = WorkerJobs(scripts, host.scheduler_address, certificates, wanted)
         stack.callback(jobs.cancel_all)
         say(f"Running on {cluster.kind}, with {wanted} worker jobs. Their logs are in {scripts.folder}.")
-        yield client, jobs.supervise
+        workers = cast(Scheduler, host.scheduler).workers  # copied below: another thread changes it
+        yield client, lambda: jobs.supervise({str(worker.name) for worker in dict.copy(workers).values()})
 
 
 def _scheduler(options: dict[str, Any], security: Security) -> SpecCluster:
