@@ -80,8 +80,8 @@ def test_intervals_cover_a_known_value():
 
 def test_repairs_beyond_the_horizon_still_count():
     runs = explorer.simulate(
-        mtbf=10, n_modules=1, launch_interval=0.01, lead_time=5000, capacity=0, fleet=explorer.Fleet(satellites=1),
-        runs=20, horizon=100, warmup=0,
+        mtbf=10, n_modules=1, launch_interval=0.01, lead_time=5000, capacity=0,
+        fleet=explorer.Fleet(satellites=1), runs=20, horizon=100, warmup=0,
     )  # fmt: skip
     assert runs.mean_wait.item() == pytest.approx(5004, abs=0.1)
 

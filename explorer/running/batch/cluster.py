@@ -35,7 +35,7 @@ def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple
     wanted = min(cluster.jobs, math.ceil(n_blocks / scripts.setting("cores")))
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
-        security, certificates = stack.enter_context(_temporary_certificates(scripts.folder))
+        security, certificates = stack.enter_context(temporary_certificates(scripts.folder))
         host = stack.enter_context(_scheduler(_listening_options(scripts), security))
         client = stack.enter_context(
             contextlib.closing(Client(host, security=security, set_as_default=False))
@@ -77,7 +77,7 @@ def _listening_options(scripts: JobScripts) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _temporary_certificates(folder: Path) -> Iterator[tuple[Security, Path]]:
+def temporary_certificates(folder: Path) -> Iterator[tuple[Security, Path]]:
     """Make a certificate for this run, in a directory that only the user can enter."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for stale in folder.glob("tls-*"):  # of a driver that was killed

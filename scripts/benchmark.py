@@ -1,0 +1,37 @@
+#!/usr/bin/env python3
+"""Reproduce the figures in docs/performance.md. Run nothing else on the machine meanwhile."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import analysis, dispatch, models, simulator, sweeps
+
+SECTIONS = {
+    "models": lambda folder: models.measure(),
+    "startup": models.measure_startup,
+    "simulator": lambda folder: simulator.measure(),
+    "sweep": sweeps.measure,
+    "reading": sweeps.measure_reading,
+    "analysis": lambda folder: analysis.measure(sweeps.large_cube(folder)),
+    "dispatch": dispatch.measure,
+    "billion": sweeps.measure_billion,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: all but billion")
+    parser.add_argument("--scratch", help="a folder with 10 GB free; default: the system's temporary one")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"unknown section {unknown.pop()!r}")
+    with tempfile.TemporaryDirectory(dir=arguments.scratch) as folder:
+        for name in arguments.sections or list(SECTIONS)[:-1]:
+            print(f"\n{name}", flush=True)
+            for label, figure in SECTIONS[name](Path(folder)).items():
+                print(f"  {label}: {figure}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,91 @@
+"""Sweeps to disk: their speed, how they scale, and how quickly a part of a cube is read."""
+
+import itertools
+import multiprocessing
+import time
+import timeit
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+import explorer
+from benchmarks.memory import peak_memory
+from benchmarks.models import box, rate
+
+TWO_RESULTS = {"results": ["capacity", "mean_wait"], "dtype": "float32"}
+
+_TEN_MILLION, _HUNDRED_MILLION, _BILLION = box(50, 25, 40), box(200, 50, 50), box(500, 100, 100)
+_CORES = 2
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak: float  # GiB
+    designs: int
+    files: int
+    stored: int  # bytes
+
+    def __str__(self) -> str:
+        return (
+            f"{self.seconds:.1f} s, {self.designs / self.seconds:,.0f} designs/s, peak {self.peak:.2f} GiB, "
+            f"{self.files:,} files, {self.stored / 1e9:.2f} GB"
+        )
+
+
+def measure(folder: Path) -> dict[str, str]:
+    one_core = rate(_TEN_MILLION, repeat=2)
+    small, large = _run(_TEN_MILLION, folder / "small.zarr"), _run(_HUNDRED_MILLION, folder / "large.zarr")
+    return {
+        "10 million designs": f"{small}; {small.designs / small.seconds / one_core:.2f} times evaluate",
+        "100 million designs": str(large),
+        "growth": f"time {large.seconds / small.seconds:.1f} times, memory {large.peak / small.peak:.2f} times",
+    }
+
+
+def measure_billion(folder: Path) -> dict[str, str]:
+    return {
+        "a billion designs, two results, float32": str(_run(_BILLION, folder / "billion.zarr", TWO_RESULTS))
+    }
+
+
+def large_cube(folder: Path) -> Path:
+    """Return the cube of 100 million designs, which the first section to need it makes."""
+    if not (folder / "large.zarr").exists():
+        _run(_HUNDRED_MILLION, folder / "large.zarr")
+    return folder / "large.zarr"
+
+
+def measure_reading(folder: Path) -> dict[str, str]:
+    cube = xr.open_zarr(large_cube(folder))
+    wait = cube["mean_wait"]
+
+    def seconds(data: xr.Dataset | xr.DataArray, *kept: object) -> float:
+        middle = {dim: size // 2 for dim, size in wait.sizes.items() if dim not in kept}
+        return min(timeit.repeat(lambda: data.isel(middle).compute(), number=1, repeat=3))
+
+    whole = seconds(wait, *wait.dims)
+    curve = seconds(cube[["capacity", "mean_wait"]], "fill_rate_req")
+    slowest = max(seconds(wait, *pair) for pair in itertools.combinations(wait.dims, 2))
+    return {
+        "mean_wait, whole": f"{whole:.2f} s",
+        "one curve of wait against capacity": f"{curve:.3f} s, {curve / whole:.3f} of that",
+        "the slowest slice along two axes": f"{slowest:.3f} s, {slowest / whole:.3f} of that",
+    }
+
+
+def _run(axes: dict[str, Any], path: Path, output: dict[str, Any] | None = None) -> Run:
+    """Sweep in a process of its own, whose peak memory is then the sweep's."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_sweep, {"axes": axes, "output": output or {}}, path).result()
+
+
+def _sweep(study: dict[str, Any], path: Path) -> Run:
+    warm_up = {"axes": {name: values[0] for name, values in study["axes"].items()}}
+    explorer.sweep(warm_up, path.with_name("warm-up.zarr"), overwrite=True)
+    began = time.perf_counter()
+    cube = explorer.sweep(study, path, workers=_CORES, overwrite=True)
+    seconds = time.perf_counter() - began
+    sizes = [file.stat().st_size for file in path.rglob("*") if file.is_file()]
+    return Run(seconds, peak_memory(), cube["status"].size, len(sizes), sum(sizes))
