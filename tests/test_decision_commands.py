@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -32,8 +34,8 @@ def ask(command, path):
 
 
 def test_best_prints_one_design_as_an_object(ask):
-    paper = "mtbf = 20000 and n_modules = 50 and lead_time = 90 d"
-    design = ask("best", "--minimize", "total-cost", "--select", paper, "--where", "fill_rate >= 95%")
+    paper = ["--sel", "mtbf=20000", "--sel", "n_modules=50", "--sel", "lead_time=90 d"]
+    design = ask("best", "--minimize", "total-cost", *paper, "--where", "fill_rate >= 95%")
     assert (design["capacity"], design["total_cost"], design["fill_rate_req"]) == (17, 170, 0.95)
 
 
@@ -64,7 +66,7 @@ def test_the_commands_give_the_answers_of_the_functions(ask, path, monkeypatch):
 
 
 def test_an_empty_front_is_an_answer(ask, command, path):
-    words = ["--minimize", "capacity,mean_wait", "--where", "capacity < 1"]
+    words = ["--where", "capacity < 1"]
     assert ask("pareto", *words) == []
     assert command("pareto", path, *words).stdout == "No design is feasible.\n"
 
@@ -73,6 +75,14 @@ def test_prices_come_from_a_file_and_from_flags(ask, tmp_path):
     (tmp_path / "prices.toml").write_text("[costs]\nspare_price = 5\n")
     design = ask("best", "--maximize", "mtbf", "--costs", "prices.toml", "--price", "spare_price=2")
     assert design["total_cost"] == pytest.approx(2 * 8766 * design["demand_rate"])
+
+
+def test_a_damaged_cube_is_a_failure_with_advice(command, path):
+    shard = next(Path(shutil.copytree(path, "copy.zarr"), "mean_wait").glob("c*"))
+    shard.write_bytes(shard.read_bytes()[:-7])
+    result = command("best", "copy.zarr")
+    assert result.exit_code == 1
+    assert "status --check" in result.stderr
 
 
 def test_a_table_that_is_cut_short_says_so(command, path):
@@ -84,11 +94,11 @@ def test_a_table_that_is_cut_short_says_so(command, path):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["best"], "either minimize or maximize"),
+        (["best", "--minimize", "capacity", "--maximize", "mtbf"], "either minimize or maximize"),
         (["best", "--minimize", "--json"], "found the option --json"),
         (["pareto", "--minimize", "capacity,mean_wait", "--ties", "some"], "rule for ties"),
-        (["knee", "--select", "mtbf = 5 h"], "values of mtbf are 4000.0, 20000.0"),
-        (["knee", "--select", "mean_wait < 5 h"], "select takes parameters"),
+        (["knee", "--sel", "mtbf=5 h"], "It has 20000.0, 4000.0"),
+        (["report", "--out", "study.toml"], "ends in .html"),
         (["knee", "--price", "spare_price"], "Write it like"),
         (["sensitivity", "repair_time"], "same in every design"),
         (["report", "--out", "absent/report.html"], "no folder"),

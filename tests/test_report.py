@@ -150,7 +150,7 @@ def test_an_unfinished_cube_is_reported_with_one_warning(read, cube):
     [lambda cube: cube.isel(dict.fromkeys(cube.dims, 0)), lambda cube: cube[["demand_rate"]].drop_attrs()],
 )
 def test_a_single_design_or_a_bare_dataset_still_gets_a_report(read, cube, part):
-    assert "have an answer" in read(part(cube), samples=1).inner_text("#findings")
+    assert "Designs with an answer" in read(part(cube), samples=1).inner_text("#findings")
 
 
 def test_the_report_names_files_without_their_folders(cube):

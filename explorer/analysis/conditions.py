@@ -18,7 +18,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.variables import Names, as_names, unit_of, variable
-from explorer.errors import InputError, listing
+from explorer.errors import InputError
 from explorer.inputs.quantities import RECIPROCALS
 from explorer.inputs.units import NUMBER, parse_quantity
 from explorer.inputs.values import Array
@@ -85,43 +85,19 @@ class Condition:
     def holds(self, values: Mapping[str, Array]) -> Any:
         return functools.reduce(self.join, (part.holds(values) for part in self.parts), self.join.identity)
 
-    def conjuncts(self) -> list["Comparison | Condition"]:
-        """Return the smallest parts that must each hold."""
-        if self.join is np.logical_or and len(self.parts) > 1:
-            return [self]
-        nested = (part.conjuncts() if isinstance(part, Condition) else [part] for part in self.parts)
-        return [leaf for leaves in nested for leaf in leaves]
 
-
-def parse_condition(cube: xr.Dataset, where: Names, argument: str = "where") -> Condition:
+def parse_condition(cube: xr.Dataset, where: Names) -> Condition:
     """Parse a condition, or a list of them that must all hold, in the names and units of a cube."""
     if where is not None and not isinstance(where, str | list | tuple):
-        raise InputError(f"{argument} is a {type(where).__name__}. Give text, such as 'mean_wait <= 3 d'.")
+        raise InputError(f"where is a {type(where).__name__}. Give text, such as 'mean_wait <= 3 d'.")
     parts = []
-    for text in as_names(argument, where):
+    for text in as_names("where", where):
         try:
             parts.append(_Parser(cube, text).parse())
         except InputError as error:
             shown = text if len(text) <= 200 else text[:200] + "…"
-            raise InputError(f"{argument} = {shown!r} is not allowed: {str(error).rstrip('.')}.") from None
+            raise InputError(f"where = {shown!r} is not allowed: {str(error).rstrip('.')}.") from None
     return Condition(tuple(parts))
-
-
-def select(cube: xr.Dataset, selection: Names) -> xr.Dataset:
-    """Keep the values of each axis that meet conditions on parameters. One value left drops the axis."""
-    whole = cube
-    for part in parse_condition(cube, selection, "select").conjuncts():
-        arrays = {name: variable(cube, name) for name in part.names}
-        dims = {dim for array in arrays.values() for dim in array.dims}
-        if len(dims) > 1 or any(name in cube.data_vars for name in arrays):
-            raise InputError(f"select takes parameters, one axis at a time, not {listing(arrays)}.")
-        kept = part.holds({name: array.values for name, array in arrays.items()})
-        if not np.any(kept):
-            name = part.names[0]
-            present = listing(np.unique(arrays[name].values).tolist(), 30)
-            raise InputError(f"select leaves no design. The values of {name} are {present}.")
-        cube = cube.isel({dim: np.flatnonzero(kept) for dim in dims})
-    return cube.squeeze([dim for dim, size in cube.sizes.items() if size == 1 < whole.sizes[dim]])
 
 
 def _value(operand: Operand, values: Mapping[str, Array]) -> Any:

@@ -42,12 +42,17 @@ def knee(cube: xr.Dataset) -> xr.Dataset:
 
 def curves_of(cube: xr.Dataset) -> tuple[xr.Dataset, str]:
     """Return the designs with a dimension along which only the depot changes, and its name."""
+    dim = depot_dim(cube)
+    return _curves_of_list(cube, dim) if dim in list_dims(cube) else (cube, dim)
+
+
+def depot_dim(cube: xr.Dataset) -> str:
+    """Name the dimension along which the depot changes."""
     numeric(cube, "mean_wait")
     numeric(cube, "capacity")
     for name in _DEPOT_PARAMETERS:
         if name in cube.coords and cube[name].ndim == 1:
-            dim = str(cube[name].dims[0])
-            return _curves_of_list(cube, dim) if dim in list_dims(cube) else (cube, dim)
+            return str(cube[name].dims[0])
     raise InputError("There is no curve of wait against capacity: sweep fill_rate_req or capacity.")
 
 

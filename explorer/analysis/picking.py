@@ -18,8 +18,7 @@ def pick(cube: xr.Dataset, cells: Array) -> xr.Dataset:
     sizes = sizes_of(cube)
     if not sizes:
         return as_answer(cube.compute().expand_dims({DESIGN: 1}).isel({DESIGN: cells}))
-    unlabelled = {dim: np.arange(size) for dim, size in sizes.items() if dim not in cube.coords}
-    source = cube.drop_indexes(list(cube.xindexes)).assign_coords(xr.Coordinates(unlabelled, indexes={}))
+    source = cube.drop_indexes(list(cube.xindexes))
     order = np.argsort(cells)  # so that a batch touches few chunks
     parts = [_points(source, batch) for batch in np.array_split(cells[order], len(cells) // _BATCH + 1)]
     picked = xr.concat(parts, DESIGN, data_vars="all", coords="minimal", compat="override", join="exact")
@@ -48,6 +47,6 @@ def _points(cube: xr.Dataset, cells: Array) -> xr.Dataset:
         return _points(cube, np.zeros(1, int)).isel({DESIGN: slice(0)})
     sizes = sizes_of(cube)
     places = np.unravel_index(cells, tuple(sizes.values()))
-    return cube.isel(
-        {dim: xr.Variable(DESIGN, along) for dim, along in zip(sizes, places, strict=True)}
-    ).compute()
+    points = {dim: xr.Variable(DESIGN, along) for dim, along in zip(sizes, places, strict=True)}
+    unlabelled = {dim: along for dim, along in points.items() if dim not in cube.coords}
+    return cube.isel(points).compute().assign_coords(xr.Coordinates(unlabelled, indexes={}))

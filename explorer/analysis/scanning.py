@@ -3,7 +3,6 @@
 import collections
 import itertools
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.variables import count_designs, sizes_of, variable
-from explorer.errors import DataWarning
+from explorer.inputs.notices import notify
 from explorer.inputs.quantities import NOT_COMPUTED, OK
 from explorer.inputs.space import Labelled
 from explorer.inputs.values import Array
@@ -122,9 +121,8 @@ def unfinished(cube: xr.Dataset, missing: int) -> str:
 
 
 def warn_if_unfinished(cube: xr.Dataset, missing: int) -> None:
-    """Warn the caller of a public function."""
     if missing:
-        warnings.warn(unfinished(cube, missing), DataWarning, stacklevel=3)
+        notify(unfinished(cube, missing))
 
 
 def percent(share: float) -> str:

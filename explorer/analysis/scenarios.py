@@ -15,14 +15,21 @@ from explorer.inputs.values import Array
 from explorer.plan import Region
 
 _MOST_SCENARIOS = 2**62
+_PIECE = 2**22  # designs of a list that are read at once
 
 
 @dataclass(frozen=True)
 class Key:
-    """One name of `by`: its distinct values, and which of them each design has (−1 for none)."""
+    """One name of `by`: its distinct values, and the value of each design, which may be lazy."""
 
     labels: xr.Variable
-    codes: Labelled
+    values: xr.Variable
+
+    def codes(self, region: Region) -> Array:
+        """Return each design's place among the labels, or −1, broadcastable to the region."""
+        values = self.values.isel(region, missing_dims="ignore").values
+        places = pd.Index(self.labels.values).get_indexer(values.ravel()).reshape(values.shape)
+        return Labelled(tuple(map(str, self.values.dims)), places).expanded(region)
 
 
 class Scenarios:
@@ -48,7 +55,7 @@ class Scenarios:
         """Return each cell's scenario, or a negative number, broadcastable to the region."""
         numbers = np.zeros([1] * len(region), np.int64)
         for key in self.keys.values():
-            codes = key.codes.select(region).expanded(region)
+            codes = key.codes(region)
             numbers = np.where((codes < 0) | (numbers < 0), -1, numbers * key.labels.size + codes)
         return numbers
 
@@ -57,9 +64,7 @@ def _key(cube: xr.Dataset, name: str) -> Key:
     if name in cube.data_vars:
         raise InputError(f"by = {name!r} is a result of this cube. Give parameters or labels.")
     array = variable(cube, name)
+    pieces = (array[start : start + _PIECE].values.ravel() for start in range(0, len(array), _PIECE))
     is_axis = name in cube.dims or RECIPROCALS.get(name) in cube.dims
-    codes, labels = pd.factorize(array.values.ravel(), sort=not is_axis)
-    return Key(
-        xr.Variable(name, np.asarray(labels, array.dtype), array.attrs),
-        Labelled(tuple(map(str, array.dims)), codes.reshape(array.shape)),
-    )
+    labels = pd.factorize(np.concatenate([pd.unique(piece) for piece in pieces]), sort=not is_axis)[1]
+    return Key(xr.Variable(name, np.asarray(labels, array.dtype), array.attrs), array)

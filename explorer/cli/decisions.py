@@ -1,12 +1,14 @@
 """Commands that turn a cube into a decision."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from explorer.cli.options import AsJson, Command, CubePath
-from explorer.errors import InputError
+from explorer.errors import InputError, SweepError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,7 +23,7 @@ Minimize = Annotated[Words, _repeatable("NAME", "A result or parameter of which 
 Maximize = Annotated[Words, _repeatable("NAME", "A result or parameter of which more is better.")]
 Where = Annotated[Words, _repeatable("CONDITION", 'A constraint, such as "mean_wait <= 3 d".')]
 By = Annotated[Words, _repeatable("NAME", "Answer for each value of this parameter.")]
-Select = Annotated[Words, _repeatable("CONDITION", 'Use part of the cube, such as "mtbf = 20000 h".')]
+Sel = Annotated[Words, _repeatable("NAME=VALUE", "Keep one value, several (a,b) or a range (low..high).")]
 Price = Annotated[Words, _repeatable("NAME=VALUE", "Set one rate of [costs].")]
 Costs = Annotated[
     Path | None, typer.Option(metavar="FILE", help="TOML with a [costs] table. Default: the study's own.")
@@ -37,18 +39,21 @@ def best(
     maximize: Maximize = None,
     where: Where = None,
     by: By = None,
-    select: Select = None,
+    sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
     limit: Limit = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the best design that meets the constraints. Further objectives break ties."""
+    """Find the best design that meets the constraints, by default the smallest depot.
+
+    Further objectives break ties.
+    """
     from explorer.analysis import choosing
     from explorer.cli.tables import print_designs
 
-    designs = _opened(cube, select, costs, price)
-    choice = choosing.best(designs, _names(minimize), _names(maximize), where=where, by=_names(by))
+    with _opened(cube, sel, costs, price) as designs:
+        choice = choosing.best(designs, *_objectives(minimize, maximize), where=where, by=_names(by))
     print_designs(choice, as_json, limit)
 
 
@@ -59,24 +64,25 @@ def pareto(
     where: Where = None,
     by: By = None,
     ties: Annotated[str, typer.Option(metavar="all|first", help="Which of equal designs to keep.")] = "all",
-    select: Select = None,
+    sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
     limit: Limit = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the designs that no other beats in every objective."""
+    """List the designs that no other beats, by default in capacity and mean wait."""
     from explorer.analysis import choosing
     from explorer.cli.tables import print_designs
 
-    designs = _opened(cube, select, costs, price)
     options: dict[str, Any] = {"where": where, "by": _names(by), "ties": ties}
-    print_designs(choosing.pareto(designs, _names(minimize), _names(maximize), **options), as_json, limit)
+    with _opened(cube, sel, costs, price) as designs:
+        front = choosing.pareto(designs, *_objectives(minimize, maximize), **options)
+    print_designs(front, as_json, limit)
 
 
 def knee(
     cube: CubePath,
-    select: Select = None,
+    sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
     limit: Limit = None,
@@ -86,13 +92,14 @@ def knee(
     from explorer.analysis import knees
     from explorer.cli.tables import print_designs
 
-    print_designs(knees.knee(_opened(cube, select, costs, price)), as_json, limit)
+    with _opened(cube, sel, costs, price) as designs:
+        print_designs(knees.knee(designs), as_json, limit)
 
 
 def sensitivity(
     cube: CubePath,
     result: Annotated[str, typer.Argument(metavar="[RESULT]", help="The result to explain.")] = "mean_wait",
-    select: Select = None,
+    sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
     as_json: AsJson = False,
@@ -101,7 +108,8 @@ def sensitivity(
     from explorer.analysis import variance
     from explorer.cli.tables import print_designs
 
-    indices = variance.sensitivity(_opened(cube, select, costs, price), _name(result))
+    with _opened(cube, sel, costs, price) as designs:
+        indices = variance.sensitivity(designs, _name(result))
     print_designs(indices.sortby(-indices["total"]), as_json)
 
 
@@ -114,7 +122,7 @@ def report(
     where: Where = None,
     by: By = None,
     samples: Annotated[int, typer.Option(metavar="N", min=0, help="Designs to check by simulation.")] = 50,
-    select: Select = None,
+    sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
     as_json: AsJson = False,
@@ -123,32 +131,43 @@ def report(
     from explorer.cli.printing import print_json
     from explorer.report.page import write_report
 
-    path = write_report(
-        _opened(cube, select, costs, price),
-        out,
-        title=title or cube.resolve().stem,
-        minimize=_names(minimize),
-        maximize=_names(maximize),
-        where=where,
-        by=_names(by),
-        samples=samples,
-    )
+    with _opened(cube, sel, costs, price) as designs:
+        path = write_report(
+            designs,
+            out,
+            title=title or cube.resolve().stem,
+            minimize=_names(minimize),
+            maximize=_names(maximize),
+            where=where,
+            by=_names(by),
+            samples=samples,
+        )
     if as_json:
         print_json({"report": str(path), "bytes": path.stat().st_size})
     else:
         print(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB).")
 
 
-def _opened(path: Path, selection: Words, costs: Path | None, prices: Words) -> "xr.Dataset":
+@contextmanager
+def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) -> Iterator["xr.Dataset"]:
     """Open the selected part of a cube, with costs if there are prices."""
-    from explorer.analysis.conditions import select
     from explorer.analysis.costs import add_costs, price_table, study_prices
+    from explorer.cube.export_selection import selected
     from explorer.cube.opening import open_cube
 
-    cube = select(open_cube(path), selection)
-    if not (costs or prices or study_prices(cube)):
-        return cube
-    return add_costs(cube, {**price_table(cube, costs), **dict(map(_price, prices or ()))})
+    whole = open_cube(path)
+    cube = selected(whole, selections or ())
+    cube = cube.squeeze([dim for dim, size in cube.sizes.items() if size == 1 < whole.sizes[dim]])
+    if costs or prices or study_prices(cube):
+        cube = add_costs(cube, {**price_table(cube, costs), **dict(map(_price, prices or ()))})
+    try:
+        yield cube
+    except ValueError as error:
+        if isinstance(error, InputError) or "checksum" not in str(error):  # zarr has no class for damage
+            raise
+        raise SweepError(
+            f"{path} is damaged. Run `oos-explorer status --check` on it, and then its sweep again."
+        ) from None
 
 
 def _price(text: str) -> tuple[str, str]:
@@ -156,6 +175,10 @@ def _price(text: str) -> tuple[str, str]:
     if not equals:
         raise InputError(f"--price {text!r} is not allowed. Write it like spare_price=2e6.")
     return _name(name), value
+
+
+def _objectives(minimize: Words, maximize: Words) -> tuple[Words, Words]:
+    return (_names(minimize), _names(maximize)) if minimize or maximize else (["capacity", "mean_wait"], None)
 
 
 def _names(words: Words) -> list[str] | None:

@@ -31,7 +31,7 @@ def print_designs(answer: xr.Dataset, as_json: bool, limit: int | None = None) -
     else:
         print_json(next(records))
     if shown < total:
-        print(f"These are the first {shown:,} of {total:,} rows. See --limit and --select.", file=sys.stderr)
+        print(f"These are the first {shown:,} of {total:,} rows. See --limit and --sel.", file=sys.stderr)
 
 
 def _records(answer: xr.Dataset, count: int) -> Iterator[dict[str, Any]]:

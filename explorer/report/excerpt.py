@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.knees import curves_of, knees_along
+from explorer.analysis.knees import depot_dim, knees_along
 from explorer.analysis.scanning import masked
 from explorer.analysis.variables import list_dims, parameters_along, sizes_of, spread, variable
 from explorer.errors import InputError
@@ -85,10 +85,10 @@ def page_data(excerpt: Excerpt) -> dict[str, Any]:
 
 def _curve_axis(cube: xr.Dataset) -> str | None:
     try:
-        dim = curves_of(cube)[1]
+        dim = depot_dim(cube)
     except InputError:
         return None
-    return dim if cube.sizes.get(dim, 0) > 1 else None
+    return dim if cube.sizes[dim] > 1 and dim not in list_dims(cube) else None
 
 
 def _lengths(sizes: dict[str, int], curve: str | None, lists: list[str], most: int) -> dict[str, int]:

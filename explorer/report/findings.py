@@ -120,12 +120,12 @@ def _check(contents: Contents) -> Iterator[Finding]:
     if isinstance(check := contents.check, str):
         return
     median, worst = (percent(check[name].item()) for name in ("median_error", "worst_error"))
-    yield Finding(
-        f"The model's mean wait differs from simulation by {median} at the median.",
-        f"The worst of the {check.sizes[DESIGN]:,} designs simulated differs by {worst}. "
-        "Simulate a design before you commit to it.",
-        "check",
-    )
+    headline = f"The model's mean wait differs from simulation by {median}"
+    if (count := check.sizes[DESIGN]) == 1:
+        yield Finding(f"{headline}.", "One design was simulated.", "check")
+        return
+    detail = f"The worst of {count:,} designs differs by {worst}. Simulate a design before you commit to it."
+    yield Finding(f"{headline} at the median.", detail, "check")
 
 
 def _ranges(contents: Contents) -> Iterator[Finding]:
@@ -134,9 +134,9 @@ def _ranges(contents: Contents) -> Iterator[Finding]:
         f"{_name(cube, name)} from {labels.in_words(low)} to {labels.quantity(cube, name, high)}"
         for name, (low, high) in overview.ranges.items()
     )
-    headline = f"{overview.ok:,} of {overview.designs:,} designs have an answer."
+    headline = f"Designs with an answer: {overview.ok:,} of {overview.designs:,}."
     rest = " The rest count nowhere in this report." if overview.ok < overview.designs else ""
-    yield Finding(headline, (f"They span: {ranges}." if ranges else "") + rest, "study")
+    yield Finding(headline, (f"They span: {ranges}." if ranges and overview.ok > 1 else "") + rest, "study")
 
 
 def _name(cube: xr.Dataset, name: str) -> str:

@@ -60,8 +60,8 @@ def write_report(
 
 def _checked_path(path: str | os.PathLike[str]) -> Path:
     out = Path(path).expanduser()
-    if out.is_dir():
-        raise InputError(f"{path} is a folder. Name a file, such as report.html.")
+    if out.is_dir() or out.suffix.lower() not in (".html", ".htm"):  # so that no study is ever overwritten
+        raise InputError(f"Cannot write a report to {path}. Name a file that ends in .html.")
     if not out.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {out.parent}.")
     return out

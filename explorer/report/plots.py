@@ -18,6 +18,7 @@ from explorer.inputs.values import Array
 from explorer.report import labels
 from explorer.report.labels import COLOURS
 
+_FEW_CELLS = 5  # along an axis of a heat map, which then get a tick each
 _MULTIPLES = ((1e9, "B"), (1e6, "M"))
 _KNEE: dict[str, Any] = {
     "marker": "o",
@@ -207,6 +208,8 @@ def _cells(axis: Axis, plane: xr.Dataset, name: str) -> tuple[Array, Array]:
         axis.set_ticks(range(len(values)), [labels.number(value) for value in values], parse_math=False)
         return np.arange(len(values)), np.arange(len(values) + 1) - 0.5
     _scale(axis, plane, name, values)
+    if len(values) <= _FEW_CELLS:
+        axis.set_ticks(values, [labels.number(value) for value in values])
     log = labels.is_logarithmic(plane, name, values)
     centres = np.pad(np.log(values) if log else values.astype(float), 1, "reflect", reflect_type="odd")
     edges = (centres[1:] + centres[:-1]) / 2

@@ -17,6 +17,7 @@ from explorer.report import labels
 
 _PATH = re.compile(r"[/\\~]|\.\.?[/\\]|[A-Za-z]:[/\\]")  # how one starts
 _LONGEST_LIST = 100
+_MOST_VALUES_READ = 10**6
 _LONGEST_TEXT = 200_000
 
 
@@ -74,7 +75,10 @@ def _for_mailing(value: Any, key: str = "") -> Any:
 
 
 def _values(cube: xr.Dataset, name: str) -> str:
-    values = np.unique(cube[name].values).tolist()
+    array = cube[name]
+    if array.size > _MOST_VALUES_READ and array.dtype.kind in "iuf":
+        return f"from {labels.number(float(array.min()))} to {labels.number(float(array.max()))}"
+    values = np.unique(array.values).tolist()
     if len(values) <= 12:
         return "; ".join(map(labels.number, values))
     scale = attribute(cube, name, "scale", "")

@@ -8,6 +8,7 @@ const NUMBERS = { exponentformat: "B", minexponent: 6, separatethousands: true }
 const compact = (value) =>
   value.toLocaleString("en", value < 1e6 ? { maximumSignificantDigits: 6 } : { notation: "compact" });
 const byId = (id) => document.getElementById(id);
+const extent = (values) => [Math.min(...values), Math.max(...values)];
 const range = (length) => Array.from({ length }, (_, place) => place);
 
 // Plotly reads tags in its text, and a user's text must stay text.
@@ -28,10 +29,17 @@ function addSelector(parentId, name, label, options, start, onChange) {
   return select;
 }
 
-function axis(label, log = false, more = {}) {
+// Left to itself, Plotly labels every digit of a decade, and the labels collide.
+function logTicks(values) {
+  const [low, high] = extent(values.filter((value) => value !== null));
+  return high > 3000 * low ? { dtick: 1 } : high > 8 * low ? { dtick: "D2" } : {};
+}
+
+// `logValues` are the values on a logarithmic axis, or false for a linear one.
+function axis(label, logValues = false, more = {}) {
   return {
     title: { text: plain(label), standoff: 10 },
-    type: log ? "log" : "linear",
+    ...(logValues ? { type: "log", ...logTicks(logValues) } : { type: "linear" }),
     minorloglabels: "complete",
     ...NUMBERS,
     ticklabelstandoff: 4,

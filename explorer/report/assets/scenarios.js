@@ -20,7 +20,6 @@
   }
 
   const valuesAlong = (array, dim) => axes[dim].ticks.map((_, place) => valueAt(array, { [dim]: place }));
-  const extent = (values) => [Math.min(...values), Math.max(...values)];
 
   function spansDecades(values) {
     const [low, high] = extent(values);
@@ -50,8 +49,8 @@
       traces.push({ name: "No stockout", x: extent(x), y: [floor, floor], mode: "lines", line });
     }
     draw("curve", traces, {
-      xaxis: axis(arrays.capacity.label, axes[curve].name === "capacity" && axes[curve].log),
-      yaxis: axis(arrays.mean_wait.label, spansDecades(y)),
+      xaxis: axis(arrays.capacity.label, axes[curve].name === "capacity" && axes[curve].log && x),
+      yaxis: axis(arrays.mean_wait.label, spansDecades(y) && y),
       annotations: emptyNote(y),
       showlegend: true,
     });
@@ -69,7 +68,12 @@
       };
     }
     places.sort((a, b) => values[a] - values[b]);
-    return { places, at: places.map((place) => values[place]), axis: axis(label, log, { showgrid: false }) };
+    const tickEach = values.length <= 5 ? { tickmode: "array", tickvals: values, ticktext: ticks } : {};
+    return {
+      places,
+      at: places.map((place) => values[place]),
+      axis: axis(label, log && values, { showgrid: false, ...tickEach }),
+    };
   }
 
   // Plotly has no logarithmic colours, so a wide range gets more stops at its low end and a bar of its own.
@@ -81,9 +85,11 @@
     return shades.map((shade, step) => [stop(step), shade]);
   }
 
-  function colourBar(label, values, logTicks) {
-    const [cmin, cmax] = logTicks ? extent(values).map(Math.log) : extent(values);
-    const ticks = logTicks ? { tickvals: logTicks.map(Math.log), ticktext: logTicks.map(compact) } : NUMBERS;
+  function colourBar(label, values, tickLevels) {
+    const [cmin, cmax] = tickLevels ? extent(values).map(Math.log) : extent(values);
+    const ticks = tickLevels
+      ? { tickvals: tickLevels.map(Math.log), ticktext: tickLevels.map(compact) }
+      : NUMBERS;
     const colorbar = { title: { text: plain(label), side: "right" }, thickness: 14, ...ticks };
     const marker = { color: [cmin], cmin, cmax, colorscale: colourScale(values, false), colorbar };
     return { x: [null], y: [null], mode: "markers", marker, hoverinfo: "skip" };
@@ -163,7 +169,10 @@
         text: axes[listAxis].ticks.map(plain),
       };
       const trace = { ...points, mode: "markers", marker: { color: BLUE, size: 6, opacity: 0.6 } };
-      draw("list", [trace], { xaxis: axis(x.label, x.log), yaxis: axis(y.label, y.log) });
+      draw("list", [trace], {
+        xaxis: axis(x.label, x.log && points.x),
+        yaxis: axis(y.label, y.log && points.y),
+      });
     };
     charts.push({ id: "list", spans: () => [listAxis], draw: drawList });
   }

@@ -53,7 +53,7 @@ function drawCheck({ waits, errors, standardErrors, designs }) {
     marker: { color: BLUE, size: 7 },
   };
   draw("errors", [points], {
-    xaxis: axis("Mean wait in the model (h)", true),
+    xaxis: axis("Mean wait in the model (h)", waits),
     yaxis: axis("Model against simulation", false, { tickformat: "+.1~%", zeroline: true }),
   });
 }

@@ -5,7 +5,7 @@ if (data.pareto.scenarios.length) {
   let columns = scenarios[start].columns;
 
   const sideOf = ({ label, log, continuous, values, texts }) =>
-    axis(label, log, continuous ? {} : { tickvals: values, ticktext: texts.map(plain) });
+    axis(label, log && values, continuous ? {} : { tickvals: values, ticktext: texts.map(plain) });
 
   function drawFront(chosen) {
     const [x, y] = columns;
@@ -23,7 +23,7 @@ if (data.pareto.scenarios.length) {
   // Each design's height on a column's own axis, from 0 to 1.
   function heights({ values, log }) {
     const scaled = log ? values.map(Math.log) : values;
-    const [low, high] = [Math.min(...scaled), Math.max(...scaled)];
+    const [low, high] = extent(scaled);
     return scaled.map((value) => (high > low ? (value - low) / (high - low) : 0.5));
   }
 
