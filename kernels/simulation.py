@@ -4,7 +4,6 @@ There are five kinds of event: a failure, a servicer's departure, the end of a r
 and a delivery. A review that would order nothing is skipped, which its exponential clock allows.
 """
 
-import heapq
 import math
 from typing import NamedTuple
 
@@ -59,6 +58,38 @@ def _bin(wait: float) -> int:
 
 
 @inlined
+def _pick(cumulative_share: Floats, draw: float) -> int:
+    """Return the first satellite whose cumulative share exceeds `draw`, without a branch to mispredict."""
+    first, length = 0, len(cumulative_share)
+    while length > 1:
+        half = length // 2
+        first += half * int(cumulative_share[first + half - 1] <= draw)
+        length -= half
+    return first
+
+
+@inlined
+def _push(heap: Floats, size: int, value: float) -> None:
+    """Add to a binary heap. Numba's `heapq` would spend most of a run on counting references."""
+    while size > 0 and heap[(size - 1) // 2] > value:
+        heap[size] = heap[(size - 1) // 2]
+        size = (size - 1) // 2
+    heap[size] = value
+
+
+@inlined
+def _replace_least(heap: Floats, size: int, value: float) -> None:
+    parent, child = 0, 1
+    while child < size:
+        child += child + 1 < size and heap[child + 1] < heap[child]
+        if heap[child] >= value:
+            break
+        heap[parent] = heap[child]
+        parent, child = child, 2 * child + 1
+    heap[parent] = value
+
+
+@inlined
 def _run(
     random: np.random.Generator,
     system: System,
@@ -74,7 +105,9 @@ def _run(
     servicers' busy time in the same window (h). The number is NaN if the ring of orders overflows.
     """
     failed_at, due, units = buffers
-    free_at, repairs_end = [0.0] * system.servicers, [math.inf]  # heaps
+    cumulative_share, until_repaired, until_free = routes
+    free_at, repairs_end = np.zeros(system.servicers), np.full(system.servicers, math.inf)  # heaps
+    repairing = 0
     working, waiting, stock, to_order = system.n_modules, 0, system.capacity, 0
     first_failure = last_failure = first_order = last_order = 0
     now, review, delivery = 0.0, math.inf, math.inf
@@ -86,14 +119,15 @@ def _run(
         event = min(min(failure, departure), min(min(review, delivery), repairs_end[0]))
         life = max(life - working * (event - now), 0.0)
         now = event
-        if event == departure:
-            target = np.searchsorted(routes.cumulative_share, random.random(), side="right")
-            back = now + routes.until_free[target]
-            heapq.heapreplace(free_at, back)
-            heapq.heappush(repairs_end, now + routes.until_repaired[target])
+        if event == departure and event < repairs_end[0]:  # a servicer ends its repair before it leaves
+            target = _pick(cumulative_share, random.random())
+            back = now + until_free[target]
+            _replace_least(free_at, system.servicers, back)
+            _push(repairs_end, repairing, now + until_repaired[target])
+            repairing += 1
             busy += max(min(back, end) - max(now, start), 0.0)
             if start <= failed_at[first_failure] < end:
-                wait = now - failed_at[first_failure] + routes.until_repaired[target]
+                wait = now - failed_at[first_failure] + until_repaired[target]
                 counted += 1
                 waited += wait
                 histogram[_bin(wait), 0] += 1
@@ -102,8 +136,9 @@ def _run(
             waiting, stock = waiting - 1, stock - 1
             to_order += not system.orders_on_failure
         elif event == repairs_end[0]:
-            heapq.heappop(repairs_end)
-            working += 1
+            working, repairing = working + 1, repairing - 1
+            _replace_least(repairs_end, repairing, repairs_end[repairing])
+            repairs_end[repairing] = math.inf
         elif event == delivery:
             stock += int(units[first_order])
             first_order = _next(first_order, len(due))
