@@ -25,19 +25,24 @@ CLUSTER = {
 
 
 @pytest.fixture(autouse=True)
-def _private_slurm():
+def _private_slurm(_in_a_scratch_directory):
     """Never submit to a real cluster that happens to be there."""
     configuration = Path(os.environ.get("SLURM_CONF", "absent"))
     if not (configuration.is_file() and "ClusterName=test\n" in configuration.read_text()):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no test Slurm; tests/slurm/up.sh starts one")
     yield
-    wait_for(lambda: not jobs(), seconds=30, pause=0.2)
+    wait_for(lambda: not jobs() and not our_workers(), seconds=30, pause=0.2)
 
 
 def jobs():
     return subprocess.run(
         ["squeue", "-h", "-o", "%i"], capture_output=True, text=True, check=True
     ).stdout.split()
+
+
+def our_workers():
+    commands = (" ".join(process.info["cmdline"] or []) for process in psutil.process_iter(["cmdline"]))
+    return [command for command in commands if "dask_worker" in command and str(Path.cwd()) in command]
 
 
 def cluster_study(mtbfs=8, **changes):
@@ -59,6 +64,16 @@ def test_a_cancelled_worker_job_is_replaced():
     assert f"Worker job {first} has ended; submitting another" in messages
     assert len(list(Path("study.zarr.jobs").glob("*.log"))) == 2
     assert_equals_a_local_run("study.zarr")
+
+
+def test_workers_end_when_their_driver_is_killed():
+    driver = start_sweep(cluster_study(200))
+    wait_for(lambda: list(Path("study.zarr").glob("status/c.*[0-9]")))
+    assert our_workers()
+    driver.kill()
+    driver.communicate()
+    wait_for(lambda: not jobs(), seconds=30, pause=0.2)
+    assert not our_workers()
 
 
 def test_submit_with_an_awkward_path(command):

@@ -37,10 +37,11 @@ class Run(NamedTuple):
 def measure(folder: Path) -> dict[str, str]:
     one_core = rate(_TEN_MILLION, repeat=2)
     small, large = _run(_TEN_MILLION, folder / "small.zarr"), _run(_HUNDRED_MILLION, folder / "large.zarr")
+    slower, larger = large.seconds / small.seconds, large.peak / small.peak
     return {
         "10 million designs": f"{small}; {small.designs / small.seconds / one_core:.2f} times evaluate",
         "100 million designs": str(large),
-        "growth": f"time {large.seconds / small.seconds:.1f} times, memory {large.peak / small.peak:.2f} times",
+        "growth": f"time {slower:.1f} times, memory {larger:.2f} times",
     }
 
 

@@ -75,7 +75,7 @@ class JobScripts:
         ours = [
             *("--protocol", "tls", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
             *("--tls-ca-file", certificates / "cert.pem", "--tls-cert", certificates / "cert.pem"),
-            *("--tls-key", certificates / "key.pem"),
+            *("--tls-key", certificates / "key.pem", "--preload", "explorer.running.batch.watchdog"),
         ]
         return self._job(
             name, scheduler, worker_extra_args=[*extra, *(shlex.quote(str(word)) for word in ours)]
@@ -91,16 +91,14 @@ class JobScripts:
             overrides["memory"] = self.cluster.driver_memory
             accepted = inspect.signature(_JOB_CLASSES[self.cluster.kind]).parameters
             overrides |= {key: 1 for key in ("job_cpu", "ncpus") if key in accepted}
-        command = (
-            f"cd {shlex.quote(str(Path.cwd()))} && exec {self._python} -m explorer {shlex.join(arguments)}"
-        )
+        command = f"cd {shlex.quote(str(Path.cwd()))} && {self._python} -m explorer {shlex.join(arguments)}"
         return self._job(name, "", command, **overrides)
 
     @property
     def _python(self) -> str:
-        """-P keeps the job's working directory from shadowing the installed package."""
+        """`exec` lets the batch system's signals reach Python; -P keeps the working directory off its path."""
         configured = None if self.cluster.python else self.setting("python")  # may be a whole command
-        return f"{configured or shlex.quote(self.cluster.python or sys.executable)} -P"
+        return f"{configured or 'exec ' + shlex.quote(self.cluster.python or sys.executable)} -P"
 
     def _job(self, name: str, scheduler: str, command: str | None = None, **overrides: Any) -> Any:
         kind = self.cluster.kind
