@@ -47,6 +47,8 @@ def sweep(
         raise InputError(f"Give --scheduler or --{'submit' if submit else 'workers'}, not both.")
     loaded = load_study(study or EXAMPLE)
     path = cube_path(loaded, out)
+    if loaded.launches:
+        print(f"The launch log has {loaded.launches}.")
     if dry_run:
         _print_estimate(loaded, path, overwrite)
         _print_job_scripts(loaded, path, workers, submit, own_jobs=not (workers or scheduler))
