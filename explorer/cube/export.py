@@ -15,7 +15,7 @@ from explorer.cube.attributes import recorded
 from explorer.cube.export_selection import selected, with_results
 from explorer.cube.opening import open_cube
 from explorer.cube.shards import PARTIAL, sync
-from explorer.errors import InputError, listing
+from explorer.errors import InputError, SweepError, listing
 from explorer.inputs.notices import notify
 from explorer.inputs.quantities import NOT_COMPUTED
 
@@ -92,6 +92,15 @@ def _piece_shape(cube: xr.Dataset, chunk: dict[str, int]) -> dict[str, int]:
     return shape
 
 
+def _read(piece: xr.Dataset) -> xr.Dataset:
+    try:
+        return piece.compute()
+    except (ValueError, RuntimeError) as error:  # how zarr reports a bad checksum
+        raise SweepError(
+            f"The cube is damaged: {error} Run `oos-explorer status --check` on it, then its sweep again."
+        ) from None
+
+
 def _pieces(cube: xr.Dataset, shape: dict[str, int]) -> Iterator[formats.Piece]:
     cuts = [
         [slice(at, min(at + step, cube.sizes[dim])) for at in range(0, cube.sizes[dim], step)]
@@ -100,7 +109,7 @@ def _pieces(cube: xr.Dataset, shape: dict[str, int]) -> Iterator[formats.Piece]:
     missing = 0
     for parts in itertools.product(*cuts):
         region = dict(zip(shape, parts, strict=True))
-        piece = cube.isel(region).compute()
+        piece = _read(cube.isel(region))
         missing += int((piece["status"] == NOT_COMPUTED).sum())
         yield region, piece
     if missing:

@@ -73,7 +73,12 @@ def _define(file: Any, cube: xr.Dataset, piece: xr.Dataset) -> None:
     for dim, size in cube.sizes.items():
         file.createDimension(dim, size)
     for name, variable in cube.variables.items():
-        packed = {"compression": "zlib", "complevel": 1, "chunksizes": piece[name].shape}
+        packed = {
+            "compression": "zlib",
+            "complevel": 1,
+            "chunksizes": piece[name].shape,
+            "chunk_cache": 2**20,
+        }
         text = _is_text(variable)
         stored = file.createVariable(
             name,

@@ -13,6 +13,7 @@ from explorer.inputs.notices import counted, notify
 from explorer.inputs.tables.cells import is_missing, key, unit_in, words
 from explorer.inputs.tables.filters import Filter, Pattern, filtered, keep_matching
 from explorer.inputs.tables.header import Wanted
+from explorer.inputs.tables.longitudes import read_longitudes
 from explorer.inputs.tables.numbers import complete_rows, glance, read_numbers
 from explorer.inputs.tables.reading import is_binary, parse_table
 from explorer.inputs.tables.table import Reading, Table
@@ -110,29 +111,7 @@ def _from_columns(table: Table, named: str | None) -> tuple[Table, dict[str, Arr
         table = _leave_out(table, np.array(elsewhere, dtype=bool), "not geosynchronous")
     blank = np.array([is_missing(cell) for cell in table.cells(column)], dtype=bool)
     table = _leave_out(table, blank, "without a longitude")
-    return table, {"longitudes": _longitudes(_with_sides(table, column), column)}
-
-
-def _with_sides(table: Table, column: int) -> Table:
-    """Join "75.2" and a "W" that stands in a column of its own."""
-    for side in table.matching(r"e ?w|east west|hemisphere|dir(ection)?|"):
-        cells = set(map(str.upper, table.cells(side)))
-        if cells & {"W", "WEST"} and cells <= {"", "E", "W", "EAST", "WEST"}:
-            return table.joined(column, side)
-    return table
-
-
-def _longitudes(table: Table, column: int) -> Array:
-    heading = set(words(table.headings[column]).split())
-    if heading & {"rad", "radians"}:
-        raise InputError(f"{table.source}: {table.headings[column]!r} is in radians. Give degrees.")
-    degrees = read_numbers(table, column, LONGITUDE)
-    if heading & {"w", "west"} and not heading & {"e", "east", "negative", "neg", "minus"}:
-        if re.search(r"[-−] ?=? ?w|w(est)? ?(=|is|<) ?[-−0]", table.headings[column], re.IGNORECASE):
-            return degrees  # "Longitude (-W)"
-        has_side = [bool(re.search(r"^[ew]|([ew]|east|west)$", cell.lower())) for cell in table.cells(column)]
-        return np.where(has_side, degrees, 0 - degrees)
-    return degrees
+    return table, {"longitudes": read_longitudes(table, column, LONGITUDE)}
 
 
 def _trips(table: Table) -> dict[str, Array]:

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 
 from explorer.errors import InputError, listing, unknown
 from explorer.inputs.notices import notify
-from explorer.inputs.quantities import PARAMETERS
+from explorer.inputs.quantities import PARAMETERS, Parameter
 from explorer.inputs.tables.cells import key, unit_in, words
 from explorer.inputs.tables.filters import Filter, filtered
 from explorer.inputs.tables.header import Wanted
+from explorer.inputs.tables.longitudes import read_longitudes
 from explorer.inputs.tables.numbers import complete_rows, read_numbers
 from explorer.inputs.tables.reading import parse_table
 from explorer.inputs.tables.table import Reading, Table
@@ -24,7 +25,7 @@ _SYNONYMS = {
     "max_delta_v": ["max δv", "max dv"],
 }
 _UNIT_WORDS = (
-    r"( (in|per|1))?( (s|min|h|hrs?|hours?|d|days?|wk|weeks?|mo|months?|y|yrs?|years?|k?m s|deg\w*))?"
+    r"( (in|per|1))?( (s|min|h|hrs?|hours?|d|days?|wk|weeks?|mo|months?|y|yrs?|years?|k?m s|percent|deg\w*))?"
 )
 _SPELLINGS = {
     name: "(?:" + "|".join([words(parameter.long_name), *_SYNONYMS.get(name, []), words(name)]) + ")"
@@ -46,10 +47,7 @@ def read_designs(
     found = _parameter_columns(table, columns, ignored)
     names = table.first(*_NAMES)
     _warn_of_unused(table, {*found.values(), *ignored, names})
-    values = {
-        name: read_numbers(table, column, PARAMETERS[name], _unit(table.headings[column], name))
-        for name, column in found.items()
-    }
+    values = {name: _values(table, column, PARAMETERS[name]) for name, column in found.items()}
     valid = complete_rows(values.values())
     labels = None if names is None or names in ignored else table.keep(valid).names(names)
     return {name: column[valid] for name, column in values.items()}, labels
@@ -62,11 +60,20 @@ def _parameter_of(heading: str) -> str | None:
     return next(matches, None)
 
 
+def _values(table: Table, column: int, parameter: Parameter) -> Array:
+    heading = table.headings[column]
+    if parameter.unit == "degrees_east":
+        return read_longitudes(table, column, parameter)
+    if parameter.unit == "1":  # "(spares)" and "(fraction)" are remarks, not units
+        return read_numbers(table, column, parameter, "%" if re.search("%|percent", heading.lower()) else "")
+    return read_numbers(table, column, parameter, _unit(heading, parameter.name))
+
+
 def _unit(heading: str, name: str) -> str:
     if _parameter_of(heading) == name or re.search(r"[(\[]", heading):
         return unit_in(heading, _SPELLINGS[name])
     ending = re.search(_UNIT_WORDS + "$", key(heading))  # of a heading in the user's own words
-    return ending[0].strip().removeprefix("in ").replace("m s", "m/s") if ending else ""
+    return unit_in(ending[0], "") if ending else ""
 
 
 def _wanted(columns: Mapping[str, str]) -> Wanted:

@@ -9,6 +9,7 @@ from explorer.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
 
+_MOSTLY_UTF8 = "a mix of UTF-8 and cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,22 +41,23 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def decode(content: bytes, source: object, encoding: str | None = None) -> str:
     """Return text with plain line ends. `source` names the file in messages."""
-    encoding = encoding or _detect_encoding(content)
+    chosen = encoding or _detect_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = _with_stray_bytes(content) if chosen == _MOSTLY_UTF8 else content.decode(chosen)
     except LookupError:
         raise InputError(
             f"encoding = {encoding!r} is unknown. Try 'utf-8', 'cp1252' or 'mac_roman'."
         ) from None
     except UnicodeError as error:
-        raise InputError(f"{source} is not valid {encoding} text: {error}.") from None
-    if "\0" in text:
+        raise InputError(f"{source} is not valid {chosen} text: {error}.") from None
+    if re.search(r"[\x01-\x06]", text[:4096]) or text.count("\0") > len(text) // 10:
         raise InputError(f"{source} is not a text file.")
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff")).rstrip("\x1a")
+    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").replace("\0", "")).rstrip("\x1a")
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # copied with its Markdown fence
 
 
 def guessed_code_page(content: bytes) -> str | None:
-    """Name the code page that `decode` takes for text that is not Unicode."""
+    """Name the code page that `decode` takes for text that is not plainly Unicode."""
     encoding = _detect_encoding(content)
     return None if encoding.startswith("utf") else encoding
 
@@ -72,8 +74,19 @@ def _detect_encoding(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        return _legacy_code_page(content[: 2**22])
+        return _MOSTLY_UTF8 if _is_mostly_utf8(content) else _legacy_code_page(content[: 2**22])
     return "utf-8"
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content[: 2**22].decode("utf-8", "replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) > 3 * text.count("\ufffd")
+
+
+def _with_stray_bytes(content: bytes) -> str:
+    """Read UTF-8 into which a Windows program has put a few letters of its own."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode("utf-8", "surrogateescape").translate(strays)
 
 
 def _legacy_code_page(content: bytes) -> str:

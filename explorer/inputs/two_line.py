@@ -52,7 +52,7 @@ def _sets(text: str) -> Iterator[tuple[str, list[Line]]]:
     lines: list[Line] = []
     for number, raw in enumerate(text.replace("\xa0", " ").split("\n"), 1):
         line = raw.strip()
-        if not line or line.startswith(("#", "```")):
+        if not line or line.startswith("#"):
             continue
         is_element = _ELEMENT_LINE.fullmatch(line)
         if lines and (len(lines) == 2 or not is_element or line[0] == "1"):

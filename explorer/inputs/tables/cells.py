@@ -11,7 +11,7 @@ MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
 
 _MISSING = {"", "-", "--", "—", "–", "?", "*", "n/a", "#n/a", "na", "nan", "null", "tbd", "tba", "unknown"}
-_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\u200b\ufeff]")
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _VALUE = re.compile(
     r"[-+−(]?[\d.,' ]*\d(e[-+]?\d+)?[ °º%)-]*(/?(e|w|east|west|deg|min|h|d|mo|yr?|(hour|day|year)s?|m/s))?"
     r"|[ew] ?[\d.,]+°?|(\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d"
@@ -49,21 +49,21 @@ def plain(text: str) -> str:
 
 def words(text: str) -> str:
     """Return a heading's words, so that "Launch_Date", "launchDate" and "launch date" are the same."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain(text))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z])", " ", plain(text))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
 def key(heading: str) -> str:
     """Return a heading's words, without what is in brackets."""
-    return words(re.sub(r"\(.*?\)|\[.*?\]", " ", heading))
+    return words(re.sub(r"\(.*?\)|\[.*?\]", " ", plain(heading)))
 
 
 def unit_in(heading: str, name: str) -> str:
     """Return the unit of "Lead time (d)", "lead_time_d" or "Lead time, d", given the name's words."""
-    if brackets := re.findall(r"[(\[]([^)\]]*)[)\]]", heading):
+    if brackets := re.findall(r"[(\[]([^)\]]*)[)\]]", plain(heading)):
         return str(brackets[-1]).strip(" .-").removeprefix("in ")
-    rest = re.sub(name.replace(" ", r"[\W_]*"), "", heading.casefold(), count=1)
-    return rest.replace("_", " ").strip(" ,.:").removeprefix("in ")
+    rest = re.sub(name.replace(" ", r"[\W_]*"), "", plain(heading).casefold(), count=1)
+    return rest.replace("_", " ").strip(" ,.:").removeprefix("in ").replace("m s", "m/s")
 
 
 def is_missing(cell: str) -> bool:

@@ -36,6 +36,8 @@ def _split(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
         reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             for cells in reader:
+                if start + reader.line_num > done + 1 and any("\t" in cell for cell in cells):
+                    raise csv.Error("two stray quotes enclose whole rows")
                 yield Row(done + 1, [tidy(cell) for cell in cells])
                 done = start + reader.line_num
         except csv.Error:

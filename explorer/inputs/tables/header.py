@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from explorer.errors import InputError
 from explorer.inputs.notices import notify
-from explorer.inputs.tables.cells import Row, is_value, key, words
+from explorer.inputs.tables.cells import Row, is_missing, is_value, key, words
 from explorer.inputs.tables.table import Table
 
 ROWS_SEARCHED = 200
 
-_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)|//|```")  # "#1" is a name, and "#REF!" an error
+_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)|//")  # "#1" is a name, and "#REF!" an error
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|average")
 _UNIT = re.compile(
     r"[(\[].+[)\]]|1?/(h|d|wk|mo|yr?|day|year)|(deg(ree)?s?|°)[ _]?([ew]|east|west)?|rad"
@@ -36,12 +36,14 @@ class Wanted(NamedTuple):
 def find_header(rows: Sequence[Row], wanted: Wanted) -> int | None:
     """Return the index of the row that looks most like the header of the wanted table."""
     head = rows[:ROWS_SEARCHED]
-    ranks = {
-        index: (_heads_data(row, head[index + 1 :]), not _is_comment(row), _filled(row), -index)
-        for index, row in enumerate(head)
-        if any(wanted.is_heading(cell) for cell in row.cells if 0 < len(cell) < 200)
-        and sum(map(is_value, row.cells)) < _filled(row) - _is_label_and_value(row)
-    }
+    ranks = {}
+    for index, row in enumerate(head):
+        columns = [
+            place for place, cell in enumerate(row.cells) if 0 < len(cell) < 200 and wanted.is_heading(cell)
+        ]
+        if columns and not _is_label_and_value(row):
+            heads_data = _heads_data(row, columns, head[index + 1 :])
+            ranks[index] = (heads_data, not any(map(is_value, row.cells)), not _is_comment(row), _filled(row))
     return max(ranks, key=ranks.__getitem__, default=None)
 
 
@@ -55,16 +57,20 @@ def under_header(table: Table, index: int) -> Table:
         headings = [f"{name} ({unit})" if unit else name for name, unit in zip(headings, units, strict=True)]
     if rows and any(_TOTAL.fullmatch(key(cell)) for cell in list(filter(None, rows[-1].cells))[:1]):
         notify(f"{table.place(rows.pop())} was left out as a row of totals.")
-    if table.delimiter:
+    if table.delimiter == ",":
         rows = _without_overflow(table, rows, len(headings))
+    elif table.delimiter and (wide := [row for row in rows if any(row.cells[len(headings) :])]):
+        notify(f"{table.source} has more cells than headings on {table.places(wide)}. The last are not read.")
     return replace(table, headings=headings, rows=[_padded(row, len(headings)) for row in rows])
 
 
-def _heads_data(row: Row, below: Sequence[Row]) -> bool:
-    data = next((other for other in below if not _is_comment(other) and not _is_units(other)), None)
-    if data is None or any(map(is_value, row.cells)):
-        return False
-    return any(map(is_value, data.cells)) and 2 * _filled(row) > _filled(data)
+def _heads_data(row: Row, columns: list[int], below: Sequence[Row]) -> bool:
+    """Tell whether the first thing under a wanted heading is a value, in a row that is not much wider."""
+    for other in below:
+        cells = [other.cells[column] for column in columns if column < len(other.cells)]
+        if not (all(map(is_missing, cells)) or _is_comment(other) or _is_units(other)):
+            return any(map(is_value, cells)) and 2 * _filled(row) > _filled(other)
+    return False
 
 
 def _is_label_and_value(row: Row) -> bool:
@@ -79,10 +85,10 @@ def _without_comments(table: Table, rows: list[Row], width: int) -> list[Row]:
 
 
 def _without_overflow(table: Table, rows: list[Row], width: int) -> list[Row]:
-    """A stray delimiter shifts every cell after it into the wrong column."""
+    """A comma in a name or a number shifts every cell after it into the wrong column."""
     faults = [
         f"{table.place(row)} has {len(row.cells)} cells under {width} headings; "
-        f"a value that contains {table.delimiter!r} needs quotes."
+        "a value with a comma needs quotes."
         for row in rows
         if any(row.cells[width:])
     ]

@@ -16,7 +16,8 @@ from explorer.inputs.units import unit_factor
 from explorer.inputs.values import Array, to_number, within_limits
 
 _ROWS_SAMPLED = 2000
-_SIMPLE = re.compile(r"[-+]?(?:\d+|\d*\.(?:\d\d?|\d{4,})|0?\.\d+)(?:[eE][-+]?\d\d?)?")  # one reading only
+# Any plain number but the likes of 1.234, whose point may mark thousands.
+_SIMPLE = re.compile(r"[-+]?(?:\d{1,20}|\d{0,20}\.(?:\d\d?|\d{4,20})|0?\.\d{3})(?:[eE][-+]?\d\d?)?")
 _PARTS = re.compile(r"([-+EWew]? ?)([.,]?\d(?:[\d.,'’]|\s(?=\d{3}))*)(.*)")
 _FORMS = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+)(?:\.\d*)?"),
@@ -57,16 +58,14 @@ class _Column:
 
     def __init__(self, table: Table, column: int, parameter: Parameter, factor: Fraction) -> None:
         self.table, self.column, self.parameter, self.factor = table, column, parameter, factor
-        self.is_simple = factor == 1 and table.reading.decimal != "," and not parameter.whole
+        self.may_be_simple = table.reading.decimal != "," and not parameter.whole
         self.checked = functools.lru_cache(2**16, typed=True)(self._checked)
 
     def read(self, cell: str) -> float:
-        if (
-            self.is_simple
-            and _SIMPLE.fullmatch(cell)
-            and self.parameter.low < float(cell) < self.parameter.high
-        ):
-            return float(cell)
+        if self.may_be_simple and _SIMPLE.fullmatch(cell):  # most cells: spare them the search
+            value = float(cell) if self.factor == 1 else float(Fraction(cell) * self.factor)
+            if self.parameter.low < value < self.parameter.high:
+                return value
         return self.checked(cell)
 
     def _checked(self, cell: str) -> float:
@@ -79,8 +78,10 @@ class _Column:
             raise CellError(f"is not {self.parameter.allowed}")
         if len(set(allowed.values())) == 1:
             return next(iter(allowed.values()))
-        if mark := self.file_mark or ("." if "." in cell and self.table.delimiter != ";" else None):
+        if mark := self.file_mark:
             return allowed[mark]
+        if self.table.delimiter == "," or ("." in cell and self.table.delimiter != ";"):
+            return allowed["."]
         raise InputError("may have a decimal mark or a thousands mark. Set decimal to '.' or ','")
 
     def _value(self, text: str) -> float | None:
@@ -96,8 +97,6 @@ class _Column:
 
     @functools.cached_property
     def file_mark(self) -> str | None:
-        if self.table.delimiter == ",":
-            return "."
         cells = (cell for row in self.table.all_rows[:_ROWS_SAMPLED] for cell in row.cells)
         return _decimal_mark(cell for cell in cells if re.fullmatch(r"[-+]?[\d.,]+", cell))
 

@@ -46,7 +46,7 @@ def _from_text(content: bytes, source: str, wanted: Wanted, reading: Reading) ->
     text = decode(content, source, reading.encoding)
     if re.match(r"\s*<[?!a-zA-Z]|\s*CCSDS_OMM_VERS\s*=", text):
         raise InputError(f"{source} is XML, KVN or a web page. Download the data as CSV or JSON.")
-    if re.match(r'(\s*(//|```).*\n)*\s*(\[\s*[\[{\]]|\{\s*["}])', text):
+    if re.match(r'(\s*//.*\n)*\s*(\[\s*[\[{\]]|\{\s*["}])', text):
         table = Table(source, *json_rows(text, source), reading, counter="record")
     else:
         rows, delimiter = delimited_rows(text, source, wanted)

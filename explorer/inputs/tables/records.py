@@ -1,6 +1,7 @@
 """Rows of a JSON list of objects."""
 
 import json
+import re
 
 from explorer.errors import InputError
 from explorer.inputs.tables.cells import Exact, Row, check_size, tidy
@@ -18,7 +19,9 @@ def json_rows(text: str, source: str) -> tuple[list[str], list[Row]]:
 
 def _records(text: str, source: str) -> list[dict[str, object]]:
     try:
-        content = json.loads(text, parse_float=Exact, parse_int=Exact, parse_constant=str)
+        content = json.loads(
+            re.sub(r"(?m)^ *//.*", "", text), parse_float=Exact, parse_int=Exact, parse_constant=str
+        )
     except json.JSONDecodeError as error:
         raise InputError(f"{source} is not valid JSON: {error}. Correct it, or download it again.") from None
     except RecursionError:

@@ -18,7 +18,17 @@ from explorer.inputs.tables.header import ROWS_SEARCHED, Wanted, find_header
 from explorer.inputs.text import MAX_FILE_BYTES
 
 # openpyxl passes on whatever its zip and XML readers raise.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, OSError, SyntaxError, TypeError, ValueError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+)
 
 
 def workbook_rows(content: bytes, source: str, wanted: Wanted, name: str | None) -> tuple[list[Row], str]:
