@@ -6,6 +6,7 @@ import math
 import shutil
 import socket
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
@@ -21,6 +22,7 @@ from explorer.running.progress import say
 from explorer.running.remote import Supervisor
 from explorer.study.schema import Cluster
 
+_CLOSING_SECONDS = 0.3
 _DASK_SETTINGS: dict[str, Any] = {
     "distributed.scheduler.http.routes": [],  # its HTTP server cannot be turned off, but can serve nothing
     "distributed.scheduler.idle-timeout": None,  # jobs may wait in the queue for days
@@ -45,6 +47,8 @@ def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple
         say(f"Running on {cluster.kind}, with {wanted} worker jobs. Their logs are in {scripts.folder}.")
         workers = cast(Scheduler, host.scheduler).workers  # copied below: another thread changes it
         yield client, lambda: jobs.supervise({str(worker.name) for worker in dict.copy(workers).values()})
+        client.retire_workers(list(client.nthreads()), close_workers=True)  # so that their logs end cleanly
+        time.sleep(_CLOSING_SECONDS)
 
 
 def _scheduler(options: dict[str, Any], security: Security) -> SpecCluster:

@@ -96,7 +96,7 @@ class JobScripts:
 
     @property
     def _python(self) -> str:
-        """`exec` lets the batch system's signals reach Python; -P keeps the working directory off its path."""
+        """`exec` lets signals reach Python; -P keeps the working directory off its import path."""
         configured = None if self.cluster.python else self.setting("python")  # may be a whole command
         return f"{configured or 'exec ' + shlex.quote(self.cluster.python or sys.executable)} -P"
 
