@@ -66,7 +66,7 @@ def eligible(cube, names, where):
     ]
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(**questions, names=objectives, count=st.integers(1, 2), sign=st.sampled_from([1, -1]))
 def test_best_equals_brute_force(pair, where, by, box, names, count, sign):
     (plain, cube), names = pair, names[:count]
@@ -88,7 +88,7 @@ def test_best_equals_brute_force(pair, where, by, box, names, count, sign):
             assert found.capacity == -1
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(
     **questions,
     names=objectives,

@@ -1,7 +1,7 @@
 """Which designs survive a comparison within their scenario. Every objective here is minimised."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import moocore
 import numpy as np
@@ -44,7 +44,8 @@ def front(candidates: Candidates) -> Candidates:
     """Keep the designs that no other in their scenario dominates. Equal designs all stay."""
     if len(candidates) < 2:
         return candidates
-    candidates = _not_beaten_by_winner(candidates)
+    for objective in range(len(candidates.objectives)):
+        candidates = _not_beaten_by_winner(candidates, objective)
     return candidates[moocore.is_nondominated(_points(candidates), keep_weakly=True)]
 
 
@@ -74,12 +75,13 @@ def _least(candidates: Candidates, groups: Array, count: int) -> Array:
     return np.asarray(places[np.argsort(groups)])
 
 
-def _not_beaten_by_winner(candidates: Candidates) -> Candidates:
-    """Drop in linear time what one design dominates, which is often most of them."""
+def _not_beaten_by_winner(candidates: Candidates, objective: int) -> Candidates:
+    """Drop in linear time what the winner in one objective dominates, which is often most designs."""
+    rows = candidates.objectives
     groups, count = _groups(candidates)
-    leaders = _least(candidates, groups, count)
+    leaders = _least(replace(candidates, objectives=rows[objective:] + rows[:objective]), groups, count)
     better, equal = np.zeros(len(candidates), bool), np.ones(len(candidates), bool)
-    for row in candidates.objectives:
+    for row in rows:
         leading = row[leaders][groups] if count > 1 else row[leaders]
         better |= row < leading
         equal &= row == leading
