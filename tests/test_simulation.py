@@ -131,7 +131,7 @@ def test_verify_finds_where_the_model_is_worst(command):
     assert check.wait_error[0] > 0.3
     assert abs(check.wait_error[1]) < 3.5 * check.wait_error_se[1] + 0.001
     assert check.worst_error == check.wait_error[0]
-    printed = json.loads(command("verify", "cube.zarr", "--select", "lead_time = 8000", "--json").stdout)
+    printed = json.loads(command("verify", "cube.zarr", "--sel", "lead_time=8000", "--json").stdout)
     assert printed["worst_error"] == check.worst_error
     assert "worst" in command("verify", "cube.zarr", "--samples", 1).stdout
 

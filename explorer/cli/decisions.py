@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from explorer.cli.options import AsJson, Command, CubePath
+from explorer.cli.options import AsJson, Command, CubePath, Sel
 from explorer.errors import InputError, SweepError
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ Minimize = Annotated[Words, _repeatable("NAME", "A result or parameter of which 
 Maximize = Annotated[Words, _repeatable("NAME", "A result or parameter of which more is better.")]
 Where = Annotated[Words, _repeatable("CONDITION", 'A constraint, such as "mean_wait <= 3 d".')]
 By = Annotated[Words, _repeatable("NAME", "Answer for each value of this parameter.")]
-Sel = Annotated[Words, _repeatable("NAME=VALUE", "Keep one value, several (a,b) or a range (low..high).")]
 Price = Annotated[Words, _repeatable("NAME=VALUE", "Set one rate of [costs].")]
 Costs = Annotated[
     Path | None, typer.Option(metavar="FILE", help="TOML with a [costs] table. Default: the study's own.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from explorer.cli.options import AsJson, CubePath, Select, with_parameter_flags
+from explorer.cli.options import AsJson, CubePath, Sel, with_parameter_flags
 from explorer.cli.printing import print_json, print_pairs, print_records
 from explorer.inputs.quantities import PARAMETERS, RESULTS
 
@@ -57,15 +57,16 @@ def simulate(
 def verify(
     cube: CubePath,
     samples: Annotated[int, typer.Option(metavar="N", help="Designs to simulate.")] = 100,
-    select: Select = None,
+    sel: Sel = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a sample of a cube's designs, and report the model's error and where it is worst."""
-    from explorer.analysis import conditions, verification
+    from explorer.analysis import verification
+    from explorer.cube.export_selection import selected
     from explorer.cube.opening import open_cube
 
-    check = verification.verify(conditions.select(open_cube(cube), select), samples, seed)
+    check = verification.verify(selected(open_cube(cube), sel or ()), samples, seed)
     summary = {str(name): value.item() for name, value in check.data_vars.items() if not value.ndim}
     designs = check.drop_vars(list(summary))
     if as_json:

@@ -14,10 +14,10 @@ CubePath = Annotated[
     Path, typer.Argument(metavar="CUBE", help="A cube that a sweep wrote.", show_default=False)
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Select = Annotated[
+Sel = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="CONDITION", help='Use part of the cube, such as "mtbf = 20000 h". May be repeated.'
+        metavar="NAME=VALUE", help="Keep one value, several (a,b) or a range (low..high). May be repeated."
     ),
 ]
 
