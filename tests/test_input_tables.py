@@ -52,7 +52,9 @@ SAVED = {
     "thousands points": EUROPEAN.replace("1200", "1.200").replace("3000", "3.000"),
     "thousands spaces": EUROPEAN.replace("1200", "1\xa0200"),
     "thousands commas": CLEAN.replace("3000", '"3,000"'),
-    "quoted decimal commas": f'{HEADER}\nTürk 1,"-75,25","1200,5"\nSão 2,"19,2","2,000"\nThird,"140,725",3000',
+    "quoted decimal commas": '"'
+    + EUROPEAN.replace(";2\n", ";2,000\n").replace(";", '","').replace("\n", '"\n"')
+    + '"',
     "sep line": "sep=;\n" + EUROPEAN,
     "title": "Longitudes, by satellite, in degrees, east\n\nExported,2024-03-01\n" + CLEAN,
     "comments": f"# longitude list\n#{HEADER}\n# longitude is in degrees\n{BODY}",
