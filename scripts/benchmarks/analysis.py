@@ -1,13 +1,6 @@
-"""Time and peak memory of the analyses, and the size of the report.
-
-python scripts/benchmarks/analysis.py CUBE
-"""
+"""Time and peak memory of the analyses, and the size of the report."""
 
 import functools
-import json
-import re
-import subprocess
-import sys
 import tempfile
 import time
 import timeit
@@ -19,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 import explorer
+from benchmarks.memory import in_own_process, peak_memory
 from explorer.analysis.variables import spread
 
 # Each call, with the variables that it reads in full.
@@ -45,12 +39,12 @@ def measure(cube: Path) -> dict[str, str]:
     """Return each figure under its label. Every analysis runs in a process of its own."""
     figures: dict[str, str] = {}
     for task in (*ANALYSES, "report", "moocore"):
-        run = subprocess.run([sys.executable, __file__, str(cube), task], stdout=subprocess.PIPE, check=True)
-        figures |= json.loads(run.stdout)
+        figures |= in_own_process(_run, cube, task)
     return figures
 
 
-def _run(cube: xr.Dataset, task: str) -> dict[str, str]:
+def _run(path: Path, task: str) -> dict[str, str]:
+    cube = explorer.open_cube(path)
     if task == "report":
         return _report(cube)
     return _beside_moocore(cube) if task == "moocore" else _beside_mean(cube, task)
@@ -59,16 +53,20 @@ def _run(cube: xr.Dataset, task: str) -> dict[str, str]:
 def _beside_mean(cube: xr.Dataset, task: str) -> dict[str, str]:
     analyse, names = ANALYSES[task]
     seconds = timeit.timeit(lambda: analyse(cube), number=1)
-    peak = _peak_memory()  # before the mean, which needs memory of its own
+    peak = peak_memory()  # before the mean, which needs memory of its own
     mean = timeit.timeit(lambda: cube[names].mean().compute(), number=1)
-    return {task: f"{seconds:.1f} s, {seconds / mean:.2f} times xarray's mean ({mean:.1f} s); {peak}"}
+    return {
+        task: f"{seconds:.1f} s, {seconds / mean:.2f} times xarray's mean ({mean:.1f} s); peak {peak:.2f} GiB"
+    }
 
 
 def _report(cube: xr.Dataset) -> dict[str, str]:
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         size = explorer.write_report(cube, Path(folder, "report.html")).stat().st_size
-    return {"report": f"{size / 1e6:.1f} MB in {time.perf_counter() - began:.0f} s; {_peak_memory()}"}
+    return {
+        "report": f"{size / 1e6:.1f} MB in {time.perf_counter() - began:.0f} s; peak {peak_memory():.2f} GiB"
+    }
 
 
 def _beside_moocore(cube: xr.Dataset) -> dict[str, str]:
@@ -96,19 +94,3 @@ def _about_a_million(cube: xr.Dataset) -> xr.Dataset:
         factor = (MILLION / cube["status"].size) ** (1 / (len(cube.dims) - place))
         cube = cube.isel({dim: spread(cube.sizes[dim], max(1, round(cube.sizes[dim] * factor)))})
     return cube[["capacity", "mean_wait", "status"]].compute()
-
-
-def _peak_memory() -> str:
-    """Read Linux's high-water mark. `getrusage` would count that of the parent process too."""
-    status = Path("/proc/self/status")
-    found = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
-    return f"peak {int(found[1]) / 2**20:.2f} GiB" if found else "peak memory not measured"
-
-
-if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        print(json.dumps(_run(explorer.open_cube(sys.argv[1]), sys.argv[2])))
-    elif len(sys.argv) == 2:
-        print(*(f"{label}: {figure}" for label, figure in measure(Path(sys.argv[1])).items()), sep="\n")
-    else:
-        sys.exit(__doc__)

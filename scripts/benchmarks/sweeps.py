@@ -1,17 +1,15 @@
 """Sweeps to disk: their speed, how they scale, and how quickly a part of a cube is read."""
 
 import itertools
-import multiprocessing
 import time
 import timeit
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 import explorer
-from benchmarks.memory import peak_memory
+from benchmarks.memory import in_own_process, peak_memory
 from benchmarks.models import box, rate
 
 TWO_RESULTS = {"results": ["capacity", "mean_wait"], "dtype": "float32"}
@@ -77,9 +75,7 @@ def measure_reading(folder: Path) -> dict[str, str]:
 
 
 def _run(axes: dict[str, Any], path: Path, output: dict[str, Any] | None = None) -> Run:
-    """Sweep in a process of its own, whose peak memory is then the sweep's."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_sweep, {"axes": axes, "output": output or {}}, path).result()
+    return in_own_process(_sweep, {"axes": axes, "output": output or {}}, path)
 
 
 def _sweep(study: dict[str, Any], path: Path) -> Run:
