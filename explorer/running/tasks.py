@@ -29,31 +29,47 @@ class Order(NamedTuple):
     kernel_hash: str
 
 
-def write_block(cube: StoredCube, index: int, stop: threading.Event | None = None) -> None:
-    """Compute a block chunk by chunk, and publish its files, `status` last. It is safe to repeat."""
-    if cube.is_done(index):
-        return
-    layout, plan = cube.layout, cube.layout.plan
-    block = cube.problem.select(plan.region(index))
-    model = model_for(block)
+def write_block(
+    cube: StoredCube,
+    index: int,
+    stop: threading.Event | None = None,
+    cores: threading.Semaphore | None = None,
+) -> None:
+    """Compute a block and publish its files, `status` last. It is safe to repeat.
+
+    It holds one of `cores` only while it computes, so another block can use the wait for the disk.
+    """
     with contextlib.ExitStack() as cleanup:
-        writers = {}
-        for result, file in layout.files(index):
-            writers[result] = ShardWriter(cube.path / file, layout.chunks_per_file(result))
-            cleanup.callback(writers[result].discard)
-        for place, region in plan.chunks(index):
-            if stop and stop.is_set():
+        with cores or contextlib.nullcontext():
+            if cube.is_done(index):
                 return
-            solved = model.solve(block.select(region))
-            for result, writer in writers.items():
-                if result.belongs_to(place):
-                    writer.add(
-                        result.along(place), padded(result, solved[result.name], result.along(plan.chunk))
-                    )
+            writers = {}
+            for result, file in cube.layout.files(index):
+                writers[result] = ShardWriter(cube.path / file, cube.layout.chunks_per_file(result))
+                cleanup.callback(writers[result].discard)
+            if not _fill(cube, index, writers, stop):
+                return
         for writer in writers.values():
             writer.finish()
         for writer in writers.values():
             writer.publish()
+
+
+def _fill(
+    cube: StoredCube, index: int, writers: dict[Stored, ShardWriter], stop: threading.Event | None
+) -> bool:
+    """Solve a block chunk by chunk into its files. Return False if told to stop first."""
+    plan = cube.layout.plan
+    block = cube.problem.select(plan.region(index))
+    model = model_for(block)
+    for place, region in plan.chunks(index):
+        if stop and stop.is_set():
+            return False
+        solved = model.solve(block.select(region))
+        for result, writer in writers.items():
+            if result.belongs_to(place):
+                writer.add(result.along(place), padded(result, solved[result.name], result.along(plan.chunk)))
+    return True
 
 
 def padded(result: Stored, solved: Labelled, shape: tuple[int, ...]) -> Array:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +28,13 @@ def box(mtbfs: int = 25, fill_rates: int = 10, launch_rates: int = 20) -> dict[s
     }
 
 
-def rate(axes: dict[str, Any], repeat: int = 3, **options: Any) -> float:
-    """Return the designs per CPU-second of `evaluate`, at its best."""
+def rate(
+    axes: dict[str, Any], repeat: int = 3, timer: Callable[[], float] = time.process_time, **options: Any
+) -> float:
+    """Return the designs a second of `evaluate`, at its best; by default in CPU time."""
     explorer.evaluate(**{name: values[0] for name, values in axes.items()}, **options)
     seconds = timeit.repeat(
-        lambda: explorer.evaluate(**axes, **options), timer=time.process_time, number=1, repeat=repeat
+        lambda: explorer.evaluate(**axes, **options), timer=timer, number=1, repeat=repeat
     )
     return float(np.prod([len(values) for values in axes.values()]) / min(seconds))
 

@@ -33,8 +33,13 @@ class Run(NamedTuple):
 
 
 def measure(folder: Path) -> dict[str, str]:
-    one_core = rate(_TEN_MILLION, repeat=2)
-    small, large = _run(_TEN_MILLION, folder / "small.zarr"), _run(_HUNDRED_MILLION, folder / "large.zarr")
+    # In turns, and the best of each, because a shared machine's speed drifts.
+    turns = [
+        (rate(_TEN_MILLION, 1, time.perf_counter), _run(_TEN_MILLION, folder / f"{turn}.zarr"))
+        for turn in range(3)
+    ]
+    one_core, small = max(speed for speed, _ in turns), min(run for _, run in turns)
+    large = _run(_HUNDRED_MILLION, folder / "large.zarr")
     slower, larger = large.seconds / small.seconds, large.peak / small.peak
     return {
         "10 million designs": f"{small}; {small.designs / small.seconds / one_core:.2f} times evaluate",
