@@ -1,5 +1,6 @@
 """Commands that turn a cube into a decision."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -131,16 +132,17 @@ def report(
     from explorer.report.page import write_report
 
     with _opened(cube, sel, costs, price) as designs:
-        path = write_report(
-            designs,
-            out,
-            title=title or cube.resolve().stem,
-            minimize=_names(minimize),
-            maximize=_names(maximize),
-            where=where,
-            by=_names(by),
-            samples=samples,
-        )
+        print("Writing the report. That takes a few minutes for each 100 million designs.", file=sys.stderr)
+    path = write_report(
+        designs,
+        out,
+        title=title or cube.resolve().stem,
+        minimize=_names(minimize),
+        maximize=_names(maximize),
+        where=where,
+        by=_names(by),
+        samples=samples,
+    )
     if as_json:
         print_json({"report": str(path), "bytes": path.stat().st_size})
     else:
