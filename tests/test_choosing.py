@@ -229,7 +229,7 @@ def test_conditions(grid, where, expected):
         ({"where": "mean_wait < capacity"}, "same unit"),
         ({"where": "mean_wait <"}, "found the end"),
         ({"where": "(capacity < 3"}, r"expected '\)'"),
-        ({"where": "capacity < 3 & mtbf > 2"}, "cannot be compared"),
+        ({"where": "capacity < 3 & mtbf > 2"}, "write 'and'"),
         ({"where": "print('hello') == 1"}, "expected <"),
         ({"where": "capacity.size > 1"}, "neither"),
         ({"where": ""}, "expected a name"),

@@ -40,7 +40,7 @@ def test_downtime_agrees_with_availability(cube):
 
 
 def test_without_a_demand_rate_each_module_fails_once_a_cycle(cube):
-    rated = cube.assign(demand_rate=50 / (20000 + cube.mean_wait))
+    rated = cube.assign(demand_rate=(50 / (20000 + cube.mean_wait)).assign_attrs(units="1/h"))
     costs = (explorer.add_costs(source, PRICES).total_cost for source in (cube[["mean_wait"]], rated))
     xr.testing.assert_allclose(*costs)
 

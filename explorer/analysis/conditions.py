@@ -18,9 +18,10 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.variables import Names, as_names, unit_of, variable
-from explorer.errors import InputError
+from explorer.cube.export_selection import design_name_hint
+from explorer.errors import InputError, unknown
 from explorer.inputs.quantities import RECIPROCALS
-from explorer.inputs.units import NUMBER, parse_quantity
+from explorer.inputs.units import NUMBER, check_both_ends, parse_quantity
 from explorer.inputs.values import Array
 
 _COMPARATORS: dict[str, Callable[[Any, Any], Any]] = {
@@ -37,6 +38,7 @@ _COMPARATORS: dict[str, Callable[[Any, Any], Any]] = {
 _SEPARATORS = re.compile(r"""("[^"]*"|'[^']*'|[<>=!]=|[<>=≤≥()]|\band\b|\bor\b)""")
 _NAME = re.compile(rf"(?:({NUMBER})\s*\*\s*)?([^\W\d]\w*)")
 _NO_LIMIT = ("none", "inf")
+_SHARES = ("availability", "fill_rate", "fill_rate_req", "utilization")
 _LONGEST, _MOST_BRACKETS = 5000, 100
 
 
@@ -114,6 +116,8 @@ class _Parser:
             raise InputError(f"the limits are {_LONGEST} characters and {_MOST_BRACKETS} brackets")
         self._cube = cube
         self._tokens = [token.strip() for token in _SEPARATORS.split(text) if token.strip()]
+        if any(re.search("[&|]", token) for token in self._tokens if token[0] not in "'\""):
+            raise InputError("write 'and' and 'or', not & and |")
 
     def parse(self) -> Condition:
         condition = self._either()
@@ -140,12 +144,15 @@ class _Parser:
                 raise self._expected("')'")
             return inner
         left, chain = self._word(), []
+        first = left
         while self._tokens and self._tokens[0] in _COMPARATORS:
             compare, right = _COMPARATORS[self._tokens.pop(0)], self._word()
             chain.append(self._comparison(left, compare, right))
             left = right
         if not chain:
             raise self._expected(f"<, <=, >, >=, == or != after {left!r}")
+        if len(chain) == 2 and not (self._named(first) or self._named(left)):
+            check_both_ends(first, left)
         return Condition(tuple(chain))
 
     def _comparison(self, left: str, compare: Callable[[Any, Any], Any], right: str) -> Comparison:
@@ -180,11 +187,17 @@ class _Parser:
         if unit is None:
             if not quoted or other.factor != 1 or compare not in (operator.eq, operator.ne):
                 raise InputError(f"{other.name} holds labels; compare it by == or != with text in quotes")
+            labels = list(dict.fromkeys(map(str, variable(self._cube, other.name).values.flat)))
+            if text not in labels:
+                raise unknown(f"label of {other.name}", text, labels)
             return text
         try:
             number = math.inf if text.lower() in _NO_LIMIT else parse_quantity(text, unit)
         except InputError as error:
-            raise InputError(f"{word!r} cannot be compared with {other.name}, as {error}") from None
+            hint = design_name_hint(self._cube, other.name)
+            raise InputError(f"{word!r} cannot be compared with {other.name}, as {error}.{hint}") from None
+        if other.name in _SHARES and other.factor == 1 and number > 1:
+            raise InputError(f"{other.name} is a share, from 0 to 1; write a percentage with its % sign")
         if math.isnan(number):
             raise InputError(f"{word} is too large")
         return number

@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.scanning import masked
-from explorer.analysis.variables import checked_cube, variable
+from explorer.analysis.variables import checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
 from explorer.inputs.fleet import Fleet
 from explorer.inputs.prices import Prices, checked_prices
 from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import TRIP_PARAMETERS
+from explorer.inputs.quantities import RECIPROCALS, TRIP_PARAMETERS
 from explorer.inputs.space import Labelled, Space
 from explorer.inputs.units import HOURS_PER_YEAR
 from explorer.inputs.values import Array
@@ -39,8 +39,8 @@ COSTS = {
 def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.Dataset:
     """Return the cube with five yearly costs and `total_cost`. A lazy cube stays lazy.
 
-    `prices` is a dict, or a TOML file with a [costs] table; by default it is the [costs] table of
-    the cube's study. Keywords replace single rates:
+    `prices` is a dict, or a TOML file with a [costs] table; by default it is the prices that the
+    cube already has, or else its study's [costs] table. Keywords replace single rates:
 
         capacity_cost     capacity_per_year
         spares_cost       spare_price, launch_per_kg, spare_mass (kg)
@@ -76,7 +76,7 @@ def price_table(cube: xr.Dataset, prices: PriceSource) -> Mapping[str, Any]:
     if isinstance(prices, Mapping):
         return prices
     if prices is None:
-        return study_prices(cube)
+        return recorded(cube.attrs, "prices") or study_prices(cube)
     table = read_toml(prices).get("costs")
     if not isinstance(table, Mapping):
         raise InputError(f"{prices} has no [costs] table.")
@@ -109,10 +109,9 @@ def _yearly_costs(cube: xr.Dataset, prices: Prices) -> dict[str, Any]:
 
 
 def _needed(cube: xr.Dataset, name: str) -> xr.Variable:
-    try:
-        return variable(cube, name).astype(float)
-    except InputError:
-        raise InputError(f"These prices need {name}, which the cube does not hold.") from None
+    if not {name, RECIPROCALS.get(name)} & set(cube.variables):
+        raise InputError(f"These prices need {name}, which the cube does not hold.")
+    return in_our_unit(cube, name)
 
 
 def _repairs(cube: xr.Dataset) -> xr.Variable:

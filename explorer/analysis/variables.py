@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from explorer.errors import InputError, unknown
+from explorer.errors import InputError, listing, unknown
 from explorer.inputs.quantities import PARAMETERS, RECIPROCALS, RESULTS
+from explorer.inputs.units import unit_factor
 
 Names: TypeAlias = str | Iterable[str] | None
 
@@ -44,6 +45,11 @@ def variable(cube: xr.Dataset, name: str) -> xr.Variable:
         return cube[name].variable.to_base_variable()
     if RECIPROCALS.get(name) in cube.variables:
         return 1 / variable(cube, RECIPROCALS[name])
+    if name in RESULTS:
+        held = listing(cube.data_vars, 20)
+        raise InputError(
+            f"The cube does not hold {name}: its model or its [output] table left it out. It has {held}."
+        )
     error = unknown("result or parameter", name, map(str, cube.variables))
     raise InputError(f"{error} explorer.add_costs adds the costs.") if name.endswith("_cost") else error
 
@@ -67,6 +73,16 @@ def attribute(cube: xr.Dataset, name: str, key: str, default: str) -> str:
 
 def unit_of(cube: xr.Dataset, name: str) -> str:
     return attribute(cube, name, "units", "1")
+
+
+def in_our_unit(cube: xr.Dataset, name: str) -> xr.Variable:
+    """Return a result or a parameter as floats in our unit, whatever its `units` attribute says."""
+    values = variable(cube, name).astype(float)
+    try:
+        factor = unit_factor(unit_of(cube, name), (PARAMETERS.get(name) or RESULTS[name]).unit)
+    except InputError as error:
+        raise InputError(f"{name}: {error}.") from None
+    return values if factor == 1 else values * float(factor)
 
 
 def sizes_of(cube: xr.Dataset) -> dict[str, int]:

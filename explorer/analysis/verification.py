@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.variables import in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
 from explorer.inputs.fleet import Fleet
@@ -107,7 +108,7 @@ def _answered(designs: xr.Dataset, required: bool = False) -> xr.Dataset:
 
 def _compare(designs: xr.Dataset, runs: xr.Dataset) -> xr.Dataset:
     model, simulated, error = (
-        designs["mean_wait"].values,
+        in_our_unit(designs, "mean_wait").values,
         runs["mean_wait"].values,
         runs["mean_wait_se"].values,
     )

@@ -85,9 +85,16 @@ def _print_check(designs: "xr.Dataset", summary: Mapping[str, float]) -> None:
         "noise of the simulation, median": f"{designs['wait_error_se'].median().item():.1%}",
     }
     if fill_errors.notnull().all():
-        pairs["error in fill rate, worst"] = f"{fill_errors.max().item():.4f}"
+        worst_fill = designs.isel(design=int(fill_errors.values.argmax()))
+        claimed, found = worst_fill["model_fill_rate"].item(), worst_fill["simulated_fill_rate"].item()
+        where = ", ".join(
+            f"{name} {worst_fill[name].item():g}"
+            for name in PARAMETERS
+            if name in worst_fill.variables and name != "launch_rate"
+        )
+        pairs["fill rate, worst"] = f"{claimed:.4f} in the cube and {found:.4f} in simulation, at {where}"
     print_pairs(pairs)
-    print("\nWhere it is worst:\n")
+    print("\nWhere the wait is worst:\n")
     worst = designs[["capacity", "model_wait", "simulated_wait", "wait_error", "wait_error_se"]]
     worst = worst.drop_vars("launch_rate").isel(design=slice(_WORST_SHOWN))
     records = [

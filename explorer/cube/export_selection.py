@@ -7,6 +7,7 @@ import xarray as xr
 
 from explorer.errors import InputError, listing, unknown
 from explorer.inputs.quantities import PARAMETERS, Parameter
+from explorer.inputs.units import check_both_ends
 from explorer.inputs.values import Array, refusal, to_number
 
 _TOLERANCE = 1e-11  # relative: a value in another unit may differ in its last digits
@@ -23,7 +24,12 @@ def selected(cube: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
             )
         if name not in cube.coords:
             raise unknown("coordinate in --sel", name, map(str, cube.coords))
-        masks[name] = masks.get(name, False) | _matches(name, cube[name].to_numpy(), text)
+        try:
+            masks[name] = masks.get(name, False) | _matches(name, cube[name].to_numpy(), text)
+        except InputError as error:
+            raise InputError(
+                f"--sel {name}: {str(error).rstrip('.')}.{design_name_hint(cube, name)}"
+            ) from None
     along: dict[str, Array] = {}
     for name, mask in masks.items():
         if mask.ndim > 1:
@@ -35,6 +41,13 @@ def selected(cube: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
     if not all(mask.any() for mask in along.values()):
         raise InputError(f"No design has all of {listing(selections)}.")
     return cube.isel({dim: np.flatnonzero(mask) for dim, mask in along.items()})
+
+
+def design_name_hint(cube: xr.Dataset, name: str) -> str:
+    """Say where a table's names are, to someone who looked for them among its row numbers."""
+    return (
+        " The designs' names are in design_name." if name == "design" and "design_name" in cube.coords else ""
+    )
 
 
 def with_results(cube: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
@@ -64,7 +77,12 @@ def _within(parameter: Parameter, values: Array, text: str) -> Array:
     first, dots, last = (part.strip() for part in text.partition(".."))
     if not first and not last:
         raise refusal(parameter, text)
+    check_both_ends(first, last)
     low = to_number(parameter, first) if first else -np.inf
     high = (to_number(parameter, last) if last else np.inf) if dots else low
     at_an_end = np.isclose(values, low, _TOLERANCE, 0) | np.isclose(values, high, _TOLERANCE, 0)
+    if not dots and not at_an_end.any():  # perhaps copied from one of our tables, which show six digits
+        near = np.unique(values[np.isclose(values, low, 1e-5, 0)])
+        if len(printed := [value for value in near if float(f"{value:.6g}") == low]) == 1:
+            return np.asarray(values == printed[0])
     return np.asarray(at_an_end | ((values > low) & (values < high)))

@@ -16,6 +16,10 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     location = Path(path).expanduser().absolute()
     if not location.exists():
         raise InputError(f"There is no cube at {path}.")
+    if location.is_file():
+        raise InputError(
+            f"{path} is a file, but a cube is the directory that a sweep wrote, such as study.zarr."
+        )
     try:
         cube: xr.Dataset = xr.open_zarr(str(location), consolidated=True, decode_timedelta=False)
     except (ValueError, RuntimeError, OSError) as error:

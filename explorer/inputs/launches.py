@@ -109,7 +109,11 @@ def _period(setting: str, value: Date, day_first: bool | None) -> tuple[dt.datet
     text = str(value).strip()
     if re.fullmatch(r"(19|20)\d\d(-0[1-9]|-1[0-2])?", text):
         period = np.datetime64(text)
-        first, after = np.array([period, period + 1]).astype("M8[us]").tolist()
+        first, after = (
+            np.array([period, period + np.timedelta64(1, "M" if "-" in text else "Y")])
+            .astype("M8[us]")
+            .tolist()
+        )
         return first, after - dt.timedelta.resolution
     try:
         first = parse_date(text, day_first)

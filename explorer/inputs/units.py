@@ -66,6 +66,14 @@ def parse_quantity(text: str, unit: str, bare: Fraction = _ONE) -> float:
     return float(value) if abs(value) < 1e300 else math.nan  # exact until this one rounding
 
 
+def check_both_ends(first: str, last: str) -> None:
+    """Refuse a range such as 2 to "4 yr": its writer may mean 2 years, but a bare number is hours."""
+    for bare, other in ((first, last), (last, first)):
+        match = _QUANTITY.fullmatch(other.strip())
+        if re.fullmatch(NUMBER, bare.strip()) and float(bare) != 0 and match and match[2]:
+            raise InputError(f"{other!r} has a unit and {bare!r} has none; write one at both ends of a range")
+
+
 def _compass_longitude(text: str) -> float | None:
     if match := _COMPASS.fullmatch(text):
         degrees, side = match.groups()

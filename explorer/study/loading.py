@@ -22,7 +22,7 @@ from explorer.inputs.text import decode, read_bytes
 from explorer.study.files import study_designs, study_fleet, study_launches
 from explorer.study.ranges import DESIGN, expand_range
 from explorer.study.sampling import draw_sample
-from explorer.study.schema import Cluster, Output, Range, StudyFile, validated
+from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
 
 if TYPE_CHECKING:
     from explorer.inputs.launches import LaunchLog
@@ -125,6 +125,7 @@ def _settings(file: StudyFile) -> dict[str, Any]:
 
 def _axis(name: str, value: Any) -> Any:
     if name not in PARAMETERS:
+        check_not_model(name, "axes")
         raise unknown("key in [axes]", name, PARAMETERS)
     if isinstance(value, Mapping):
         return expand_range(PARAMETERS[name], validated(Range, value, f"axes.{name}"))

@@ -217,6 +217,7 @@ def validated(schema: type[Schema], table: object, place: str = "") -> Schema:
     path, keys = _follow(schema, fault["loc"])
     key = ".".join(filter(None, [place, *path]))
     if fault["type"] == "extra_forbidden":
+        check_not_model(fault["loc"][-1], key)
         raise unknown(f"key in [{key}]" if key else "key or table", fault["loc"][-1], keys)
     if fault["type"] == "missing":
         raise InputError(f"{key} is required.")
@@ -226,6 +227,12 @@ def validated(schema: type[Schema], table: object, place: str = "") -> Schema:
     elif fault["type"] == "string_pattern_mismatch":
         reason = "write it like '01:30:00'" if key.endswith("walltime") else "it must be one line of text"
     raise InputError(f"{key} = {fault['input']!r} is not allowed: {reason[0].lower()}{reason[1:]}.")
+
+
+def check_not_model(key: object, table: str) -> None:
+    """TOML puts a key into whichever table is open, which for `model` is an easy slip."""
+    if key == "model":
+        raise InputError(f"model is inside [{table}]. Move it to the top of the study, above every table.")
 
 
 def _follow(schema: type[Table], location: tuple[int | str, ...]) -> tuple[list[str], list[str]]:
