@@ -64,7 +64,7 @@ class AnalyticModel:
         ]
         delta_v = out["mean_delta_v"].reshape(-1)
         rows_per_case = n_rows // len(delta_v)
-        scratch = np.empty(1, self.workspace)
+        scratch = np.empty(1, (np.record, self.workspace))  # a record has attributes without Numba too
         for trips in batches_of_trips(problem):
             run = slice(trips.cases.start * rows_per_case, trips.cases.stop * rows_per_case)
             rates, leads, goals = (table[run] if len(table) > 1 else table for table in depots)
