@@ -58,7 +58,7 @@ class Plan:
     def chunks(self, index: int) -> Iterator[tuple[dict[str, int], Region]]:
         """Yield the place and the region of each chunk of a block, both from the block's corner."""
         cuts = [
-            list(enumerate(_cut(part.stop - part.start, self.chunk[dim])))
+            list(enumerate(even_slices(part.stop - part.start, self.chunk[dim])))
             for dim, part in self.region(index).items()
         ]
         for combination in itertools.product(*cuts):
@@ -90,5 +90,6 @@ def split_evenly(sizes: Mapping[str, int], most: float) -> dict[str, int]:
     return shape
 
 
-def _cut(length: int, step: int) -> list[slice]:
+def even_slices(length: int, step: int) -> list[slice]:
+    """Cut a length into slices of `step`; the last may be shorter."""
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]

@@ -127,8 +127,7 @@ def _by_scenario(designs: xr.Dataset, numbers: Array, scenarios: Scenarios) -> x
     def laid_out(name: object, array: xr.Variable) -> xr.Variable:
         values = array.values
         if len(numbers) < scenarios.count:
-            filler = blank(name, array.dtype)
-            dtype = object if isinstance(filler, str) else np.result_type(array.dtype, filler)
+            filler, dtype = blank(name, array.dtype)
             values = np.full(scenarios.count, filler, dtype)
             values[numbers] = array.values
         return xr.Variable(

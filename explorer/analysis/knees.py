@@ -98,8 +98,7 @@ def _deepest(capacity: Array, wait: Array) -> Array:
 
 def _at(name: object, array: xr.Variable, place: xr.Variable, dim: str) -> xr.Variable:
     """Return a variable's value at each knee."""
-    filler = blank(name, array.dtype)
-    dtype = np.dtype(object) if isinstance(filler, str) else np.result_type(array.dtype, filler)
+    filler, dtype = blank(name, array.dtype)
 
     def take(values: Array, places: Array) -> Array:
         values, places = np.broadcast_arrays(values, np.asarray(places)[..., None])

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.variables import DESIGN, sizes_of
+from explorer.cube.attributes import OF_THE_STORE
 from explorer.inputs.quantities import NOT_COMPUTED
 from explorer.inputs.values import Array
 
 _BATCH = 2**19  # Dask's pointwise indexing takes hundreds of bytes a point
-_OF_THE_STORE = ("identity", "layout", "checksums")
 
 
 def pick(cube: xr.Dataset, cells: Array) -> xr.Dataset:
@@ -29,12 +29,17 @@ def pick(cube: xr.Dataset, cells: Array) -> xr.Dataset:
 def as_answer(designs: xr.Dataset) -> xr.Dataset:
     """Drop what describes the stored cube, and not the designs taken from it."""
     answer = designs.drop_encoding()
-    answer.attrs = {key: value for key, value in designs.attrs.items() if key not in _OF_THE_STORE}
+    answer.attrs = {key: value for key, value in designs.attrs.items() if key not in OF_THE_STORE}
     return answer
 
 
-def blank(name: object, dtype: np.dtype[Any]) -> Any:
-    """Return what stands for a variable's value in a scenario that has no design."""
+def blank(name: object, dtype: np.dtype[Any]) -> tuple[Any, np.dtype[Any]]:
+    """Return what stands for a variable in a scenario that has no design, and a type that holds both."""
+    filler = _filler(name, dtype)
+    return filler, np.dtype(object) if isinstance(filler, str) else np.result_type(dtype, filler)
+
+
+def _filler(name: object, dtype: np.dtype[Any]) -> Any:
     if dtype.kind in "iu" and name in ("status", "capacity"):
         return NOT_COMPUTED if name == "status" else np.int8(-1)
     if dtype.kind in "mM":

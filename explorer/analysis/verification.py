@@ -1,11 +1,14 @@
 """Check a cube against the simulator."""
 
+import functools
+import operator
 from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.scanning import is_valid
 from explorer.analysis.variables import in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
@@ -98,9 +101,8 @@ def _draws(cube: xr.Dataset, samples: int, random: np.random.Generator) -> Itera
 
 
 def _answered(designs: xr.Dataset, required: bool = False) -> xr.Dataset:
-    good = (
-        designs["mean_wait"].notnull() & (designs.get("status", OK) == OK) & (designs.get("capacity", 0) >= 0)
-    )
+    witnesses = [name for name in ("mean_wait", "status", "capacity") if name in designs]
+    good = functools.reduce(operator.and_, (is_valid(name, designs[name]) for name in witnesses))
     if required and not good.any():
         raise InputError("No design with status ok was found in this cube, so there is nothing to verify.")
     return designs.isel(design=good.values)

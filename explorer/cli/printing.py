@@ -9,8 +9,8 @@ from explorer.inputs.quantities import STATUS_MEANINGS
 
 
 def print_json(content: Any) -> None:
-    """Print strict JSON: NaN and infinity become null."""
-    print(json.dumps(_finite(content), indent=2))
+    """Print strict JSON."""
+    print(json.dumps(strict_json(content), indent=2))
 
 
 def print_records(records: Sequence[Mapping[str, Any]], units: Mapping[str, str]) -> None:
@@ -45,9 +45,10 @@ def _text(name: str, value: Any) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in str(value))
 
 
-def _finite(content: Any) -> Any:
+def strict_json(content: Any) -> Any:
+    """Replace NaN and infinity, which JSON lacks, by None."""
     if isinstance(content, Mapping):
-        return {key: _finite(value) for key, value in content.items()}
+        return {key: strict_json(value) for key, value in content.items()}
     if isinstance(content, list):
-        return [_finite(value) for value in content]
+        return [strict_json(value) for value in content]
     return None if isinstance(content, float) and not math.isfinite(content) else content

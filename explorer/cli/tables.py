@@ -12,7 +12,7 @@ import xarray as xr
 from explorer.analysis.picking import pick
 from explorer.analysis.scanning import FLAGS
 from explorer.analysis.variables import count_designs, sizes_of, unit_of
-from explorer.cli.printing import print_json, print_records
+from explorer.cli.printing import print_json, print_records, strict_json
 from explorer.inputs.quantities import PARAMETERS
 
 _ROWS_OF_TEXT = 1000
@@ -74,9 +74,5 @@ def _print_json_list(records: Iterator[dict[str, Any]]) -> None:
     """Write a row a line as it comes, because there may be millions."""
     print("[", end="")
     for place, record in enumerate(records):
-        strict = {
-            name: None if isinstance(value, float) and not math.isfinite(value) else value
-            for name, value in record.items()
-        }
-        print(",\n " if place else "\n ", json.dumps(strict), end="")
+        print(",\n " if place else "\n ", json.dumps(strict_json(record)), end="")
     print("\n]")

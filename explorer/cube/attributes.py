@@ -11,6 +11,7 @@ from explorer.models.compiled import KERNEL_HASH
 
 FORMAT_VERSION = 1
 TITLE = "oos-explorer cube"
+OF_THE_STORE = ("identity", "layout", "checksums")  # attributes that only a sweep needs
 
 _PACKAGES = ("oos-explorer", "numba", "numpy", "xarray", "zarr", "dask")
 

@@ -11,18 +11,19 @@ import numpy as np
 import xarray as xr
 
 from explorer.cube import export_formats as formats
-from explorer.cube.attributes import recorded
+from explorer.cube.attributes import OF_THE_STORE, recorded
 from explorer.cube.export_selection import selected, with_results
 from explorer.cube.opening import open_cube
 from explorer.cube.shards import PARTIAL, sync
 from explorer.errors import InputError, SweepError, listing
 from explorer.inputs.notices import notify
 from explorer.inputs.quantities import NOT_COMPUTED
+from explorer.plan import even_slices
 
 PIECE_DESIGNS = 2**19
 
 _WRITERS = {".csv": formats.write_csv, ".parquet": formats.write_parquet, ".nc": formats.write_netcdf}
-_OF_THE_STORE = ("layout", "identity", "checksums", "coordinates")  # attributes that only a sweep needs
+_NOT_EXPORTED = (*OF_THE_STORE, "coordinates")
 
 
 def export_cube(
@@ -44,7 +45,7 @@ def _without_dask(path: Path) -> xr.Dataset:
     """Open a cube so that reading a piece costs the same however large the whole is."""
     checked = open_cube(path)
     cube: xr.Dataset = xr.open_zarr(str(path.absolute()), chunks=None, decode_timedelta=False)
-    cube.attrs = {name: value for name, value in cube.attrs.items() if name not in _OF_THE_STORE}
+    cube.attrs = {name: value for name, value in cube.attrs.items() if name not in _NOT_EXPORTED}
     cube = cube[list(checked.variables)]
     return cube.assign_coords(
         {dim: np.arange(size) for dim, size in cube.sizes.items() if dim not in cube.coords}
@@ -102,10 +103,7 @@ def _read(piece: xr.Dataset) -> xr.Dataset:
 
 
 def _pieces(cube: xr.Dataset, shape: dict[str, int]) -> Iterator[formats.Piece]:
-    cuts = [
-        [slice(at, min(at + step, cube.sizes[dim])) for at in range(0, cube.sizes[dim], step)]
-        for dim, step in shape.items()
-    ]
+    cuts = [even_slices(cube.sizes[dim], step) for dim, step in shape.items()]
     missing = 0
     for parts in itertools.product(*cuts):
         region = dict(zip(shape, parts, strict=True))

@@ -61,8 +61,9 @@ class SimulationModel:
             name: np.full(space.n_designs, RESULTS[name].missing, RESULTS[name].dtype)
             for name in self.results
         }
+        seed = _settings(problem)["seed"]
         for design in _designs(problem):
-            for name, value in _simulate(design, _settings(problem)["seed"]).items():
+            for name, value in _simulate(design, seed).items():
                 out[name][design.place] = value
             out["mean_delta_v"][design.place] = design.mean_delta_v
         shape = [space.sizes[dim] for dim in dims]
