@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from explorer.analysis.variance import sensitivity
     from explorer.analysis.verification import verify
     from explorer.cube.opening import open_cube
-    from explorer.inputs.fleet import Fleet
-    from explorer.inputs.launches import read_launches
+    from explorer.readers.fleet import Fleet
+    from explorer.readers.launches import read_launches
     from explorer.report.page import write_report
     from explorer.report.plots import plot_heatmap, plot_pareto, plot_sensitivity, plot_wait
     from explorer.running.evaluation import evaluate
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that a quick command does not wait for Dask and zarr.
 _HOMES = {
-    "Fleet": "inputs.fleet",
+    "Fleet": "readers.fleet",
     "add_costs": "analysis.costs",
     "best": "analysis.choosing",
     "evaluate": "running.evaluation",
@@ -34,7 +34,7 @@ _HOMES = {
     "plot_pareto": "report.plots",
     "plot_sensitivity": "report.plots",
     "plot_wait": "report.plots",
-    "read_launches": "inputs.launches",
+    "read_launches": "readers.launches",
     "sensitivity": "analysis.variance",
     "simulate": "running.simulating",
     "sweep": "running.sweeping",

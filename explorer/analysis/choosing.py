@@ -15,8 +15,8 @@ from explorer.analysis.scanning import Box, Scan, warn_if_unfinished
 from explorer.analysis.scenarios import Scenarios
 from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric
 from explorer.errors import InputError, listing, unknown
-from explorer.inputs.quantities import RECIPROCALS
-from explorer.inputs.values import Array
+from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.values import Array
 
 _MOST_ANSWERS = 2 * 10**7  # scenarios of `best`, whose answer is in memory
 _FRONTS = {"all": dominance.front, "first": dominance.front_without_ties}

@@ -17,12 +17,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.selection import design_name_hint
 from explorer.analysis.variables import Names, as_names, unit_of, variable
-from explorer.cube.export_selection import design_name_hint
 from explorer.errors import InputError, unknown
-from explorer.inputs.quantities import RECIPROCALS
-from explorer.inputs.units import NUMBER, check_both_ends, parse_quantity
-from explorer.inputs.values import Array
+from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.units import NUMBER, check_both_ends, parse_quantity
+from explorer.vocabulary.values import Array
 
 _COMPARATORS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,

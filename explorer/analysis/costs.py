@@ -13,15 +13,15 @@ from explorer.analysis.scanning import masked
 from explorer.analysis.variables import checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
-from explorer.inputs.fleet import Fleet
-from explorer.inputs.prices import Prices, checked_prices
-from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import RECIPROCALS, TRIP_PARAMETERS
-from explorer.inputs.space import Labelled, Space
-from explorer.inputs.units import HOURS_PER_YEAR
-from explorer.inputs.values import Array
 from explorer.models.trips import batches_of_trips
 from explorer.study.loading import read_toml
+from explorer.vocabulary.fleet import Fleet
+from explorer.vocabulary.prices import Prices, checked_prices
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import RECIPROCALS, TRIP_PARAMETERS
+from explorer.vocabulary.space import Labelled, Space
+from explorer.vocabulary.units import HOURS_PER_YEAR
+from explorer.vocabulary.values import Array
 
 PriceSource: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
 

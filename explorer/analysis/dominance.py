@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from explorer.inputs.values import Array
+from explorer.vocabulary.values import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from explorer.analysis.picking import as_answer, blank
 from explorer.analysis.scanning import count_missing, masked, warn_if_unfinished
 from explorer.analysis.variables import checked_cube, list_dims, numeric, parameters_along
 from explorer.errors import InputError
-from explorer.inputs.quantities import RECIPROCALS
-from explorer.inputs.values import Array
+from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.values import Array
 
 DEFINITION = (
     "The knee is the design that lies furthest below the straight line between the two ends of the "

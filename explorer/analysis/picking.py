@@ -7,8 +7,8 @@ import xarray as xr
 
 from explorer.analysis.variables import DESIGN, sizes_of
 from explorer.cube.attributes import OF_THE_STORE
-from explorer.inputs.quantities import NOT_COMPUTED
-from explorer.inputs.values import Array
+from explorer.vocabulary.quantities import NOT_COMPUTED
+from explorer.vocabulary.values import Array
 
 _BATCH = 2**19  # Dask's pointwise indexing takes hundreds of bytes a point
 

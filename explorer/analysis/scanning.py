@@ -11,11 +11,11 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.variables import count_designs, sizes_of, variable
-from explorer.inputs.notices import notify
-from explorer.inputs.quantities import NOT_COMPUTED, OK
-from explorer.inputs.space import Labelled
-from explorer.inputs.values import Array
 from explorer.plan import Region, split_evenly
+from explorer.vocabulary.notices import notify
+from explorer.vocabulary.quantities import NOT_COMPUTED, OK
+from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.values import Array
 
 BOX_CELLS = 2**22
 # `best` and `knee` mark a scenario without a design by these; no sweep would fill it.

@@ -9,10 +9,10 @@ import xarray as xr
 
 from explorer.analysis.variables import Names, as_names, variable
 from explorer.errors import InputError, listing
-from explorer.inputs.quantities import RECIPROCALS
-from explorer.inputs.space import Labelled
-from explorer.inputs.values import Array
 from explorer.plan import Region
+from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.values import Array
 
 _MOST_SCENARIOS = 2**62
 _PIECE = 2**22  # designs of a list that are read at once

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from explorer.errors import InputError, listing, unknown
-from explorer.inputs.quantities import PARAMETERS, RECIPROCALS, RESULTS
-from explorer.inputs.units import unit_factor
+from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS, RESULTS
+from explorer.vocabulary.units import unit_factor
 
 Names: TypeAlias = str | Iterable[str] | None
 

@@ -14,8 +14,8 @@ import xarray as xr
 from explorer.analysis.scanning import Scan, percent, unfinished
 from explorer.analysis.variables import attribute, checked_cube, count_designs, list_dims, numeric, sizes_of
 from explorer.errors import InputError
-from explorer.inputs.values import Array
 from explorer.plan import Region
+from explorer.vocabulary.values import Array
 
 _ROUNDING = 1e-14  # a smaller spread, relative to the mean, is no variation
 

@@ -12,11 +12,11 @@ from explorer.analysis.scanning import is_valid
 from explorer.analysis.variables import in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
-from explorer.inputs.fleet import Fleet
-from explorer.inputs.quantities import OK, Parameter
-from explorer.inputs.settings import checked_seed
-from explorer.inputs.values import Array, checked_scalar
 from explorer.running.simulating import simulate
+from explorer.vocabulary.fleet import Fleet
+from explorer.vocabulary.quantities import OK, Parameter
+from explorer.vocabulary.settings import checked_seed
+from explorer.vocabulary.values import Array, checked_scalar
 
 _SAMPLES = Parameter("samples", "1", "Designs to simulate", 1, 1e5, whole=True)
 _MOST_CELLS_LISTED = 2**24  # beyond this, cells are drawn first and looked at afterwards

@@ -153,7 +153,7 @@ def report(
 def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) -> Iterator["xr.Dataset"]:
     """Open the selected part of a cube, with costs if there are prices."""
     from explorer.analysis.costs import add_costs, price_table, study_prices
-    from explorer.cube.export_selection import selected
+    from explorer.analysis.selection import selected
     from explorer.cube.opening import open_cube
 
     whole = open_cube(path)

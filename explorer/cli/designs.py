@@ -8,12 +8,12 @@ import typer
 
 from explorer.cli.options import AsJson, CubePath, Sel, with_parameter_flags
 from explorer.cli.printing import print_json, print_pairs, print_records
-from explorer.inputs.quantities import PARAMETERS, RESULTS
+from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from explorer.inputs.problem import Problem
+    from explorer.vocabulary.problem import Problem
 
 Flags = list[str] | None
 FleetFile = Annotated[
@@ -48,7 +48,7 @@ def simulate(
     **parameters: Flags,
 ) -> None:
     """Simulate a design, by default in its steady state. Repeat a flag for a grid."""
-    from explorer.inputs.settings import simulation_settings
+    from explorer.vocabulary.settings import simulation_settings
 
     settings = simulation_settings(ordering, runs, horizon, warmup, seed)
     _answer(_problem("simulation", parameters, fleet, settings), as_json)
@@ -63,7 +63,7 @@ def verify(
 ) -> None:
     """Simulate a sample of a cube's designs, and report the model's error and where it is worst."""
     from explorer.analysis import verification
-    from explorer.cube.export_selection import selected
+    from explorer.analysis.selection import selected
     from explorer.cube.opening import open_cube
 
     check = verification.verify(selected(open_cube(cube), sel or ()), samples, seed)
@@ -114,9 +114,9 @@ def _records(designs: "xr.Dataset") -> list[dict[str, Any]]:
 def _problem(
     model: str, flags: Mapping[str, Flags], fleet: Path | None, settings: Mapping[str, Any]
 ) -> "Problem":
-    from explorer.inputs.fleet import Fleet
-    from explorer.inputs.problem import Problem
-    from explorer.inputs.space import build_space
+    from explorer.readers.fleet import Fleet
+    from explorer.vocabulary.problem import Problem
+    from explorer.vocabulary.space import build_space
 
     given = {name: values if len(values) > 1 else values[0] for name, values in flags.items() if values}
     return Problem(model, build_space(given), Fleet.read(fleet) if fleet else Fleet(), settings)

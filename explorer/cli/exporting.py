@@ -26,8 +26,8 @@ def export(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a cube, or a selection of it, as CSV, Parquet or netCDF."""
-    from explorer.cube.export import export_cube
-    from explorer.inputs.notices import counted
+    from explorer.export.exporting import export_cube
+    from explorer.vocabulary.notices import counted
 
     target = out.expanduser() if out else sys.stdout.buffer
     designs = export_cube(cube.expanduser(), target, sel or (), result or (), overwrite)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from explorer.inputs.quantities import PARAMETERS
+from explorer.vocabulary.quantities import PARAMETERS
 
 Command = Callable[..., None]
 CubePath = Annotated[

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from explorer.inputs.quantities import STATUS_MEANINGS
+from explorer.vocabulary.quantities import STATUS_MEANINGS
 
 
 def print_json(content: Any) -> None:

@@ -112,7 +112,7 @@ def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> Non
 
 
 def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool) -> None:
-    from explorer.running.batch.submitting import submit_driver
+    from explorer.running.submitting import submit_driver
 
     if submitted := submit_driver(study, path, workers, overwrite):
         print(f"Submitted job {submitted[0]}\nLog: {submitted[1]}")
@@ -150,7 +150,7 @@ def _print_estimate(study: "Study", path: Path, overwrite: bool) -> None:
 def _print_job_scripts(study: "Study", path: Path, workers: int | None, submit: bool, own_jobs: bool) -> None:
     if not submit and not (study.cluster and own_jobs):
         return
-    from explorer.running.batch.submitting import driver_job
+    from explorer.running.submitting import driver_job
 
     scripts, driver = driver_job(study, path, workers)
     if submit:

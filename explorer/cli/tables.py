@@ -13,7 +13,7 @@ from explorer.analysis.picking import pick
 from explorer.analysis.scanning import FLAGS
 from explorer.analysis.variables import count_designs, sizes_of, unit_of
 from explorer.cli.printing import print_json, print_records, strict_json
-from explorer.inputs.quantities import PARAMETERS
+from explorer.vocabulary.quantities import PARAMETERS
 
 _ROWS_OF_TEXT = 1000
 _BATCH = 2**17  # rows in memory at once

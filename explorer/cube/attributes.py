@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
-from explorer.inputs.fleet import fleet_record
-from explorer.inputs.problem import Problem
-from explorer.models.compiled import KERNEL_HASH
+from explorer.models import code_hash
+from explorer.vocabulary.fleet import fleet_record
+from explorer.vocabulary.problem import Problem
 
 FORMAT_VERSION = 1
 TITLE = "oos-explorer cube"
@@ -25,7 +25,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         "parameters": json.dumps(list(problem.space.parameters)),
         "settings": json.dumps(problem.settings),
         "fleet": json.dumps(fleet_record(problem.fleet)),
-        "kernel_hash": KERNEL_HASH,
+        "kernel_hash": code_hash(problem),
         "package_versions": json.dumps({name: _version(name) for name in _PACKAGES}),
     }
 

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from explorer.cube.layout import Layout
-from explorer.inputs.fleet import fleet_record
-from explorer.inputs.problem import Problem
-from explorer.inputs.space import Labelled
-from explorer.models.compiled import KERNEL_HASH
+from explorer.models import code_hash
+from explorer.vocabulary.fleet import fleet_record
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.space import Labelled
 
 
 def identify(problem: Problem, layout: Layout) -> dict[str, str]:
@@ -18,7 +18,7 @@ def identify(problem: Problem, layout: Layout) -> dict[str, str]:
     space = problem.space
     return {
         "model": problem.model,
-        "kernel code": KERNEL_HASH,
+        "kernel code": code_hash(problem),
         **{name: _summary(name, array) for name, array in {**space.parameters, **space.labels}.items()},
         **{f"{problem.model}.{key}": repr(value) for key, value in problem.settings.items()},
         **{f"fleet.{key}": _setting(value) for key, value in fleet_record(problem.fleet).items()},

@@ -8,10 +8,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from explorer.errors import unknown
-from explorer.inputs.quantities import RESULTS
 from explorer.models import model_for, result_names
 from explorer.plan import Plan, make_plan
 from explorer.study.loading import Study
+from explorer.vocabulary.quantities import RESULTS
 
 
 @dataclass(frozen=True)

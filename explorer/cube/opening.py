@@ -8,7 +8,7 @@ import xarray as xr
 from explorer.cube.attributes import TITLE
 from explorer.cube.stored import check_format
 from explorer.errors import InputError
-from explorer.inputs.quantities import PARAMETERS, RESULTS
+from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:

@@ -17,7 +17,7 @@ import google_crc32c
 import numpy as np
 from numcodecs import Blosc
 
-from explorer.inputs.values import Array
+from explorer.vocabulary.values import Array
 
 BLOSC_NAME: Final = "lz4"
 BLOSC_LEVEL = 5

@@ -13,9 +13,9 @@ from zarr.codecs import BloscCodec, Crc32cCodec
 
 from explorer.cube.layout import Layout
 from explorer.cube.shards import BLOSC_LEVEL, BLOSC_NAME, sync
-from explorer.inputs.quantities import RESULTS
-from explorer.inputs.space import Labelled
 from explorer.plan import split_evenly
+from explorer.vocabulary.quantities import RESULTS
+from explorer.vocabulary.space import Labelled
 
 METADATA = "zarr.json"
 

@@ -15,11 +15,11 @@ from explorer.cube.layout import Layout
 from explorer.cube.shards import PARTIAL, DamageError, check_index, read_chunks
 from explorer.cube.skeleton import METADATA, file_checksum
 from explorer.errors import InputError
-from explorer.inputs.fleet import Fleet
-from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import STATUS_MEANINGS
-from explorer.inputs.space import Labelled, Space
-from explorer.inputs.values import Array
+from explorer.vocabulary.fleet import Fleet
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import STATUS_MEANINGS
+from explorer.vocabulary.space import Labelled, Space
+from explorer.vocabulary.values import Array
 
 _SMALL_COORDINATE = 2**20  # larger ones are read a block at a time
 

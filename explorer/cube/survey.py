@@ -9,8 +9,8 @@ import numpy as np
 from explorer.cube.claim import living_driver
 from explorer.cube.shards import DamageError
 from explorer.cube.stored import StoredCube
-from explorer.inputs.quantities import STATUS_MEANINGS
-from explorer.inputs.values import Array
+from explorer.vocabulary.quantities import STATUS_MEANINGS
+from explorer.vocabulary.values import Array
 
 _READERS = 4
 

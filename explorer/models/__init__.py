@@ -1,11 +1,11 @@
 """Models, by name. A new one is a class with the methods of `Model`, and a line in `MODELS`."""
 
 from explorer.errors import InputError, unknown
-from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import TRIP_PARAMETERS
 from explorer.models.analytic import PAPER, REFINED
 from explorer.models.protocol import Model
-from explorer.models.simulation import SimulationModel
+from explorer.models.simulation.model import SimulationModel
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import TRIP_PARAMETERS
 
 MODELS: dict[str, Model] = {"paper": PAPER, "refined": REFINED, "simulation": SimulationModel()}
 
@@ -22,6 +22,11 @@ def model_for(problem: Problem) -> Model:
         if name in TRIP_PARAMETERS and len(problem.fleet.outbound):
             raise InputError(f"{name} has no effect on a fleet whose outbound and inbound times are given.")
     return model
+
+
+def code_hash(problem: Problem) -> str:
+    """Return a hash of the code of the problem's model."""
+    return model_for(problem).code_hash(problem)
 
 
 def result_names(problem: Problem) -> tuple[str, ...]:

@@ -10,17 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import QUEUE_PARAMETERS, REQUIRED, RESULTS, TRIP_PARAMETERS
-from explorer.inputs.space import Labelled, Space
-from explorer.inputs.values import Array
-from explorer.models.compiled import cached
+from explorer.models.compiled import KERNEL_HASHES, cached
 from explorer.models.trips import batches_of_trips
-from kernels.designs import solve_designs
-from kernels.refined_designs import solve_refined
-from kernels.refined_queue import TABLES
-from kernels.table import Depots, Queues, Results, Targets
-from kernels.workspace import WORKSPACE
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import QUEUE_PARAMETERS, REQUIRED, RESULTS, TRIP_PARAMETERS
+from explorer.vocabulary.space import Labelled, Space
+from explorer.vocabulary.values import Array
+from kernels.common.designs import Depots, Queues, Results, Targets
+from kernels.paper.solver import solve_designs
+from kernels.paper.workspace import WORKSPACE
+from kernels.refined.queueing import TABLES
+from kernels.refined.solver import solve_refined
 
 COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_time", *TRIP_PARAMETERS)
 
@@ -29,10 +29,14 @@ COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_ti
 class AnalyticModel:
     """A model whose kernel has the signature of `solve_designs`."""
 
+    folder: str  # of `kernels`
     kernel: Callable[[Array, Targets, Queues, Depots, Results], None]
     workspace: np.dtype[np.void]
     parameters: tuple[str, ...] = COMMON_PARAMETERS
     results: tuple[str, ...] = (*Results._fields[:-1], "mean_delta_v", "status")
+
+    def code_hash(self, problem: Problem) -> str:
+        return KERNEL_HASHES[self.folder]
 
     def cost(self, problem: Problem) -> float:
         return 1.0
@@ -88,5 +92,5 @@ def _depot_tables(space: Space, rows: tuple[str, ...], columns: tuple[str, ...])
     return [space.flat(name, rows + columns if by_row else columns).reshape(-1, width) for name in names]
 
 
-PAPER = AnalyticModel(cached(solve_designs), WORKSPACE)
-REFINED = AnalyticModel(cached(solve_refined), TABLES)
+PAPER = AnalyticModel("paper", cached(solve_designs), WORKSPACE)
+REFINED = AnalyticModel("refined", cached(solve_refined), TABLES)

@@ -1,7 +1,7 @@
 """A cache of compiled kernels that is never stale and never required.
 
 Numba's own misses an edit to a callee in another file. Ours lives in a directory named by a hash
-of all of `kernels/`, outside the install, and any trouble with it only costs a compilation.
+of the model's kernels, outside the install, and any trouble with it only costs a compilation.
 """
 
 import contextlib
@@ -23,14 +23,21 @@ import kernels
 Function = TypeVar("Function")
 
 
-def _hash_sources() -> str:
+def hash_sources(*folders: Path) -> str:
+    """Return a short hash of the code in some folders, wherever they are installed."""
     digest = hashlib.sha256()
-    for path in sorted(Path(kernels.__file__).parent.glob("[!.]*.py")):
-        digest.update(path.name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
+    for folder in folders:
+        for path in sorted(folder.glob("[!.]*.py")):
+            digest.update(path.name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 
-KERNEL_HASH = _hash_sources()  # at import, so that it describes the code that this process runs
+_KERNELS = Path(kernels.__file__).parent
+# By folder, and at import, so that they describe the code that this process runs.
+KERNEL_HASHES = {
+    marker.parent.name: hash_sources(_KERNELS / "common", marker.parent)
+    for marker in _KERNELS.glob("*/__init__.py")
+}
 
 
 def cached(entry_point: Function) -> Function:
@@ -44,10 +51,11 @@ def cached(entry_point: Function) -> Function:
 class _ForgivingCache(caching.NullCache):
     def __init__(self, function: Any) -> None:
         self._function = function
+        self._code_hash = KERNEL_HASHES[function.__module__.split(".")[1]]
 
     @functools.cached_property
     def _store(self) -> Any:
-        directory = _cache_directory()
+        directory = _cache_directory(self._code_hash)
         if directory is None:
             return caching.NullCache()
         settings: Any = config
@@ -65,7 +73,7 @@ class _ForgivingCache(caching.NullCache):
             with contextlib.suppress(OSError):
                 self._store.flush()
         if compiled is None:
-            _announce()
+            _announce(_cache_directory(self._code_hash) is not None)
         return compiled
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -74,7 +82,7 @@ class _ForgivingCache(caching.NullCache):
 
 
 @functools.cache
-def _cache_directory() -> Path | None:
+def _cache_directory(code_hash: str) -> Path | None:
     """Return a writable directory for this code and processor; cluster nodes differ in the latter."""
     toolchain = (
         numba.__version__,
@@ -82,7 +90,7 @@ def _cache_directory() -> Path | None:
         llvm.get_host_cpu_name(),
         llvm.get_host_cpu_features().flatten(),
     )
-    name = f"{KERNEL_HASH}-{hashlib.sha256(repr(toolchain).encode()).hexdigest()[:8]}"
+    name = f"{code_hash}-{hashlib.sha256(repr(toolchain).encode()).hexdigest()[:8]}"
     try:
         directory = Path(
             os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("oos-explorer"), name
@@ -95,10 +103,6 @@ def _cache_directory() -> Path | None:
 
 
 @functools.cache
-def _announce() -> None:
-    later = (
-        "later runs reuse them"
-        if _cache_directory()
-        else "set NUMBA_CACHE_DIR to a writable folder to keep them"
-    )
+def _announce(kept: bool) -> None:
+    later = "later runs reuse them" if kept else "set NUMBA_CACHE_DIR to a writable folder to keep them"
     print(f"Compiling the kernels, which takes some seconds; {later}.", file=sys.stderr, flush=True)

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from explorer.inputs.problem import Problem
-from explorer.inputs.space import Labelled
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.space import Labelled
 
 
 class Model(Protocol):
@@ -16,6 +16,9 @@ class Model(Protocol):
     @property
     def results(self) -> tuple[str, ...]:
         """The names in the table of results that it computes."""
+
+    def code_hash(self, problem: Problem) -> str:
+        """Return a hash of the code that this problem's results depend on, and of no other model's."""
 
     def cost(self, problem: Problem) -> float:
         """Estimate the work for one design, where the paper's model is 1. It must not use a clock."""

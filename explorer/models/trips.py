@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.inputs.fleet import Fleet
-from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import TRIP_PARAMETERS
-from explorer.inputs.values import Array
 from explorer.models.compiled import cached
-from kernels.phasing import Orbit, plan_trips
+from explorer.vocabulary.fleet import Fleet
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import TRIP_PARAMETERS
+from explorer.vocabulary.values import Array
+from kernels.common.phasing import Orbit, plan_trips
 
 _BATCH_LEGS = 2**18  # a list of designs can have a case each; this bounds their memory
 

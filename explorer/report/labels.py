@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.variables import attribute, unit_of, variable
-from explorer.inputs.quantities import RECIPROCALS
-from explorer.inputs.values import Array
+from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.values import Array
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")

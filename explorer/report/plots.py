@@ -14,9 +14,9 @@ from explorer.analysis.scanning import count_missing, masked, warn_if_unfinished
 from explorer.analysis.variables import checked_cube, list_dims, numeric, sizes_of, variable
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError, listing
-from explorer.inputs.values import Array
 from explorer.report import labels
 from explorer.report.labels import COLOURS
+from explorer.vocabulary.values import Array
 
 _FEW_CELLS = 5  # along an axis of a heat map, which then get a tick each
 _MULTIPLES = ((1e9, "B"), (1e6, "M"))

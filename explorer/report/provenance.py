@@ -11,9 +11,9 @@ import xarray as xr
 from explorer.analysis.variables import attribute
 from explorer.cube.attributes import recorded
 from explorer.errors import listing
-from explorer.inputs.prices import RATES
-from explorer.inputs.quantities import PARAMETERS
 from explorer.report import labels
+from explorer.vocabulary.prices import RATES
+from explorer.vocabulary.quantities import PARAMETERS
 
 _PATH = re.compile(r"[/\\~]|\.\.?[/\\]|[A-Za-z]:[/\\]")  # how one starts
 _LONGEST_LIST = 100

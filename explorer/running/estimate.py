@@ -12,9 +12,9 @@ from dask.utils import format_bytes
 from explorer.cube.layout import Layout
 from explorer.cube.shards import encode
 from explorer.errors import SweepError
-from explorer.inputs.problem import Problem
 from explorer.models import model_for
 from explorer.running.tasks import padded
+from explorer.vocabulary.problem import Problem
 
 _SAMPLE_SECONDS = 1.0
 _MOST_CHUNKS = 24

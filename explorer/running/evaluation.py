@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from explorer.cube.attributes import describe
 from explorer.errors import InputError
-from explorer.inputs.fleet import Fleet, as_fleet
-from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import RESULTS
-from explorer.inputs.space import Labelled, build_space
 from explorer.models import model_for, result_names
+from explorer.vocabulary.fleet import Fleet, as_fleet
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import RESULTS
+from explorer.vocabulary.space import Labelled, build_space
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -13,7 +13,7 @@ from distributed import Client, Future, KilledWorker
 
 from explorer.cube.stored import StoredCube
 from explorer.errors import SweepError
-from explorer.models.compiled import KERNEL_HASH
+from explorer.models import code_hash
 from explorer.running.progress import Progress
 from explorer.running.tasks import Order
 
@@ -33,7 +33,7 @@ def run_on_client(
     supervisor: Supervisor | None = None,
 ) -> None:
     """Write the blocks on the client's workers."""
-    order = tuple(Order(str(cube.path), cube.fingerprint, KERNEL_HASH))
+    order = tuple(Order(str(cube.path), cube.fingerprint, code_hash(cube.problem)))
     dispatch(client, _self_contained_task(order), blocks, progress, supervisor)
 
 

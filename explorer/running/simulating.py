@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from explorer.inputs.fleet import Fleet, as_fleet
-from explorer.inputs.problem import Problem
-from explorer.inputs.settings import simulation_settings
-from explorer.inputs.space import build_space
 from explorer.running.evaluation import as_dataset, solve_in_memory
+from explorer.vocabulary.fleet import Fleet, as_fleet
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.settings import simulation_settings
+from explorer.vocabulary.space import build_space
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -15,13 +15,13 @@ from explorer.cube.preparing import create_cube, existing_cube, resume_cube
 from explorer.cube.stored import StoredCube
 from explorer.cube.survey import missing_blocks
 from explorer.errors import InputError, SweepError
-from explorer.inputs.quantities import Parameter
-from explorer.inputs.values import checked_scalar
 from explorer.models import model_for
 from explorer.running.estimate import check_room
 from explorer.running.local import run_locally
 from explorer.running.progress import Progress, say
 from explorer.study.loading import Study, StudySource, load_study
+from explorer.vocabulary.quantities import Parameter
+from explorer.vocabulary.values import checked_scalar
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -14,11 +14,10 @@ from explorer.cube.shards import ShardWriter
 from explorer.cube.skeleton import METADATA
 from explorer.cube.stored import StoredCube
 from explorer.errors import SweepError
-from explorer.inputs.quantities import RESULTS
-from explorer.inputs.space import Labelled
-from explorer.inputs.values import Array
-from explorer.models import model_for
-from explorer.models.compiled import KERNEL_HASH
+from explorer.models import code_hash, model_for
+from explorer.vocabulary.quantities import RESULTS
+from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.values import Array
 
 
 class Order(NamedTuple):
@@ -85,11 +84,6 @@ def padded(result: Stored, solved: Labelled, shape: tuple[int, ...]) -> Array:
 def carry_out(order: Order, index: int) -> None:
     """Write a block on a worker, having checked that it sees the driver's cube and runs its code."""
     worker = f"A worker on {socket.gethostname()}"
-    if order.kernel_hash != KERNEL_HASH:
-        raise SweepError(
-            f"{worker} runs other kernel code ({KERNEL_HASH}) than the driver ({order.kernel_hash}). "
-            "Install the same oos-explorer for both, and restart the workers."
-        )
     try:
         stat = Path(order.path, METADATA).stat()
     except OSError as error:
@@ -100,6 +94,11 @@ def carry_out(order: Order, index: int) -> None:
     cube = _cube_at(order.path, stat.st_ino, stat.st_mtime_ns)
     if cube.fingerprint != order.fingerprint:
         raise SweepError(f"{worker} sees another cube at {order.path} than the driver does.")
+    if order.kernel_hash != (ours := code_hash(cube.problem)):
+        raise SweepError(
+            f"{worker} runs other kernel code ({ours}) than the driver ({order.kernel_hash}). "
+            "Install the same oos-explorer for both, and restart the workers."
+        )
     write_block(cube, index)
 
 

@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from explorer.errors import InputError
-from explorer.inputs.fleet import OPTIONS_BESIDE_A_FILE, Fleet
-from explorer.inputs.space import Labelled
+from explorer.readers.fleet import OPTIONS_BESIDE_A_FILE, Fleet
 from explorer.study.ranges import DESIGN
 from explorer.study.schema import Designs, FleetTable, Launches
+from explorer.vocabulary.space import Labelled
 
 if TYPE_CHECKING:
-    from explorer.inputs.launches import LaunchLog
+    from explorer.readers.launches import LaunchLog
 
 _INSTEAD_OF_A_FILE = ("longitudes", "satellites", "outbound", "inbound", "delta_v", "names")
 
@@ -31,15 +31,15 @@ def study_fleet(table: FleetTable | None, folder: Path) -> Fleet:
 
 def study_launches(table: Launches, folder: Path) -> "LaunchLog":
     """Return what the log of a [launches] table shows."""
-    from explorer.inputs.launches import read_launches
+    from explorer.readers.launches import read_launches
 
     return read_launches(_located(table.file, folder), **table.given("file"))
 
 
 def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], list[str] | None]:
     """Return the parameters of a [designs] table, and the designs' names if they have any."""
-    from explorer.inputs.designs import read_designs
-    from explorer.inputs.tables.table import Reading
+    from explorer.readers.designs import read_designs
+    from explorer.readers.tables.table import Reading
 
     reading = Reading(**table.given("file", "columns", "ignore", "where", "exclude"))
     path = _located(table.file, folder)

@@ -12,20 +12,20 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from explorer.errors import InputError, unknown
-from explorer.inputs.fleet import Fleet, fleet_record
-from explorer.inputs.prices import checked_prices
-from explorer.inputs.problem import Problem
-from explorer.inputs.quantities import PARAMETERS, RECIPROCALS
-from explorer.inputs.settings import simulation_settings
-from explorer.inputs.space import Labelled, Space, build_space
-from explorer.inputs.text import decode, read_bytes
+from explorer.readers.text import decode, read_bytes
 from explorer.study.files import study_designs, study_fleet, study_launches
 from explorer.study.ranges import DESIGN, expand_range
 from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
+from explorer.vocabulary.fleet import Fleet, fleet_record
+from explorer.vocabulary.prices import checked_prices
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS
+from explorer.vocabulary.settings import simulation_settings
+from explorer.vocabulary.space import Labelled, Space, build_space
 
 if TYPE_CHECKING:
-    from explorer.inputs.launches import LaunchLog
+    from explorer.readers.launches import LaunchLog
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 

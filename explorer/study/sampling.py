@@ -3,13 +3,13 @@
 import numpy as np
 
 from explorer.errors import InputError, unknown
-from explorer.inputs.notices import notify
-from explorer.inputs.quantities import PARAMETERS, Parameter
-from explorer.inputs.settings import checked_seed
-from explorer.inputs.space import Labelled
-from explorer.inputs.values import Array
 from explorer.study.ranges import DESIGN, DIGITS, range_ends
 from explorer.study.schema import Sample, Span, validated
+from explorer.vocabulary.notices import notify
+from explorer.vocabulary.quantities import PARAMETERS, Parameter
+from explorer.vocabulary.settings import checked_seed
+from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.values import Array
 
 MAX_SAMPLE = 2**23  # a sample is drawn in memory, unlike a grid
 

@@ -1,0 +1,1 @@
+"""A cube, or part of one, as a table or a netCDF file."""

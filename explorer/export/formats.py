@@ -1,0 +1,135 @@
+"""CSV, Parquet and netCDF, each written from the pieces of a cube."""
+
+import codecs
+import itertools
+from collections.abc import Hashable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import xarray as xr
+
+from explorer.errors import SweepError
+from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.values import Array
+
+Piece: TypeAlias = tuple[dict[str, slice], xr.Dataset]
+Pieces: TypeAlias = Iterator[Piece]
+
+_STARTS_A_FORMULA = ("=", "+", "-", "@")
+
+
+def write_csv(path: Path, cube: xr.Dataset, pieces: Pieces) -> None:
+    with path.open("wb") as file:
+        texts = (variable.to_numpy().flat for variable in cube.coords.values() if _is_text(variable))
+        if not all(str(text).isascii() for text in itertools.chain(*texts)):
+            file.write(codecs.BOM_UTF8)  # without it Excel takes the file for its own code page
+        stream_csv(file, cube, pieces)
+
+
+def stream_csv(file: BinaryIO, cube: xr.Dataset, pieces: Pieces) -> None:
+    """Write a row for each design, with every digit. A missing number is an empty cell."""
+    from pyarrow import csv
+
+    schema = _schema(cube)
+    schema = pa.schema(field.with_name(_inert(field.name)) for field in schema)
+    with csv.CSVWriter(file, schema) as writer:
+        for _, piece in pieces:
+            writer.write_table(pa.table(_columns(piece, inert=True), schema=schema))
+
+
+def write_parquet(path: Path, cube: xr.Dataset, pieces: Pieces) -> None:
+    """Write a row for each design, with units and the cube's attributes as metadata."""
+    from pyarrow import parquet
+
+    schema = _schema(cube)
+    repeating = [str(name) for name in [*cube.coords, "status"]]
+    with parquet.ParquetWriter(path, schema, compression="zstd", use_dictionary=repeating) as writer:
+        for _, piece in pieces:
+            writer.write_table(pa.table(_columns(piece, inert=False), schema=schema))
+
+
+def write_netcdf(path: Path, cube: xr.Dataset, pieces: Pieces) -> None:
+    """Write the cube as it is, with its dimensions and attributes."""
+    import netCDF4
+
+    first = next(pieces)
+    try:
+        with netCDF4.Dataset(path, "w") as file:
+            _define(file, cube, first[1])
+            for region, piece in itertools.chain([first], pieces):
+                for name, variable in piece.variables.items():
+                    if not any(part.start for dim, part in region.items() if dim not in variable.dims):
+                        file[str(name)][tuple(region[str(dim)] for dim in variable.dims) or ...] = _values(
+                            variable
+                        )
+    except RuntimeError as error:  # how netCDF reports a full disk
+        raise SweepError(f"Cannot write the netCDF file: {error}. Is the disk full?") from None
+
+
+def _define(file: Any, cube: xr.Dataset, piece: xr.Dataset) -> None:
+    file.setncatts(cube.attrs)
+    for dim, size in cube.sizes.items():
+        file.createDimension(dim, size)
+    for name, variable in cube.variables.items():
+        packed = {
+            "compression": "zlib",
+            "complevel": 1,
+            "chunksizes": piece[name].shape,
+            "chunk_cache": 2**20,
+        }
+        text = _is_text(variable)
+        stored = file.createVariable(
+            name,
+            str if text else variable.dtype.name,
+            variable.dims,
+            **(packed if variable.ndim and not text else {}),
+        )
+        stored.setncatts(variable.attrs)
+        if "flag_values" in variable.attrs:  # CF wants them in the variable's own type
+            stored.flag_values = np.array(variable.attrs["flag_values"], variable.dtype)
+        if name in cube.data_vars and (
+            beside := [str(key) for key in cube[name].coords if key not in cube.dims]
+        ):
+            stored.coordinates = " ".join(beside)
+
+
+def _names(cube: xr.Dataset) -> list[Hashable]:
+    return list(dict.fromkeys([*cube["status"].dims, *cube.coords, *cube.data_vars]))
+
+
+def _schema(cube: xr.Dataset) -> Any:
+    def field(name: Hashable) -> Any:
+        variable = cube.variables[name]
+        kind = pa.string() if _is_text(variable) else pa.from_numpy_dtype(variable.dtype)
+        return pa.field(name, kind, metadata={key: str(value) for key, value in variable.attrs.items()})
+
+    return pa.schema(
+        map(field, _names(cube)), metadata={key: str(value) for key, value in cube.attrs.items()}
+    )
+
+
+def _columns(piece: xr.Dataset, inert: bool) -> list[Any]:
+    columns, status = [], piece["status"]
+    for name in _names(piece):
+        variable = piece.variables[name]
+        values = _values(variable)
+        if inert and _is_text(variable):
+            values = np.vectorize(_inert, otypes=[object])(values)
+        aligned = Labelled(tuple(map(str, variable.dims)), values).expanded(map(str, status.dims))
+        columns.append(pa.array(np.broadcast_to(aligned, status.shape).ravel(), from_pandas=True))
+    return columns
+
+
+def _inert(text: str) -> str:
+    """Keep a spreadsheet from running text as a formula."""
+    return f"'{text}" if text.lstrip().startswith(_STARTS_A_FORMULA) else text
+
+
+def _is_text(variable: xr.Variable | xr.DataArray) -> bool:
+    return variable.dtype.kind not in "biuf"
+
+
+def _values(variable: xr.Variable) -> Array:
+    return np.asarray(variable.to_numpy(), dtype=object if _is_text(variable) else None)

@@ -1,1 +1,0 @@
-"""Parameters, their units and limits, and the files that users bring."""

@@ -1,0 +1,184 @@
+"""The satellites in a user's file."""
+
+import os
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from explorer.errors import InputError, listing
+from explorer.readers import elements
+from explorer.readers.tables.cells import is_missing, key, unit_in, words
+from explorer.readers.tables.filters import Filter, Pattern, filtered, keep_matching
+from explorer.readers.tables.header import Wanted
+from explorer.readers.tables.longitudes import read_longitudes
+from explorer.readers.tables.numbers import complete_rows, glance, read_numbers
+from explorer.readers.tables.reading import is_binary, parse_table
+from explorer.readers.tables.table import Reading, Table
+from explorer.readers.text import decode, read_bytes
+from explorer.readers.two_line import element_table, has_element_sets
+from explorer.vocabulary.fleet import DELTA_V, INBOUND, LONGITUDE, MAX_SATELLITES, OUTBOUND, WEIGHT
+from explorer.vocabulary.notices import counted, notify
+from explorer.vocabulary.values import Array
+
+_DRIFTING, _INCLINED, _ECCENTRIC = 0.1, 1.0, 0.1  # degrees a day, degrees, and a plain number
+_SUSPICIOUS_ZEROS = 3
+
+_SIDE = r"( (deg\w*|e|w|east|west))*"
+_LONGITUDES = (
+    r"(?!.*\b(drift|rate|node|ascending|perigee)\b)(.* )?(longitudes?|lon|lng)( .*)?|long" + _SIDE,
+    r"(orbit(al)? |geo )?(slot|position|location)" + _SIDE,
+)
+_NAMES = (
+    r"(.* )?official name.*",
+    r"(object |sat(ellite)? ?|spacecraft )?name( of .*)?",
+    r"sat(ellite)?|spacecraft",
+)
+_ORBIT_CLASS = r"class of orbit|orbit( class| type| regime)?|regime"
+_OTHER_ORBIT = re.compile(
+    r"\b(v?leo|meo|heo|gto|sso|elliptical|molniya|low|medium|polar|sun|lunar|non geo)\b"
+)
+_TRIPS = {OUTBOUND: "outbound", INBOUND: "inbound", DELTA_V: "(?:delta v|δv|dv)"}
+
+
+class Choice(NamedTuple):
+    """Which rows and columns to take. `Fleet.read` describes them."""
+
+    name: Pattern | None
+    where: Filter | None
+    exclude: Filter | None
+    longitude_column: str | None
+    weight_column: str | None
+
+
+def read_satellites(path: str | os.PathLike[str], choice: Choice, reading: Reading) -> dict[str, Any]:
+    """Return the arguments of `Fleet` that a file gives."""
+    table = _chosen_rows(_table(path, choice.longitude_column, reading), choice)
+    if choice.longitude_column is None and elements.has_elements(table):
+        table, columns = _from_elements(table)
+    else:
+        table, columns = _from_columns(table, choice.longitude_column)
+    columns |= _weights(table, choice.weight_column)
+    complete = complete_rows(columns.values())
+    table = _checked_count(table.keep(complete))
+    names = _names(table)
+    found = {name: values[complete] for name, values in columns.items()}
+    if "longitudes" in found:
+        _warn_of_orbits(table, names or [table.places([row]) for row in table.rows], found["longitudes"])
+    return {**found, "names": names}
+
+
+def _table(path: str | os.PathLike[str], column: str | None, reading: Reading) -> Table:
+    content, source = read_bytes(path), str(path)
+    if not is_binary(content) and has_element_sets(text := decode(content, source, reading.encoding)):
+        return element_table(text, source, reading)
+    if column is None:
+        known = re.compile("|".join([*_LONGITUDES, elements.MEAN_MOTION, "outbound.*"]))
+        hint = "element sets and no column called longitude; to name another, set longitude_column"
+        wanted = Wanted(lambda cell: known.fullmatch(key(cell)), hint)
+    else:
+        wanted = Wanted.column(column, "longitude_column")
+    return parse_table(content, source, wanted, reading)
+
+
+def _chosen_rows(table: Table, choice: Choice) -> Table:
+    if choice.name is not None:
+        if not (columns := [column for pattern in _NAMES for column in table.matching(pattern)]):
+            raise InputError(f"{table.source} has no column of names. Use where with one of {table.columns}.")
+        table = keep_matching(table, columns, choice.name, "name")
+    return filtered(table, choice.where, choice.exclude)
+
+
+def _from_elements(table: Table) -> tuple[Table, dict[str, Array]]:
+    table = elements.latest_sets(table)
+    motions = elements.mean_motions(table)
+    elsewhere = (motions < elements.SLOWEST) | (motions > elements.FASTEST)
+    table, motions = _leave_out(table, elsewhere, "not geosynchronous"), motions[~elsewhere]
+    longitudes = elements.mean_longitudes(table)
+    incomplete = np.isnan(longitudes + motions)
+    return _leave_out(table, incomplete, "without full elements"), {"longitudes": longitudes[~incomplete]}
+
+
+def _from_columns(table: Table, named: str | None) -> tuple[Table, dict[str, Array]]:
+    setting = "longitude_column"
+    column = table.only(_LONGITUDES, setting) if named is None else table.named(named, setting)
+    if column is None:
+        return table, _trips(table)
+    if table.matching("outbound.*"):
+        notify(f"{table.source}: its outbound times are not used, since it has longitudes.")
+    for orbit in table.matching(_ORBIT_CLASS):
+        elsewhere = [bool(_OTHER_ORBIT.search(words(cell.lower()))) for cell in table.cells(orbit)]
+        table = _leave_out(table, np.array(elsewhere, dtype=bool), "not geosynchronous")
+    blank = np.array([is_missing(cell) for cell in table.cells(column)], dtype=bool)
+    table = _leave_out(table, blank, "without a longitude")
+    return table, {"longitudes": read_longitudes(table, column, LONGITUDE)}
+
+
+def _trips(table: Table) -> dict[str, Array]:
+    found = {}
+    for parameter, name in _TRIPS.items():
+        if (column := table.first(f"{name}( .*)?")) is not None:
+            unit = unit_in(table.headings[column], f"{name}(?: time)?")
+            found[parameter.name] = read_numbers(table, column, parameter, unit)
+    if not {"outbound", "inbound"} <= set(found):
+        raise InputError(
+            f"{table.source} has no column of longitudes, and not both outbound and inbound times. "
+            f"Set longitude_column to one of {table.columns}."
+        )
+    return found
+
+
+def _weights(table: Table, named: str | None) -> dict[str, Array]:
+    if named is None:  # a column called "weight" may as well be a mass
+        if unused := [heading for heading in table.headings if words(heading) in ("weight", "weights")]:
+            notify(f"{table.source}: the column {unused[0]!r} is not used. To use it, set weight_column.")
+        return {}
+    column = table.named(named, "weight_column")
+    return {"weights": read_numbers(table, column, WEIGHT, "%" if "%" in table.headings[column] else "")}
+
+
+def _names(table: Table) -> list[str] | None:
+    column = table.first(*_NAMES, "norad cat id")
+    return None if column is None else table.names(column)
+
+
+def _leave_out(table: Table, unwanted: Array, why: str) -> Table:
+    if rows := table.keep(unwanted).rows:
+        notify(f"{table.source}: left out {counted(len(rows), 'row')}, {why} ({table.places(rows)}).")
+    return table.keep(~unwanted)
+
+
+def _checked_count(table: Table) -> Table:
+    if not table.rows:
+        raise InputError(f"{table.source}: no geosynchronous satellite with a longitude is left.")
+    if len(table.rows) > MAX_SATELLITES:
+        raise InputError(
+            f"{table.source} has {len(table.rows):,} satellites; the limit is {MAX_SATELLITES:,}. "
+            "Choose some with name or where."
+        )
+    return table
+
+
+def _warn_of_orbits(table: Table, names: list[str], longitudes: Array) -> None:
+    def column(pattern: str) -> Array:
+        found = table.first(pattern)
+        return np.full(len(names), np.nan) if found is None else glance(table, found)
+
+    drift = 360 * (column(elements.MEAN_MOTION) - elements.STATIONARY_MOTION)
+    zeros = longitudes == 0
+    doubts = {
+        f"drifting by over {_DRIFTING:g}° a day, which the model holds at a fixed longitude": abs(drift)
+        > _DRIFTING,
+        f"inclined by over {_INCLINED:g}°, for which the model pays no plane change": (
+            column(r"inc(l|lination)?( deg\w*)?") > _INCLINED
+        ),
+        f"with an eccentricity over {_ECCENTRIC:g}, which the model puts on a circle": (
+            column("eccentricity") > _ECCENTRIC
+        ),
+        "at a longitude of exactly 0, which often means unknown; exclude can leave them out": (
+            zeros & (zeros.sum() >= _SUSPICIOUS_ZEROS)
+        ),
+    }
+    for doubt, applies in doubts.items():
+        if which := [name for name, flagged in zip(names, applies, strict=True) if flagged]:
+            notify(f"{table.source} has {counted(len(which), 'satellite')} {doubt}: {listing(which, 3)}.")

@@ -1,0 +1,89 @@
+"""From mean orbital elements to geostationary slots."""
+
+import datetime as dt
+import math
+import re
+
+import numpy as np
+from sgp4.propagation import gstime
+
+from explorer.errors import InputError
+from explorer.readers.tables.dates import has_time, read_dates
+from explorer.readers.tables.numbers import read_numbers
+from explorer.readers.tables.table import Table
+from explorer.vocabulary.notices import counted, notify
+from explorer.vocabulary.quantities import Parameter
+from explorer.vocabulary.values import Array
+
+# In revolutions a day. The Earth turns 1.002738 times; its oblateness adds the rest to a satellite's motion.
+STATIONARY_MOTION = 1.00271
+SLOWEST, FASTEST = 0.9, 1.1
+
+MEAN_MOTION = "mean motion"
+_ANGLES = ("ra of asc node", "arg of pericenter", "mean anomaly")
+_MOTION = Parameter("mean_motion", "rev/d", "Mean motion", 0, 100)
+_ANGLE = Parameter("angle", "deg", "Angle", -360, 360)
+_J2000, _J2000_DAY = dt.datetime(2000, 1, 1, 12), 2451545.0
+
+
+def has_elements(table: Table) -> bool:
+    return table.first(*_ANGLES) is not None
+
+
+def mean_motions(table: Table) -> Array:
+    """Return revolutions a day, or NaN."""
+    return read_numbers(table, _column(table, MEAN_MOTION), _MOTION, gaps=True)
+
+
+def mean_longitudes(table: Table) -> Array:
+    """Return node + argument of perigee + mean anomaly − sidereal time, in degrees east, or NaN.
+
+    Unlike the point below the satellite, this stays put over a day of an inclined orbit.
+    """
+    angles = sum(read_numbers(table, _column(table, name), _ANGLE, gaps=True) for name in _ANGLES)
+    epochs = _epochs(table)
+    longitudes = angles - np.array([_sidereal_angle(epoch) if epoch else math.nan for epoch in epochs])
+    return np.asarray(np.round((longitudes + 180) % 360 - 180, 6))
+
+
+def latest_sets(table: Table) -> Table:
+    """Keep one set for each object, since a history or two joined files have several."""
+    number, name = table.first("norad cat id"), table.first("object name")
+    if number is None or len(set(table.cells(number))) == len(table.rows):
+        return table
+    numbers, names = table.cells(number), table.cells(number if name is None else name)
+    epochs = [epoch or dt.datetime.min for epoch in read_dates(table, _column(table, "epoch"), gaps=True)]
+    latest = {  # planned satellites may share a stand-in number, but not a name as well
+        (numbers[index] or index, names[index]): index
+        for index in sorted(range(len(epochs)), key=epochs.__getitem__)
+    }
+    if older := len(epochs) - len(latest):
+        notify(f"{table.source}: left out {counted(older, 'earlier or repeated element set')}.")
+    return table.keep(np.isin(np.arange(len(epochs)), list(latest.values())))
+
+
+def _epochs(table: Table) -> list[dt.datetime | None]:
+    """The Earth turns 0.25° a minute, so an epoch that a spreadsheet has shortened moves the slot."""
+    column = _column(table, "epoch")
+    epochs = read_dates(table, column, gaps=True)
+    for row, epoch in zip(table.rows, epochs, strict=True):
+        if epoch and not has_time(row.cells[column]):
+            raise InputError(
+                f"{table.quote(row, column)} has no time of day. Use the file as it was downloaded."
+            )
+    if table.rows and all(re.search(r"[T ]\d\d?:\d\d\D*$", cell) for cell in table.cells(column)):
+        notify(f"{table.source}: the epochs have no seconds, so longitudes may be off by 0.25°.")
+    return epochs
+
+
+def _sidereal_angle(moment: dt.datetime) -> float:
+    return math.degrees(gstime(_J2000_DAY + (moment - _J2000) / dt.timedelta(days=1)))
+
+
+def _column(table: Table, name: str) -> int:
+    if (column := table.first(name)) is None:
+        raise InputError(
+            f"{table.source} has mean elements, but no {name.upper().replace(' ', '_')}. "
+            "Use a whole OMM, or set longitude_column."
+        )
+    return column

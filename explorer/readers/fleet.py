@@ -1,0 +1,55 @@
+"""The public `Fleet`: the vocabulary's, which can also be read from a file."""
+
+import os
+from typing import TYPE_CHECKING, Any, Self
+
+from explorer.errors import InputError, unknown
+from explorer.vocabulary import fleet
+
+if TYPE_CHECKING:
+    from explorer.readers.tables.filters import Filter, Pattern
+
+OPTIONS_BESIDE_A_FILE = ("depot_longitude", "weights", "orbit_radius", "min_altitude", "depot_time")
+
+
+class Fleet(fleet.Fleet):
+    __doc__ = fleet.Fleet.__doc__
+
+    @classmethod
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        name: "Pattern | None" = None,
+        where: "Filter | None" = None,
+        exclude: "Filter | None" = None,
+        longitude_column: str | None = None,
+        weight_column: str | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        day_first: bool | None = None,
+        skip_invalid: bool = False,
+        **options: Any,
+    ) -> Self:
+        """Read element sets, OMM (CSV or JSON), or a table (CSV, TSV, xlsx) with a longitude column.
+
+        `name="GALAXY"` and `where={"Operator": "Intelsat"}` keep the rows in which that text begins
+        a word, and `exclude` drops them. Rows that are not geosynchronous or have no longitude are
+        left out with a warning. An impossible value raises ValueError, unless `skip_invalid` is set.
+        The other settings settle what a file leaves open; a message names the one that is needed.
+
+        `options` are `depot_longitude`, `weights`, `orbit_radius`, `min_altitude` and `depot_time`.
+        """
+        from explorer.readers.catalogue import Choice, read_satellites  # on use: they are slow to import
+        from explorer.readers.tables.table import Reading
+
+        for option in options:
+            if option not in OPTIONS_BESIDE_A_FILE:
+                settings = (*Choice._fields, *vars(Reading()), *OPTIONS_BESIDE_A_FILE)
+                raise unknown("setting for a fleet from a file", option, settings)
+        if weight_column is not None and options.get("weights") is not None:
+            raise InputError("Give a fleet weights or weight_column, not both.")
+        choice = Choice(name, where, exclude, longitude_column, weight_column)
+        found = read_satellites(path, choice, Reading(sheet, encoding, decimal, day_first, skip_invalid))
+        return cls(**options | found)

@@ -1,0 +1,71 @@
+"""Choose rows by what a column holds."""
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from explorer.errors import InputError, listing
+from explorer.readers.tables.cells import tidy
+from explorer.readers.tables.numbers import glance
+from explorer.readers.tables.table import Table
+from explorer.vocabulary.notices import notify
+from explorer.vocabulary.values import Array
+
+Pattern: TypeAlias = str | float | Iterable[str | float]
+Filter: TypeAlias = Mapping[str, Pattern]
+
+
+def filtered(table: Table, where: Filter | None, exclude: Filter | None) -> Table:
+    """Keep the rows that match every column of `where`, and no column of `exclude`."""
+    for name, pattern in _entries(where, "where"):
+        table = keep_matching(table, [table.named(name, "where")], pattern, f"where.{name}")
+    for name, pattern in _entries(exclude, "exclude"):
+        column = table.named(name, "exclude")
+        matches = [_matches(table, column, option) for option in _options(pattern, f"exclude.{name}")]
+        table = table.keep(~np.any(matches, axis=0))
+        if not table.rows:
+            raise InputError(f"exclude.{name} = {pattern!r} leaves no row of {table.source}.")
+    return table
+
+
+def keep_matching(table: Table, columns: Sequence[int], pattern: Pattern, setting: str) -> Table:
+    """Keep the rows in which any of the columns matches any part of the pattern."""
+    matches = {
+        option: np.any([_matches(table, column, option) for column in columns], axis=0)
+        for option in _options(pattern, setting)
+    }
+    unmatched = listing(repr(option) for option, rows in matches.items() if not rows.any())
+    kept = table.keep(np.any(list(matches.values()), axis=0))
+    if not kept.rows:
+        values = listing(map(repr, dict.fromkeys(table.cells(columns[0]))), 10)
+        heading = table.headings[columns[0]]
+        raise InputError(f"{setting} = {unmatched} matches no row of {table.source}. {heading} has {values}.")
+    if unmatched:
+        notify(f"{setting} = {unmatched} matches no row of {table.source}.")
+    return kept
+
+
+def _entries(given: object, setting: str) -> Iterable[tuple[str, Pattern]]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{setting} = {given!r} is not allowed. Give columns, each with the text to match.")
+    return (given or {}).items()
+
+
+def _options(pattern: Any, setting: str) -> list[str | float]:
+    several = isinstance(pattern, Iterable) and not isinstance(pattern, str)
+    options = list(pattern) if several else [pattern]
+    if not options or not all(isinstance(option, str | numbers.Real) and option != "" for option in options):
+        raise InputError(f"{setting} = {pattern!r} is not allowed. Give text, a number, or a list of them.")
+    return [str(option) if isinstance(option, str | bool) else float(option) for option in options]
+
+
+def _matches(table: Table, column: int, option: str | float) -> Array:
+    """Text must begin a word, so that "ABS" does not find ARABSAT; after "=" it is the whole cell."""
+    if not isinstance(option, str):
+        return np.asarray(glance(table, column) == option)
+    text = re.escape(tidy(option.removeprefix("=")))
+    form = re.compile(rf"^{text}$" if option.startswith("=") else rf"(?<![^\W_]){text}", re.IGNORECASE)
+    return np.array([bool(form.search(cell)) for cell in table.cells(column)], dtype=bool)

@@ -1,0 +1,123 @@
+"""Find a table among the titles, comments and totals that surround it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from explorer.errors import InputError
+from explorer.readers.tables.cells import Row, is_missing, is_value, key, words
+from explorer.readers.tables.table import Table
+from explorer.vocabulary.notices import notify
+
+ROWS_SEARCHED = 200
+
+_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)|//")  # "#1" is a name, and "#REF!" an error
+_TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|average")
+_UNIT = re.compile(
+    r"[(\[].+[)\]]|1?/(h|d|wk|mo|yr?|day|year)|(deg(ree)?s?|°)[ _]?([ew]|east|west)?|rad"
+    r"|h|hrs?|hours?|d|days?|wk|weeks?|mo|months?|yrs?|years?|k?m/s|km|kg|%|utc|yyyy-mm-dd",
+    re.IGNORECASE,
+)
+
+
+class Wanted(NamedTuple):
+    """What a caller looks for: it tells the header from a title, and the data's sheet from notes."""
+
+    is_heading: Callable[[str], object]
+    description: str  # continues "… has no "
+
+    @classmethod
+    def column(cls, name: object, setting: str) -> "Wanted":
+        """Look for a column that the user has named."""
+        return cls(lambda cell: f" {words(str(name))} " in f" {words(cell)} ", f"column {name!r} ({setting})")
+
+
+def find_header(rows: Sequence[Row], wanted: Wanted) -> int | None:
+    """Return the index of the row that looks most like the header of the wanted table."""
+    head = rows[:ROWS_SEARCHED]
+    ranks = {}
+    for index, row in enumerate(head):
+        columns = [
+            place for place, cell in enumerate(row.cells) if 0 < len(cell) < 200 and wanted.is_heading(cell)
+        ]
+        if columns and not _is_label_and_value(row):
+            heads_data = _heads_data(row, columns, head[index + 1 :])
+            ranks[index] = (heads_data, not any(map(is_value, row.cells)), not _is_comment(row), _filled(row))
+    return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def under_header(table: Table, index: int) -> Table:
+    """Return the data below the header of a table that so far has only rows."""
+    header, *rows = table.rows[index:]
+    headings = [header.cells[0].lstrip("# "), *header.cells[1:]]
+    rows = _without_comments(table, [row for row in rows if row.cells != header.cells], _filled(header))
+    if rows and _is_units(rows[0]):
+        units = [unit.strip("()[]-") for unit in _padded(rows.pop(0), len(headings)).cells]
+        headings = [f"{name} ({unit})" if unit else name for name, unit in zip(headings, units, strict=True)]
+    if rows and any(_TOTAL.fullmatch(key(cell)) for cell in list(filter(None, rows[-1].cells))[:1]):
+        notify(f"{table.place(rows.pop())} was left out as a row of totals.")
+    if table.delimiter == ",":
+        rows = _without_overflow(table, rows, len(headings))
+    elif table.delimiter and (wide := [row for row in rows if any(row.cells[len(headings) :])]):
+        notify(f"{table.source} has more cells than headings on {table.places(wide)}. The last are not read.")
+    return replace(table, headings=headings, rows=[_padded(row, len(headings)) for row in rows])
+
+
+def _heads_data(row: Row, columns: list[int], below: Sequence[Row]) -> bool:
+    """Tell whether the first thing under a wanted heading is a value, in a row that is not much wider."""
+    for other in below:
+        cells = [other.cells[column] for column in columns if column < len(other.cells)]
+        if not (all(map(is_missing, cells)) or _is_comment(other) or _is_units(other)):
+            return any(map(is_value, cells)) and 2 * _filled(row) > _filled(other)
+    return False
+
+
+def _is_label_and_value(row: Row) -> bool:
+    """Tell a line such as "Export date, 2024-03-01" above the table."""
+    return _filled(row) == 2 and any(map(is_value, row.cells))
+
+
+def _without_comments(table: Table, rows: list[Row], width: int) -> list[Row]:
+    if like_data := [row for row in rows if _is_comment(row) and 1 < width <= _filled(row)]:
+        notify(f"{table.source}: left out as comments: {table.places(like_data)}.")
+    return [row for row in rows if not _is_comment(row)]
+
+
+def _without_overflow(table: Table, rows: list[Row], width: int) -> list[Row]:
+    """A comma in a name or a number shifts every cell after it into the wrong column."""
+    faults = [
+        f"{table.place(row)} has {len(row.cells)} cells under {width} headings; "
+        "a value with a comma needs quotes."
+        for row in rows
+        if any(row.cells[width:])
+    ]
+    table.reading.refuse(faults)
+    return [row for row in rows if not any(row.cells[width:])] if faults else rows
+
+
+def no_header(source: str, rows: Sequence[Row], wanted: Wanted) -> InputError:
+    """Return the error for a file without the wanted table."""
+    if not rows:
+        return InputError(f"{source} is empty.")
+    widest = max(rows[:10], key=_filled)
+    shown = " | ".join(filter(None, widest.cells))[:300]
+    return InputError(f"{source} has no {wanted.description}. Its line {widest.line} reads {shown!r}.")
+
+
+def _is_comment(row: Row) -> bool:
+    return bool(_COMMENT.match(row.cells[0]))
+
+
+def _is_units(row: Row) -> bool:
+    return any(map(_UNIT.fullmatch, row.cells)) and not any(
+        is_value(cell) for cell in row.cells if cell != "1"
+    )
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _padded(row: Row, width: int) -> Row:
+    return row if len(row.cells) == width else Row(row.line, (row.cells + [""] * width)[:width])

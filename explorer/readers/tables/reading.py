@@ -1,0 +1,60 @@
+"""Read a table from CSV, TSV, xlsx or JSON. The content decides which, never the file's name."""
+
+import re
+from dataclasses import replace
+
+from explorer.errors import InputError
+from explorer.readers.tables.delimited import delimited_rows
+from explorer.readers.tables.header import Wanted, find_header, no_header, under_header
+from explorer.readers.tables.records import json_rows
+from explorer.readers.tables.table import Reading, Table
+from explorer.readers.text import decode, guessed_code_page
+
+_ZIP = b"PK\x03\x04"
+_UNREAD_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "is an xls workbook, or has a password. Save it as plain xlsx or CSV",
+    b"\x1f\x8b": "is compressed. Unpack it first",
+    b"PAR1": "is Parquet. Save it as CSV",
+}
+
+
+def is_binary(content: bytes) -> bool:
+    return content.startswith((_ZIP, *_UNREAD_FORMATS))
+
+
+def parse_table(content: bytes, source: str, wanted: Wanted, reading: Reading) -> Table:
+    """Return the wanted table of a file, with at least one row."""
+    for mark, advice in _UNREAD_FORMATS.items():
+        if content.startswith(mark):
+            raise InputError(f"{source} {advice}.")
+    table = (_from_workbook if content.startswith(_ZIP) else _from_text)(content, source, wanted, reading)
+    if not table.rows:
+        raise InputError(f"{table.source} has no rows of data.")
+    return table
+
+
+def _from_workbook(content: bytes, source: str, wanted: Wanted, reading: Reading) -> Table:
+    from explorer.readers.tables.workbook import workbook_rows  # openpyxl is slow to import
+
+    rows, sheet = workbook_rows(content, source, wanted, reading.sheet)
+    return _with_header(Table(f"{source}, sheet {sheet!r}", (), rows, reading, counter="row"), wanted)
+
+
+def _from_text(content: bytes, source: str, wanted: Wanted, reading: Reading) -> Table:
+    if reading.sheet is not None:
+        raise InputError(f"sheet = {reading.sheet!r} has no meaning: {source} is not a workbook.")
+    text = decode(content, source, reading.encoding)
+    if re.match(r"\s*<[?!a-zA-Z]|\s*CCSDS_OMM_VERS\s*=", text):
+        raise InputError(f"{source} is XML, KVN or a web page. Download the data as CSV or JSON.")
+    if re.match(r'(\s*//.*\n)*\s*(\[\s*[\[{\]]|\{\s*["}])', text):
+        table = Table(source, *json_rows(text, source), reading, counter="record")
+    else:
+        rows, delimiter = delimited_rows(text, source, wanted)
+        table = _with_header(Table(source, (), rows, reading, delimiter=delimiter), wanted)
+    return replace(table, guessed_code_page=None if reading.encoding else guessed_code_page(content))
+
+
+def _with_header(table: Table, wanted: Wanted) -> Table:
+    if (index := find_header(table.rows, wanted)) is None:
+        raise no_header(table.source, table.rows, wanted)
+    return under_header(table, index)

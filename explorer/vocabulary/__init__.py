@@ -1,0 +1,1 @@
+"""What every layer speaks of: quantities, units, the design space and the fleet."""

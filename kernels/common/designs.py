@@ -1,0 +1,77 @@
+"""A table of designs, as the semi-analytical models take and answer it.
+
+A row holds the designs that share a queue (trips, MTBF, N), so that its tables and its
+no-stockout solution are computed once. No design's result depends on any other design.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.common.options import inlined
+from kernels.common.types import Floats
+
+OK, OUTSIDE_MODEL, NOT_CONVERGED = 1, 2, 3  # a cube's status codes
+
+
+class Targets(NamedTuple):
+    """Where the servicer goes, in one or more cases. Each case serves an equal run of rows."""
+
+    travel: Floats  # out and back, for each case and target, h
+    inbound: Floats  # the way back alone, h
+    shares: Floats  # of the failures, for each target; they add up to 1
+    mean_inbound: Floats  # for each case, h
+
+
+class Queues(NamedTuple):
+    """One value for each row."""
+
+    mtbf: Floats  # h
+    n_modules: Floats
+    repair_time: Floats  # h
+
+
+class Depots(NamedTuple):
+    """One value for each row and column; a single row serves all."""
+
+    launch_rate: Floats  # 1/h
+    lead_time: Floats  # h
+    goal: Floats  # Φ_req if `sizing`, else C
+    sizing: bool
+
+
+class Results(NamedTuple):
+    """One value for each row and column, except `mean_wait_no_stockout`: one for each row."""
+
+    capacity: NDArray[np.int32]
+    mean_wait: Floats
+    mean_wait_no_stockout: Floats
+    fill_rate: Floats
+    demand_rate: Floats
+    utilization: Floats
+    availability: Floats
+    status: NDArray[np.uint8]
+
+
+class Answer(NamedTuple):
+    """For one design. Unless the status is OK, the capacity is −1 and the rest NaN."""
+
+    status: int
+    capacity: int
+    wait: float  # E[W], h
+    demand_rate: float  # λ, 1/h
+    fill_rate: float
+
+
+@inlined
+def store(out: Results, row: int, column: int, answer: Answer, mtbf: float, mean_trip: float) -> None:
+    """Write an answer, with utilization = λ E[T] and availability = MTBF/(MTBF + E[W]); times in h."""
+    out.capacity[row, column] = answer.capacity
+    out.mean_wait[row, column] = answer.wait
+    out.fill_rate[row, column] = answer.fill_rate
+    out.demand_rate[row, column] = answer.demand_rate
+    utilization = answer.demand_rate * mean_trip
+    out.utilization[row, column] = 1.0 if utilization > 1 else utilization  # by rounding
+    out.availability[row, column] = mtbf / (mtbf + answer.wait)
+    out.status[row, column] = answer.status

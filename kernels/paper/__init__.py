@@ -1,0 +1,1 @@
+"""The model of Ho et al. (docs/model.md)."""

@@ -1,0 +1,1 @@
+"""The refined model (docs/refined.md)."""
