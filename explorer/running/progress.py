@@ -28,47 +28,45 @@ def duration(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds < 60 else str(datetime.timedelta(seconds=round(seconds)))
 
 
-class Progress:
-    """Counts designs as their blocks finish."""
+class Meter:
+    """Counts work of any kind, with its rate and the time left. Work that ends quickly shows nothing."""
 
-    def __init__(self, plan: Plan, missing: Sequence[int]) -> None:
-        self._plan = plan
-        self._blocks_left = len(missing)
-        self._left = self._to_do = sum(map(plan.designs_in, missing))
+    def __init__(self, total: int, unit: str, title: str = "", *, done: int = 0) -> None:
+        self._total, self._unit, self._title = total, unit, title
+        self._done = self._done_before = done
+        self._entered = time.monotonic()
         self._began: float | None = None
         self._note = ""
-        self._closed = threading.Event()
-        self._logger = threading.Thread(target=self._log, daemon=True)
+        self._lock, self._closed = threading.RLock(), threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
         columns = rich_progress.BarColumn(24), rich_progress.TextColumn("{task.description}", markup=False)
         self._bar = rich_progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
-        self._task = self._bar.add_task("", total=plan.n_designs)
+        self._task = self._bar.add_task("", total=total)
         self._interactive = sys.stderr.isatty()
+        self._shown = False
 
     def __enter__(self) -> Self:
-        self._redraw()
-        if self._interactive:
-            self._bar.start()
-        else:
-            self._logger.start()
+        self._watcher.start()
         return self
 
     def __exit__(self, *failure: object) -> None:
         self._closed.set()
+        self._watcher.join()
         self._note = ""
-        self._redraw()
-        if self._interactive:
+        if self._shown and self._interactive:
+            self._redraw()
             self._bar.stop()
-        else:
-            self._logger.join()
+        elif self._shown:
             say(self._line())
 
     def begin(self) -> None:
-        """Start the clock, once: time in a batch queue says nothing about the rate."""
+        """Restart the clock, once: time spent compiling or in a batch queue says nothing about the rate."""
         self._began = self._began or time.monotonic()
 
-    def finished(self, index: int) -> None:
-        self._left -= self._plan.designs_in(index)
-        self._blocks_left -= 1
+    def advance(self, count: int) -> None:
+        """Count work that is done. Any thread may call it."""
+        with self._lock:
+            self._done += count
         self._redraw()
 
     def note(self, text: str) -> None:
@@ -76,26 +74,56 @@ class Progress:
         starts_waiting = text.startswith("waiting") and not self._note.startswith("waiting")
         self._note = text
         self._redraw()
-        if starts_waiting and not self._interactive:
-            say(self._line())
+        if starts_waiting:
+            self._show(in_log=True)
+
+    def _count(self) -> str:
+        return f"{self._done:,} of {self._total:,} {self._unit}"
 
     def _line(self) -> str:
-        plan = self._plan
-        percent = 100 * (plan.n_designs - self._left) // plan.n_designs
-        parts = [f"{percent}%", f"{plan.n_blocks - self._blocks_left:,} of {plan.n_blocks:,} blocks"]
-        if self._began and self._left < self._to_do:
-            rate = (self._to_do - self._left) / (time.monotonic() - self._began)
-            parts += [f"{rate:,.{0 if rate > 100 else 2}f} designs/s", f"{duration(self._left / rate)} left"]
-        return ", ".join(filter(None, [*parts, self._note]))
+        parts = [f"{100 * self._done // max(self._total, 1)}%", self._count()]
+        if self._done > self._done_before:
+            rate = (self._done - self._done_before) / (time.monotonic() - (self._began or self._entered))
+            left = max(self._total - self._done, 0) / rate
+            parts += [f"{rate:,.{0 if rate > 100 else 2}f} {self._unit}/s", f"{duration(left)} left"]
+        return ": ".join(filter(None, [self._title, ", ".join(filter(None, [*parts, self._note]))]))
+
+    def _show(self, in_log: bool) -> None:
+        with self._lock:
+            self._shown = True
+            if self._interactive:
+                self._redraw()
+                self._bar.start()
+            elif in_log:
+                say(self._line())
 
     def _redraw(self) -> None:
-        if self._interactive:
-            self._bar.update(
-                self._task, completed=self._plan.n_designs - self._left, description=self._line()
-            )
+        if self._interactive and self._shown:
+            self._bar.update(self._task, completed=self._done, description=self._line())
 
-    def _log(self) -> None:
+    def _watch(self) -> None:
         pause = _FIRST_LINE_SECONDS
         while not self._closed.wait(pause):
-            say(self._line())
+            self._show(in_log=True)
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+
+class Progress(Meter):
+    """Counts a sweep's designs as their blocks finish. It shows however short the sweep is."""
+
+    def __init__(self, plan: Plan, missing: Sequence[int]) -> None:
+        super().__init__(plan.n_designs, "designs", done=plan.n_designs - sum(map(plan.designs_in, missing)))
+        self._plan = plan
+        self._blocks_left = len(missing)
+
+    def __enter__(self) -> Self:
+        super().__enter__()
+        self._show(in_log=False)
+        return self
+
+    def finished(self, index: int) -> None:
+        self._blocks_left -= 1
+        self.advance(self._plan.designs_in(index))
+
+    def _count(self) -> str:
+        return f"{self._plan.n_blocks - self._blocks_left:,} of {self._plan.n_blocks:,} blocks"
