@@ -25,10 +25,10 @@ _UNITS = {name: quantity.unit for name, quantity in {**PARAMETERS, **RESULTS}.it
 _WORST_SHOWN = 5
 
 
-@with_parameter_flags(name for name in PARAMETERS if name not in ("servicers", "launch_limit"))
+@with_parameter_flags(PARAMETERS)
 def evaluate(
     fleet: FleetFile = None,
-    model: Annotated[str, typer.Option(help="paper or refined.")] = "paper",
+    model: Annotated[str | None, typer.Option(help="paper or refined. Default: paper, if it can.")] = None,
     as_json: AsJson = False,
     **parameters: Flags,
 ) -> None:
@@ -112,14 +112,15 @@ def _records(designs: "xr.Dataset") -> list[dict[str, Any]]:
 
 
 def _problem(
-    model: str, flags: Mapping[str, Flags], fleet: Path | None, settings: Mapping[str, Any]
+    model: str | None, flags: Mapping[str, Flags], fleet: Path | None, settings: Mapping[str, Any]
 ) -> "Problem":
     from explorer.readers.fleet import Fleet
-    from explorer.vocabulary.problem import Problem
+    from explorer.vocabulary.problem import Problem, chosen_model
     from explorer.vocabulary.space import build_space
 
     given = {name: values if len(values) > 1 else values[0] for name, values in flags.items() if values}
-    return Problem(model, build_space(given), Fleet.read(fleet) if fleet else Fleet(), settings)
+    space = build_space(given)
+    return Problem(chosen_model(model, space), space, Fleet.read(fleet) if fleet else Fleet(), settings)
 
 
 def _answer(problem: "Problem", as_json: bool) -> None:

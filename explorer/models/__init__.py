@@ -1,5 +1,7 @@
 """Models, by name. A new one is a class with the methods of `Model`, and a line in `MODELS`."""
 
+import numpy as np
+
 from explorer.errors import InputError, unknown
 from explorer.models.analytic import PAPER, REFINED
 from explorer.models.protocol import Model
@@ -15,13 +17,30 @@ def model_for(problem: Problem) -> Model:
     if not isinstance(problem.model, str) or problem.model not in MODELS:
         raise unknown("model", problem.model, MODELS)
     model = MODELS[problem.model]
-    for name in problem.space.parameters:
+    _check_tours(problem)
+    for name in problem.inputs:
         if name not in model.parameters:
             takers = " or ".join(repr(key) for key, other in MODELS.items() if name in other.parameters)
-            raise InputError(f"The model {problem.model!r} has no parameter {name}; {takers} has.")
+            raise InputError(
+                f"The model {problem.model!r} has no parameter {name}; {takers} has. "
+                "Name such a model, or leave the model out."
+            )
         if name in TRIP_PARAMETERS and len(problem.fleet.outbound):
             raise InputError(f"{name} has no effect on a fleet whose outbound and inbound times are given.")
     return model
+
+
+def _check_tours(problem: Problem) -> None:
+    if not (problem.modules or len(problem.fleet.outbound)):
+        return
+    if np.max(problem.space.get("spares_per_trip").values[...]) == 1:
+        return
+    if problem.modules:
+        raise InputError("spares_per_trip above 1 cannot be combined with modules. Leave one of them out.")
+    raise InputError(
+        "spares_per_trip above 1 needs the legs between satellites, which a fleet given as outbound and "
+        "inbound times does not have. Give the fleet's longitudes."
+    )
 
 
 def code_hash(problem: Problem) -> str:
@@ -30,5 +49,5 @@ def code_hash(problem: Problem) -> str:
 
 
 def result_names(problem: Problem) -> tuple[str, ...]:
-    """Return the results of the problem's model. A capacity that the user fixes is not one."""
-    return tuple(name for name in model_for(problem).results if name not in problem.space.parameters)
+    """Return the results of the problem's model that exist for its inputs."""
+    return tuple(name for name in model_for(problem).results if problem.has_result(name))

@@ -6,18 +6,26 @@ from explorer.cube.attributes import describe
 from explorer.errors import InputError
 from explorer.models import model_for, result_names
 from explorer.vocabulary.fleet import Fleet, as_fleet
-from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.modules import as_modules
+from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import RESULTS
 from explorer.vocabulary.space import Labelled, build_space
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_BYTES_PER_DESIGN = 100  # results, and parameters laid out for a kernel
+_BYTES_PER_DESIGN = 100  # results, and parameters laid out for a kernel; as much again for each type
 _SURELY_FITS = 2**28
 
 
-def evaluate(*, fleet: Fleet | None = None, model: str = "paper", **parameters: Any) -> "xr.Dataset":
+def evaluate(
+    *,
+    fleet: Fleet | None = None,
+    model: str | None = None,
+    modules: Any = None,
+    size_by: str | None = None,
+    **parameters: Any,
+) -> "xr.Dataset":
     """Size or rate the depot of every design, and return the results.
 
     Give `mtbf`, `n_modules`, `launch_rate` or `launch_interval`, `lead_time`, and `fill_rate_req`
@@ -25,18 +33,25 @@ def evaluate(*, fleet: Fleet | None = None, model: str = "paper", **parameters: 
     numbers are hours, launches an hour and m/s; text such as "90 d" carries its unit.
 
     A list becomes a dimension. DataArrays broadcast by their own dimensions, so several that share
-    one are a list of designs. `model` is "paper" or "refined". Bad input raises ValueError.
+    one are a list of designs. Bad input raises ValueError.
+
+    A system wider than the paper's has `servicers`, `launch_limit`, `launch_cv`, `min_order`,
+    `spares_per_trip`, a `deadline`, or `modules`: a table of types, whose stock is sized at the least
+    "price", "mass" or "count" (`size_by`). `model` is "paper" or "refined"; left out, it is the
+    refined one for a wider system, and otherwise the paper's.
     """
-    problem = Problem(model, build_space(parameters), as_fleet(fleet))
+    types = as_modules(modules, size_by)
+    space = build_space(parameters, types)
+    problem = Problem(chosen_model(model, space, types), space, as_fleet(fleet), modules=types)
     return as_dataset(problem, solve_in_memory(problem))
 
 
 def solve_in_memory(problem: Problem) -> dict[str, Labelled]:
     """Return the model's results, with their dimensions in the order of the problem's."""
     model = model_for(problem)
-    _check_memory(problem.space.n_designs)
+    _check_memory(problem.space.n_designs, len(problem.modules or ()))
     solved = model.solve(problem)
-    dims = {name: problem.space.dims_of(RESULTS[name].depends_on) for name in result_names(problem)}
+    dims = {name: problem.result_dims(name) for name in result_names(problem)}
     return {
         name: Labelled(along, solved[name].expanded(along), RESULTS[name].attrs)
         for name, along in dims.items()
@@ -49,13 +64,13 @@ def as_dataset(problem: Problem, results: dict[str, Labelled]) -> "xr.Dataset":
 
     variables, coordinates = (
         {name: (array.dims, array.values, dict(array.attrs)) for name, array in group.items()}
-        for group in (results, problem.space.coordinates())
+        for group in (results, problem.coordinates())
     )
     return xr.Dataset(variables, coordinates, describe(problem))
 
 
-def _check_memory(n_designs: int) -> None:
-    needed = n_designs * _BYTES_PER_DESIGN
+def _check_memory(n_designs: int, n_types: int) -> None:
+    needed = n_designs * (1 + n_types) * _BYTES_PER_DESIGN
     if needed <= _SURELY_FITS:
         return
     import psutil

@@ -19,7 +19,7 @@ from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
 from explorer.vocabulary.fleet import Fleet, fleet_record
 from explorer.vocabulary.prices import checked_prices
-from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS
 from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import Labelled, Space, build_space
@@ -82,7 +82,10 @@ def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
     log = study_launches(file.launches, folder) if file.launches else None
     if log:
         record["launches"]["found"] = _plain(asdict(log))
-    problem = Problem(file.model, _space(file, folder, log), study_fleet(file.fleet, folder), _settings(file))
+    space = _space(file, folder, log)
+    problem = Problem(
+        chosen_model(file.model, space), space, study_fleet(file.fleet, folder), _settings(file)
+    )
     return Study(problem, file.output, file.cluster, record, path, log)
 
 
@@ -119,7 +122,7 @@ def _settings(file: StudyFile) -> dict[str, Any]:
     if file.model == "simulation":
         return simulation_settings(**(file.simulation.given() if file.simulation else {}))
     if file.simulation:
-        raise InputError(f'[simulation] has no effect on model = {file.model!r}. Set model = "simulation".')
+        raise InputError('[simulation] has no effect on another model. Set model = "simulation".')
     return {}
 
 

@@ -195,7 +195,7 @@ class Sample(Table):
 class StudyFile(Table):
     """A whole study."""
 
-    model: str = "paper"
+    model: str | None = None
     axes: dict[str, Any] = Field(default_factory=dict)
     fleet: FleetTable | None = None
     launches: Launches | None = None

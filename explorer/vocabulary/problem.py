@@ -4,8 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
+
 from explorer.vocabulary.fleet import Fleet
-from explorer.vocabulary.space import Space
+from explorer.vocabulary.modules import Modules
+from explorer.vocabulary.quantities import MODULE_TYPE, MODULES, RESULTS, WIDER_INPUTS
+from explorer.vocabulary.space import Labelled, Space
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,37 @@ class Problem:
     space: Space
     fleet: Fleet
     settings: Mapping[str, Any] = field(default_factory=dict)  # the model's own, as plain data
+    modules: Modules | None = None
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names of the parameters that are given, and "modules" if a table is."""
+        return (*self.space.parameters, *([MODULES] if self.modules else []))
 
     def select(self, region: Mapping[str, slice]) -> Self:
         return replace(self, space=self.space.select(region))
+
+    def has_result(self, name: str) -> bool:
+        """Tell whether a result exists for these inputs. A capacity that the user fixes is not one."""
+        needs = RESULTS[name].only_with
+        return name not in self.space.parameters and (not needs or any(key in self.inputs for key in needs))
+
+    def result_dims(self, name: str) -> tuple[str, ...]:
+        """Return the dimensions of a result: those that it depends on, then any `module_type`."""
+        result = RESULTS[name]
+        dims = self.space.dims_of(None if result.on_all_with in self.inputs else result.depends_on)
+        return (*dims, MODULE_TYPE) if result.by_type else dims
+
+    def coordinates(self) -> dict[str, Labelled]:
+        """Return the coordinates of a cube of this problem."""
+        if not self.modules:
+            return self.space.coordinates()
+        names = Labelled((MODULE_TYPE,), np.array(self.modules.names, object), {"long_name": "Module type"})
+        return self.space.coordinates() | {MODULE_TYPE: names}
+
+
+def chosen_model(named: str | None, space: Space, modules: Modules | None = None) -> str:
+    """Return the model that the user named; else the paper's, unless the system is wider than the paper's."""
+    if named is not None:
+        return named
+    return "refined" if modules or any(name in WIDER_INPUTS for name in space.parameters) else "paper"

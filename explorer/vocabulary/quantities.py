@@ -6,6 +6,8 @@ from typing import Any
 
 NOT_COMPUTED, OK, OUTSIDE_MODEL, NOT_CONVERGED = range(4)
 STATUS_MEANINGS = ("not_computed", "ok", "outside_model", "not_converged")
+MODULES = "modules"  # the one input that is a table, not a parameter
+MODULE_TYPE = "module_type"  # the dimension of its rows; part of a design, and no axis
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Parameter(Quantity):
     whole: bool = False
     open_ends: bool = False  # `low` and `high` themselves are refused
     unlimited: bool = False  # "none" lifts the limit, and is stored as infinity
-    default: float | None = None
+    default: float | None = None  # filled in if left out, so that every cube has it
+    absent: float = math.nan  # what it stands for if left out; the cube then does not have it
 
     @property
     def allowed(self) -> str:
@@ -52,6 +55,9 @@ class Result(Quantity):
     dtype: str = "float64"
     missing: float = math.nan  # the value of a cell that has none
     depends_on: tuple[str, ...] | None = None  # None stands for every parameter
+    on_all_with: str | None = None  # given this parameter, it depends on every one after all
+    only_with: tuple[str, ...] = ()  # it exists only if one of these inputs is given
+    by_type: bool = False  # it lies along MODULE_TYPE too
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -71,13 +77,19 @@ PARAMETERS = {
         Parameter("fill_rate_req", "1", "Required fill rate", 0, 1, open_ends=True),
         Parameter("capacity", "1", "Depot capacity", 0, 1e9, whole=True),
         Parameter("repair_time", "h", "Repair time", 0, 1e6, default=4),
-        Parameter("max_delta_v", "m/s", "Δv limit for one leg", 0.1, 1e6, unlimited=True),
+        Parameter("max_delta_v", "m/s", "Δv limit for one leg", 0.1, 1e6, unlimited=True, absent=math.inf),
         Parameter("depot_longitude", "degrees_east", "Depot longitude", -360, 360),
-        Parameter("servicers", "1", "Number of servicers", 1, 1e4, whole=True),
-        Parameter("launch_limit", "1", "Most units on a launch", 1, 1e9, whole=True, unlimited=True),
+        Parameter("servicers", "1", "Number of servicers", 1, 1e4, whole=True, absent=1),
+        Parameter(
+            "launch_limit", "1", "Most units on a launch", 1, 1e9, whole=True, unlimited=True, absent=math.inf
+        ),
+        Parameter("launch_cv", "1", "Coefficient of variation of launch intervals", 0, 10, absent=1),
+        Parameter("min_order", "1", "Fewest units worth a launch", 1, 1e9, whole=True, absent=1),
+        Parameter("spares_per_trip", "1", "Most spares on a trip", 1, 1e4, whole=True, absent=1),
+        Parameter("deadline", "h", "Deadline for a repair", 0, 1e12, unlimited=True, absent=math.inf),
     )
 }
-# Exactly one name of each group must be given.
+# Exactly one name of each group must be given, unless a table of modules settles it.
 REQUIRED = (
     ("mtbf",),
     ("n_modules",),
@@ -87,8 +99,17 @@ REQUIRED = (
 )
 RECIPROCALS = {"launch_rate": "launch_interval", "launch_interval": "launch_rate"}
 TRIP_PARAMETERS = ("depot_longitude", "max_delta_v")
-QUEUE_PARAMETERS = (*TRIP_PARAMETERS, "repair_time", "mtbf", "n_modules")
+QUEUE_PARAMETERS = (*TRIP_PARAMETERS, "repair_time", "mtbf", "n_modules", "servicers", "spares_per_trip")
+LAUNCH_POLICY = ("launch_limit", "launch_cv", "min_order")
+WIDER_INPUTS = (
+    "servicers",
+    *LAUNCH_POLICY,
+    "spares_per_trip",
+    "deadline",
+    MODULES,
+)  # than the paper's system
 
+_BY_TYPE: dict[str, Any] = {"only_with": (MODULES,), "by_type": True}
 RESULTS = {
     result.name: result
     for result in (
@@ -104,7 +125,22 @@ RESULTS = {
         Result("demand_rate", "1/h", "Demand for spares"),
         Result("utilization", "1", "Servicer utilization"),
         Result("availability", "1", "Module availability"),
-        Result("mean_delta_v", "m/s", "Mean Δv for a repair", depends_on=TRIP_PARAMETERS),
+        Result(
+            "mean_delta_v",
+            "m/s",
+            "Mean Δv for a repair",
+            depends_on=TRIP_PARAMETERS,
+            on_all_with="spares_per_trip",
+        ),
+        Result("mean_delta_v_se", "m/s", "Standard error of the mean Δv", only_with=("spares_per_trip",)),
+        Result("order_rate", "1/h", "Launches used", only_with=LAUNCH_POLICY),
+        Result("order_rate_se", "1/h", "Standard error of the launches used", only_with=LAUNCH_POLICY),
+        Result("on_time", "1", "Share of repairs on time", only_with=("deadline",)),
+        Result("on_time_se", "1", "Standard error of the share on time", only_with=("deadline",)),
+        Result("type_capacity", "1", "Depot capacity by type", dtype="int32", missing=-1, **_BY_TYPE),
+        Result("type_fill_rate", "1", "Fill rate by type", **_BY_TYPE),
+        Result("type_mean_wait", "h", "Mean wait by type", **_BY_TYPE),
+        Result("type_demand_rate", "1/h", "Demand for spares by type", **_BY_TYPE),
         Result("status", "1", "Status", dtype="uint8", missing=NOT_COMPUTED),
     )
 }

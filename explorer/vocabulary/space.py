@@ -12,7 +12,8 @@ from typing import Any, Self
 import numpy as np
 
 from explorer.errors import InputError, unknown
-from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS, REQUIRED, RESULTS, Parameter
+from explorer.vocabulary.modules import Modules
+from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RECIPROCALS, REQUIRED, RESULTS, Parameter
 from explorer.vocabulary.values import Array, checked_array
 
 MAX_AXIS_LENGTH = 10**6
@@ -62,15 +63,15 @@ class Space:
         sizes = {dim: len(range(size)[region.get(dim, slice(None))]) for dim, size in self.sizes.items()}
         return Space(sizes, {name: array.select(region) for name, array in self.parameters.items()})
 
-    def get(self, name: str, absent: float = math.nan) -> Labelled:
-        """Return a parameter, from its reciprocal if that was given."""
+    def get(self, name: str, absent: float | None = None) -> Labelled:
+        """Return a parameter, from its reciprocal if that was given; else what its absence stands for."""
         if name in self.parameters:
             return self.parameters[name]
         if given := self.parameters.get(RECIPROCALS.get(name, "")):
             return Labelled(given.dims, 1 / given.values, PARAMETERS[name].attrs)
-        return Labelled((), np.asarray(absent))
+        return Labelled((), np.asarray(PARAMETERS[name].absent if absent is None else absent))
 
-    def flat(self, name: str, dims: Iterable[str], absent: float = math.nan) -> Array:
+    def flat(self, name: str, dims: Iterable[str], absent: float | None = None) -> Array:
         """Return a new float array of a parameter's value at each combination of `dims`."""
         order = list(dims)
         values = np.empty([self.sizes[dim] for dim in order])
@@ -83,18 +84,18 @@ class Space:
         return {name: self.get(name) for name in names} | dict(self.labels)
 
 
-def build_space(given: Mapping[str, Any]) -> Space:
+def build_space(given: Mapping[str, Any], modules: Modules | None = None) -> Space:
     """Check the parameters of a call or a study. None stands for a parameter left out."""
     for name in given:
         if name not in PARAMETERS:
             raise unknown("parameter", name, PARAMETERS)
     present = {name: value for name, value in given.items() if value is not None}
-    _check_required(present)
-    parameters = {
-        name: _labelled(parameter, present.get(name, parameter.default))
-        for name, parameter in PARAMETERS.items()
-        if name in present or parameter.default is not None
-    }
+    settled = _settled_by(modules, present) if modules else ()
+    defaults = {name: parameter.default for name, parameter in PARAMETERS.items() if name not in settled}
+    present = {name: value for name, value in defaults.items() if value is not None} | present
+    present = (modules.own_parameters if modules else {}) | present
+    _check_required(present, settled)
+    parameters = {name: _labelled(PARAMETERS[name], present[name]) for name in PARAMETERS if name in present}
     space = Space(_sizes(parameters), parameters)
     if space.n_designs > MAX_DESIGNS:
         raise InputError(f"The axes make {space.n_designs:.3g} designs; the limit is {MAX_DESIGNS:.0e}.")
@@ -109,12 +110,25 @@ def check_axis_length(name: str, length: float) -> None:
         raise InputError(f"{name} has {length:,.0f} values; the limit for an axis is {MAX_AXIS_LENGTH:,}.")
 
 
-def _check_required(present: Mapping[str, Any]) -> None:
+def _settled_by(modules: Modules, present: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the parameters for which the table leaves no room, having refused any that is given."""
+    columns = {}
+    if modules.capacity is not None:
+        columns |= {"fill_rate_req": "capacity", "capacity": "capacity"}
+    if not np.isnan(modules.repair_time).any():
+        columns |= {"repair_time": "repair_time"}
+    for name, column in columns.items():
+        if name in present:
+            raise InputError(f"Give {name}, or a {column} for each type in modules, not both.")
+    return tuple(columns)
+
+
+def _check_required(present: Mapping[str, Any], settled: tuple[str, ...]) -> None:
     for group in REQUIRED:
         found = [name for name in group if name in present]
         if len(found) > 1:
             raise InputError(f"Give {' or '.join(group)}, not both.")
-        if not found:
+        if not found and group[0] not in settled:
             raise InputError(f"{' or '.join(group)} is required: {PARAMETERS[group[0]].allowed}.")
 
 
@@ -152,6 +166,8 @@ def _check_dimensions(space: Space, coordinates: Mapping[str, Labelled]) -> None
             ordered = np.sort(coordinates[dim].values)
             if dim in space.parameters and len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
                 raise InputError(f"{dim} has the value {repeated[0]:g} twice. An axis lists each value once.")
+        elif dim == MODULE_TYPE:
+            raise InputError(f"The dimension {dim!r} is kept for results by type. Give types as modules.")
         elif dim in PARAMETERS or dim in RESULTS:
             raise InputError(f"The dimension {dim!r} does not hold the values of {dim}. Rename it.")
 
@@ -165,7 +181,7 @@ def _labels(present: Mapping[str, Any], ours: Mapping[str, Labelled]) -> dict[st
             earlier = None if name == source else ours.get(name, labels.get(name))
             if name in value.dims and earlier and not _same_index(earlier.values, label.values):
                 raise InputError(f"The labels of {source} along {name!r} differ from the others. Align them.")
-            if name not in PARAMETERS and name not in RESULTS:
+            if name not in PARAMETERS and name not in RESULTS and name != MODULE_TYPE:
                 labels.setdefault(str(name), label)
     return labels
 

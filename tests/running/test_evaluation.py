@@ -95,7 +95,15 @@ def test_spellings(name, given, meant):
         ({"launch_rate": 0.001}, "launch_rate or launch_interval, not both"),
         ({"capacity": 3}, "fill_rate_req or capacity, not both"),
         ({"model": "refind"}, "Did you mean 'refined'?"),
-        ({"servicers": 2}, "no parameter servicers; 'simulation' has"),
+        ({"servicers": 2, "model": "paper"}, "'paper' has no parameter servicers"),
+        ({"deadline": 100, "model": "paper"}, "or leave the model out"),
+        ({"launch_cv": -1}, "launch_cv = -1 is not allowed"),
+        ({"size_by": "mass"}, "size_by has no effect without modules"),
+        ({"spares_per_trip": [1, 2], "modules": [{"name": "a", "count": 5, "mtbf": 1e4}]}, "with modules"),
+        (
+            {"spares_per_trip": 2, "fleet": explorer.Fleet(outbound=[1], inbound=[1])},
+            "spares_per_trip above 1",
+        ),
         ({"fleet": "geo.tle"}, "explorer.Fleet.read"),
         (
             {"mtbf": xr.DataArray([1, 2], dims="a"), "lead_time": xr.DataArray([1], dims="a")},

@@ -93,10 +93,7 @@ def _designs(problem: Problem) -> Iterator[_Design]:
     space, dims, settings = problem.space, _trips_first(problem), _settings(problem)
     if "capacity" not in space.parameters:
         space = replace(space, parameters={**space.parameters, "capacity": PAPER.solve(problem)["capacity"]})
-    absent = {"servicers": 1, "launch_limit": math.inf}
-    columns = {
-        name: space.flat(name, dims, absent.get(name, 0)) for name in (*System._fields[:-1], "repair_time")
-    }
+    columns = {name: space.flat(name, dims) for name in (*System._fields[:-1], "repair_time")}
     per_case = math.prod(space.sizes[dim] for dim in dims if dim not in space.dims_of(TRIP_PARAMETERS))
     for trips in batches_of_trips(problem):
         cumulative, delta_v = np.cumsum(trips.shares), trips.mean(trips.delta_v)
