@@ -112,7 +112,7 @@ def check_axis_length(name: str, length: float) -> None:
 
 def _settled_by(modules: Modules, present: Mapping[str, Any]) -> tuple[str, ...]:
     """Return the parameters for which the table leaves no room, having refused any that is given."""
-    columns = {}
+    columns: dict[str, str] = {}
     if modules.capacity is not None:
         columns |= {"fill_rate_req": "capacity", "capacity": "capacity"}
     if not np.isnan(modules.repair_time).any():
