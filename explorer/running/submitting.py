@@ -6,6 +6,7 @@ from typing import Any
 
 from explorer.errors import InputError
 from explorer.running.batch import system
+from explorer.running.batch.addresses import warn_of_loopback
 from explorer.running.batch.scripts import JobScripts
 from explorer.running.sweeping import prepared
 from explorer.study.loading import Study
@@ -22,7 +23,9 @@ def submit_driver(study: Study, path: Path, workers: int | None, overwrite: bool
     with prepared(study, path, overwrite) as (_, missing):
         if not missing:
             return None
-    return system.submit(job, scripts.folder / "driver.sh"), scripts.log(name)
+    if not workers:
+        warn_of_loopback(scripts)
+    return system.submit(scripts.cluster.kind, job, scripts.folder / "driver.sh"), scripts.log(name)
 
 
 def driver_job(study: Study, path: Path, workers: int | None, name: str = "driver") -> tuple[JobScripts, Any]:

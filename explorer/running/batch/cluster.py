@@ -4,7 +4,6 @@ import contextlib
 import logging
 import math
 import shutil
-import socket
 import tempfile
 import time
 from collections.abc import Iterator
@@ -13,9 +12,9 @@ from typing import Any, cast
 
 import dask.config
 from distributed import Client, Scheduler, Security, SpecCluster
-from distributed.utils import get_ip_interface
 
-from explorer.errors import InputError, SweepError
+from explorer.errors import SweepError
+from explorer.running.batch.addresses import listening_options, warn_of_loopback
 from explorer.running.batch.scripts import JobScripts
 from explorer.running.batch.workers import WorkerJobs
 from explorer.running.progress import say
@@ -35,10 +34,11 @@ def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple
     """Start a scheduler, and yield its client and the supervisor that submits its worker jobs."""
     scripts = JobScripts(cluster, cube)
     wanted = min(cluster.jobs, math.ceil(n_blocks / scripts.setting("cores")))
+    warn_of_loopback(scripts)
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
         security, certificates = stack.enter_context(temporary_certificates(scripts.folder))
-        host = stack.enter_context(_scheduler(_listening_options(scripts), security))
+        host = stack.enter_context(_scheduler(listening_options(scripts), security))
         client = stack.enter_context(
             contextlib.closing(Client(host, security=security, set_as_default=False))
         )
@@ -66,18 +66,6 @@ def _scheduler(options: dict[str, Any], security: Security) -> SpecCluster:
         raise SweepError(
             f"The driver cannot listen on {options['host']}: {error}. Set cluster.interface."
         ) from None
-
-
-def _listening_options(scripts: JobScripts) -> dict[str, Any]:
-    """Choose the address: the given host or interface, or else what this machine's name resolves to."""
-    given = scripts.cluster.scheduler_options
-    options = given.given() if given else scripts.setting("scheduler_options") or {}
-    interface = options.get("interface") or scripts.setting("interface")
-    try:
-        host = options.get("host") or (get_ip_interface(interface) if interface else socket.gethostname())
-    except ValueError as error:
-        raise InputError(f"cluster.interface: {error}.") from None
-    return {"host": host, "port": options.get("port", 0)}
 
 
 @contextlib.contextmanager

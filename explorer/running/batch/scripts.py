@@ -6,6 +6,7 @@ its own log, because each batch system reads its own patterns into the name of a
 
 import inspect
 import re
+import secrets
 import shlex
 import shutil
 import sys
@@ -19,6 +20,7 @@ from dask.utils import parse_bytes
 from dask_jobqueue import core, htcondor, lsf, pbs, sge, slurm
 
 from explorer.errors import InputError
+from explorer.running.batch.directives import TAG_LENGTH, DriverSize, without_name
 from explorer.study.schema import Cluster
 
 _JOB_CLASSES = {
@@ -28,9 +30,9 @@ _JOB_CLASSES = {
     "lsf": lsf.LSFJob,
     "htcondor": htcondor.HTCondorJob,
 }
-_NO_OUTPUT = {"pbs": ["-o /dev/null", "-j oe"]}
+_WORKER_PROCESS = "explorer.running.batch.worker_process"
 _OURS = ("kind", "jobs", "log_directory", "scheduler_options", "driver_walltime", "driver_memory")
-_QUOTED = ("queue", "account", "project", "job_name", "interface", "local_directory", "python")
+_QUOTED = ("queue", "account", "project", "interface", "local_directory", "python")
 
 
 @dataclass(frozen=True)
@@ -75,24 +77,34 @@ class JobScripts:
         ours = [
             *("--protocol", "tls", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
             *("--tls-ca-file", certificates / "cert.pem", "--tls-cert", certificates / "cert.pem"),
-            *("--tls-key", certificates / "key.pem", "--preload", "explorer.running.batch.watchdog"),
+            *("--tls-key", certificates / "key.pem", "--preload", _WORKER_PROCESS),
         ]
-        return self._job(
-            name, scheduler, worker_extra_args=[*extra, *(shlex.quote(str(word)) for word in ours)]
-        )
+        words = ["--worker-class", f"{_WORKER_PROCESS}.OneAddressWorker", *extra]
+        return self._job(name, scheduler, worker_extra_args=words + [shlex.quote(str(word)) for word in ours])
 
     def driver(self, name: str, arguments: Sequence[str], cores: int | None) -> Any:
         """Return a job that runs `oos-explorer` with these arguments, alone if given `cores`."""
-        overrides = {
-            "walltime": self.cluster.driver_walltime or self.setting("walltime"),
-            "cores": cores or 1,
-        }
-        if not cores:
-            overrides["memory"] = self.cluster.driver_memory
-            accepted = inspect.signature(_JOB_CLASSES[self.cluster.kind]).parameters
-            overrides |= {key: 1 for key in ("job_cpu", "ncpus") if key in accepted}
         command = f"cd {shlex.quote(str(Path.cwd()))} && {self._python} -m explorer {shlex.join(arguments)}"
-        return self._job(name, "", command, **overrides)
+        return self._job(name, "", command, **self._driver_options(cores))
+
+    def _driver_options(self, cores: int | None) -> dict[str, Any]:
+        """Return every setting that gives a job its size, as the driver needs it."""
+        cluster, directives = self.cluster, self._options()["job_extra_directives"]
+        memory = None if cores else parse_bytes(cluster.driver_memory)
+        size = DriverSize(cluster.kind, cores or 1, memory, bool(cluster.driver_walltime))
+        particular = {
+            "job_cpu": None,
+            "ncpus": None,
+            "resource_spec": size.edited(self.setting("resource_spec") or "") or None,
+            **({"job_mem": None, "mem": None} if memory else {}),
+        }
+        accepted = inspect.signature(_JOB_CLASSES[cluster.kind]).parameters
+        return {key: value for key, value in particular.items() if key in accepted} | {
+            "cores": size.cores,
+            "memory": memory or self.setting("memory"),
+            "walltime": cluster.driver_walltime or self.setting("walltime"),
+            "job_extra_directives": size.directives(directives),
+        }
 
     @property
     def _python(self) -> str:
@@ -105,9 +117,11 @@ class JobScripts:
         open_log = f"exec >>{shlex.quote(str(self.log(name)))} 2>&1 || exit 1"
         options = self._options() | overrides
         options |= {"job_script_prologue": [open_log, *(self.setting("job_script_prologue") or [])]}
+        options |= self._named(options["job_extra_directives"])
         _adapt_to_system(kind, options)
-        # With this setting dask-jobqueue would create the directory, even in a dry run.
-        with dask.config.set({f"jobqueue.{kind}.log-directory": None}):
+        # dask-jobqueue fills each None from its configuration, and would create a log directory in a dry run.
+        unset = ["log_directory", *(key for key, value in options.items() if value is None)]
+        with dask.config.set({f"jobqueue.{kind}.{key.replace('_', '-')}": None for key in unset}):
             job = _JOB_CLASSES[kind](scheduler, name=name, nanny=False, **options)
         if kind == "htcondor":  # its whole script is one command, in which $ starts a macro
             whole = (
@@ -117,6 +131,16 @@ class JobScripts:
         elif command:
             job._command_template = command
         return job
+
+    def _named(self, directives: list[str] | dict[str, Any]) -> dict[str, Any]:
+        """End the job's name with a tag of its own, by which it is found if its id never reaches us."""
+        directed, rest = without_name(self.cluster.kind, directives)
+        configured = None if self.setting("name") == "dask-worker" else self.setting("name")
+        stem = directed or self.cluster.job_name or configured or f"oos-{_plain(self.cube.stem)[:40]}"
+        name = f"{stem}_{secrets.token_hex(TAG_LENGTH // 2)}"
+        if isinstance(rest, dict):
+            return {"job_name": _plain(name), "job_extra_directives": rest | {"batch_name": _plain(name)}}
+        return {"job_name": shlex.quote(name), "job_extra_directives": rest}
 
     def _options(self) -> dict[str, Any]:
         kind, options = self.cluster.kind, self.cluster.given(*_OURS)
@@ -132,10 +156,6 @@ class JobScripts:
             options.setdefault("project", options.pop("account"))
         if kind == "lsf" and "project" in options:  # dask-jobqueue quotes this one itself
             options["project"] = (self.cluster.project or self.cluster.account or "").replace('"', '""')
-        if self.setting("name") == "dask-worker":
-            options.setdefault(
-                "job_name", "oos-" + re.sub(r"[^\w.-]", "_", self.cube.stem, flags=re.ASCII)[:40]
-            )
         return options | {
             "python": self._python,
             "processes": 1,
@@ -150,7 +170,16 @@ class JobScripts:
             raise InputError(f"cluster.job_extra_directives must be {shape} for {kind}.")
         if kind == "htcondor":
             return dict(given or {})
-        return [*_NO_OUTPUT.get(kind, ["-o /dev/null"]), *(given or [])]
+        ours = ["-o /dev/null", *(["-j oe"] if kind == "pbs" else [])]
+        if kind == "sge" and not any("-S" in line.split() for line in given or []):
+            # A queue may ignore the script's first line, and start it with csh.
+            shell = re.match(r"#!\s*(/\S*/(?:ba|z|k)sh)\b", self.setting("shebang") or "")
+            ours.append(f"-S {shell[1] if shell else '/bin/bash'}")
+        return [*ours, *(given or [])]
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
 
 
 def _adapt_to_system(kind: str, options: dict[str, Any]) -> None:

@@ -1,22 +1,21 @@
 """Keep a number of worker jobs alive, and find out why they will not start."""
 
-import contextlib
+import collections
 import re
-import signal
-import threading
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from explorer.errors import SweepError
-from explorer.running.batch import system
+from explorer.running.batch.commands import uninterrupted
+from explorer.running.batch.dialects import State
 from explorer.running.batch.scripts import JobScripts
+from explorer.running.batch.system import LONGEST_POLL_SECONDS, BatchSystem, Ticket
 from explorer.running.progress import say
 
 _MOST_FALSE_STARTS = 3  # in a row, for each job wanted
-_LONGEST_POLL_SECONDS = 30.0
 _START_SECONDS = 300  # for a prologue and Python's imports, on a slow file system
+_RELEASE_SECONDS = 300  # for somebody to look at a job that the system could not start
 _CAUSES = {
     r"No module named|ImportError|python[\d.]*: (command )?not found": (
         "It cannot import oos-explorer or Dask: set cluster.python or cluster.job_script_prologue."
@@ -32,9 +31,18 @@ _CAUSES = {
 
 @dataclass
 class _Job:
-    id: str
+    ticket: Ticket
     connected: bool = False
     started: float | None = None  # when its log was first seen
+    held: float | None = None  # since when
+
+    @property
+    def stage(self) -> str:
+        if self.connected:
+            return "running"
+        if self.held is not None:
+            return "held"
+        return "starting" if self.started else "queued" if self.ticket.id else "unconfirmed"
 
 
 @dataclass
@@ -54,46 +62,69 @@ class WorkerJobs:
     _next_submission: float = 0.0
     _prefix: str = field(default_factory=lambda: time.strftime("worker-%Y%m%d-%H%M%S"))
 
+    def __post_init__(self) -> None:
+        self._system = BatchSystem(self.scripts.cluster.kind, self.scripts.sample())
+
     def supervise(self, connected: set[str]) -> str:
         """Replace the jobs that have ended, and say how the rest are doing."""
-        for name, job in list(self._jobs.items()):
+        for name, job in self._jobs.items():
             if name in connected and not job.connected:
                 job.connected = self._ever_connected = True
                 self._false_starts = 0
-            elif job.connected and name not in connected:
-                say(f"Worker job {job.id} has ended; submitting another.")
-                self._drop(name)
-        if time.monotonic() >= self._next_poll and not all(job.connected for job in self._jobs.values()):
+        if ended := [name for name, job in self._jobs.items() if job.connected and name not in connected]:
+            for name in ended:
+                say(f"Worker job {self._jobs[name].ticket} has ended; submitting another.")
+            self._drop(*ended)
+        if time.monotonic() >= self._next_poll and (self._stages() - {"running"} or self._system.uncancelled):
             self._poll()
+        if self._stages() == {"unconfirmed"}:
+            self._system.check_patience()
         self._top_up()
-        running = sum(job.connected for job in self._jobs.values())
-        starting = sum(bool(job.started) and not job.connected for job in self._jobs.values())
-        counts = (
-            f"jobs: {running} running, {starting} starting, {len(self._jobs) - running - starting} queued"
-        )
-        return (
-            counts if running else f"waiting {'for workers' if starting else 'in the batch queue'} ({counts})"
-        )
+        return self._summary()
 
     def cancel_all(self) -> None:
-        with _uninterrupted():
-            system.cancel(self.scripts.sample(), (job.id for job in self._jobs.values()))
-            self._jobs.clear()
+        tickets, self._jobs = [job.ticket for job in self._jobs.values()], {}
+        self._system.close(tickets)
+
+    def _stages(self) -> set[str]:
+        return {job.stage for job in self._jobs.values()}
+
+    def _summary(self) -> str:
+        count = collections.Counter(job.stage for job in self._jobs.values())
+        shown = [
+            "running",
+            "starting",
+            "queued",
+            *(stage for stage in ("held", "unconfirmed") if count[stage]),
+        ]
+        counts = "jobs: " + ", ".join(f"{count[stage]} {stage}" for stage in shown)
+        if count["running"]:
+            return counts
+        if count["starting"]:
+            return f"waiting for workers ({counts})"
+        where = f"for {self._system.kind} to answer" if self._system.silent else "in the batch queue"
+        return f"waiting {where} ({counts})"
 
     def _top_up(self) -> None:
         """Submit for a second at most, so that the workers that we have are kept busy."""
         deadline = time.monotonic() + 1
         while len(self._jobs) < self.wanted and self._next_submission <= time.monotonic() < deadline:
-            self._submitted += 1
-            name = f"{self._prefix}-{self._submitted}"
-            job = self.scripts.worker(name, self.scheduler, self.certificates)
+            if "unconfirmed" in self._stages():  # an outage: learn what became of that one first
+                return
             try:
-                with _uninterrupted():
-                    self._jobs[name] = _Job(system.submit(job, self.scripts.folder / "worker.sh"))
+                self._submit()
             except SweepError as error:
                 self._refused(error)
+
+    def _submit(self) -> None:
+        self._submitted += 1
+        name = f"{self._prefix}-{self._submitted}"
+        job = self.scripts.worker(name, self.scheduler, self.certificates)
+        with uninterrupted():
+            self._jobs[name] = _Job(self._system.submit(job, self.scripts.folder / "worker.sh"))
+        if self._jobs[name].ticket.id:
             self._poll_pause = 1.0
-            self._next_poll = min(self._next_poll, time.monotonic() + 1)
+        self._next_poll = time.monotonic() + self._poll_pause
 
     def _refused(self, error: SweepError) -> None:
         """A limit on a user's jobs, or a busy controller, need not end a sweep that has workers."""
@@ -104,23 +135,46 @@ class WorkerJobs:
         self._next_submission = time.monotonic() + 60
 
     def _poll(self) -> None:
-        alive = system.unfinished_jobs(self.scripts.cluster.kind)
+        answered = self._system.refresh([job.ticket for job in self._jobs.values()])
+        if answered and self._system.uncancelled:
+            self._system.cancel([])
         now = time.monotonic()
-        self._poll_pause = min(1.3 * self._poll_pause, _LONGEST_POLL_SECONDS)
+        self._poll_pause = min(1.3 * self._poll_pause, LONGEST_POLL_SECONDS)
         self._next_poll = now + self._poll_pause
-        patience = _START_SECONDS + float(self.scripts.setting("death_timeout") or 0)
         for name, job in list(self._jobs.items()):
             if not job.started and self.scripts.log(name).exists():
                 job.started = now
-            ended = alive is not None and job.id not in alive
-            if not job.connected and (ended or now - (job.started or now) > patience):
-                self._false_start(name, "ended" if ended else f"ran for {patience:.0f} s")
+            if not job.connected:
+                self._note_hold(job, now)
+                self._check_start(name, job, now)
 
-    def _false_start(self, name: str, fate: str) -> None:
+    def _note_hold(self, job: _Job, now: float) -> None:
+        if job.ticket.state not in (State.HELD, State.FAILED):
+            job.held = None
+        elif job.held is None:
+            job.held = now
+            plan = "It waits until it is released."
+            if job.ticket.state is State.FAILED:
+                plan = f"It will be replaced unless it is released in {_RELEASE_SECONDS} s."
+            say(f"Worker job {job.ticket} is held: {job.ticket.reason.rstrip('.')}. {plan}")
+
+    def _check_start(self, name: str, job: _Job, now: float) -> None:
+        patience = _START_SECONDS + float(self.scripts.setting("death_timeout") or 0)
+        if job.ticket.state is State.GONE and job.stage == "unconfirmed":
+            self._drop(name)  # it was never queued
+        elif job.ticket.state is State.GONE:
+            self._false_start(name, "ended")
+        elif job.held is not None:
+            job.started = None  # once released, it has its time to start again
+            if job.ticket.state is State.FAILED and now - job.held > _RELEASE_SECONDS:
+                self._false_start(name, "was held", job.ticket.reason)
+        elif now - (job.started or now) > patience:
+            self._false_start(name, f"ran for {patience:.0f} s")
+
+    def _false_start(self, name: str, fate: str, reason: str = "") -> None:
         """One such job may have been pre-empted. A fault in the first one's log will be in all."""
-        summary = (
-            f"Worker job {self._jobs[name].id} {fate} without connecting to the driver at {self.scheduler}."
-        )
+        ticket = self._jobs[name].ticket
+        summary = f"Worker job {ticket} {fate} without connecting to the driver at {self.scheduler}."
         self._drop(name)
         self._false_starts += 1
         log = self.scripts.log(name)
@@ -128,6 +182,8 @@ class WorkerJobs:
         causes = [cause for pattern, cause in _CAUSES.items() if re.search(pattern, text or "")]
         if self._false_starts < _MOST_FALSE_STARTS * self.wanted and (self._ever_connected or not causes):
             say(f"{summary} Submitting another.")
+        elif reason and not causes:
+            raise SweepError(f"{summary} {self._system.kind} says: {reason}")
         elif text is None:
             raise SweepError(
                 f"{summary} It wrote no log: it was cancelled, or the compute nodes cannot see {log.parent}. "
@@ -137,24 +193,6 @@ class WorkerJobs:
             tail = "".join(f"\n  {line}" for line in text.splitlines()[-8:])
             raise SweepError(f"{' '.join([summary, *causes[:1]])}\nIts log, {log}, ends:{tail or ' (empty)'}")
 
-    def _drop(self, name: str) -> None:
-        system.cancel(self.scripts.sample(), [self._jobs[name].id])
-        del self._jobs[name]
-
-
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM, which could otherwise leave a job that nobody knows of."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    earlier = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
+    def _drop(self, *names: str) -> None:
+        with uninterrupted():
+            self._system.cancel([self._jobs.pop(name).ticket for name in names])

@@ -103,3 +103,113 @@ def test_a_laptop_is_told_how_to_run_a_cluster_study(command, monkeypatch):
     study = write_study("study.toml", {"axes": ONE_DESIGN, "cluster": CLUSTER | {"kind": "slurm"}})
     assert "--workers N" in command("sweep", study).stderr
     assert command("sweep", study, "--workers", 2).exit_code == 0
+
+
+def headers(result):
+    """Return the directives of the driver's script, and of a worker's if there is one."""
+    pattern = r"^(?:#(?:SBATCH|PBS|BSUB|\$) |(?=[\w.+]+ = ))(?!Arguments)(.*)"
+    return [re.findall(pattern, part, re.MULTILINE) for part in result.stdout.split("workers:")]
+
+
+@pytest.mark.parametrize(
+    ("cluster", "small", "eight_cores"),
+    [
+        (
+            {"kind": "slurm", "job_mem": "64G", "job_cpu": 32},
+            ["--cpus-per-task=1", "--mem=2G"],
+            ["--cpus-per-task=8", "--mem=64G"],
+        ),
+        (
+            {
+                "kind": "slurm",
+                "job_extra_directives": ["--mem 64G --qos=low", "-c32", "--exclusive --gres=gpu:32"],
+            },
+            ["--cpus-per-task=1", "--mem=2G", "--qos=low"],
+            ["--cpus-per-task=8", "--mem 64G --qos=low"],
+        ),
+        (
+            {"kind": "pbs", "resource_spec": "select=1:ncpus=32:mem=64GB:ngpus=32:model=bro"},
+            ["-l select=1:ncpus=1:mem=1908MB:model=bro"],
+            ["-l select=1:ncpus=8:mem=64GB:ngpus=32:model=bro"],
+        ),
+        (
+            {
+                "kind": "pbs",
+                "resource_spec": "nodes=1:ppn=32",
+                "job_extra_directives": ["-lmem=64gb,storage=a"],
+            },
+            ["-l nodes=1:ppn=1", "-lmem=1908MB,storage=a"],
+            ["-l nodes=1:ppn=8", "-lmem=64gb,storage=a"],
+        ),
+        (
+            {
+                "kind": "sge",
+                "resource_spec": "exclusive=true,m_mem_free=64G",
+                "job_extra_directives": ["-pe smp 32 -V"],
+            },
+            ["-l m_mem_free=1908M", "-V"],
+            ["-pe smp 8 -V"],
+        ),
+        (
+            {
+                "kind": "lsf",
+                "ncpus": 32,
+                "job_extra_directives": ['-R "rusage[mem=64000] span[ptile=32]"', "-M 64000"],
+            },
+            ["-n 1", '-R "rusage[mem=1908MB] span[ptile=1]"'],
+            ["-n 8", '-R "rusage[mem=64000] span[ptile=8]"'],
+        ),
+        (
+            {
+                "kind": "htcondor",
+                "disk": "1 GB",
+                "job_extra_directives": {"request_cpus": 32, "RequestMemory": "64G", "rank": "Mips"},
+            },
+            ["MY.DaskWorkerCores = 1", "MY.DaskWorkerMemory = 2000000000", "rank = Mips"],
+            ["MY.DaskWorkerCores = 8", "RequestMemory = 64G"],
+        ),
+    ],
+)
+def test_the_driver_asks_for_its_own_resources(dry_run, cluster, small, eight_cores):
+    driver, worker = headers(dry_run("--submit", job_name="x", **cluster))
+    assert set(small) <= set(driver)
+    assert not re.search(r"(?<!\w)(c?32|64)|excl", " ".join(driver))
+    assert re.search(r"32\b.*\b64|\b64.*32\b", " ".join(worker))
+    (driver,) = headers(dry_run("--submit", "--workers", 8, **cluster))
+    assert set(eight_cores) <= set(driver)
+
+
+@pytest.mark.parametrize(
+    ("kind", "key", "value"),
+    [("slurm", "job-mem", "777G"), ("lsf", "mem", 777 * 10**9), ("sge", "resource-spec", "gpu=777")],
+)
+def test_nor_does_it_take_a_workers_from_the_configuration(dry_run, kind, key, value):
+    import dask_jobqueue  # noqa: F401
+
+    with dask.config.set({f"jobqueue.{kind}.{key}": value}):
+        both = headers(dry_run("--submit", kind=kind))
+    assert [bool(re.search(r"[ =]777", " ".join(lines))) for lines in both] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("kind", "directive"),
+    [("slurm", "--time=00:07:00"), ("pbs", "-l walltime=00:07:00"), ("lsf", "-W 00:07")],
+)
+def test_the_drivers_wall_time_outranks_a_directive(dry_run, kind, directive):
+    result = dry_run("--submit", kind=kind, driver_walltime="48:00:00", job_extra_directives=[directive])
+    driver, worker = headers(result)
+    assert (directive in driver, "-l" in driver, directive in worker) == (False, False, True)
+    assert "48:00" in " ".join(driver)
+
+
+@pytest.mark.parametrize(
+    ("changes", "shell"),
+    [
+        ({}, "/bin/bash"),
+        ({"shebang": "#!/bin/zsh -l"}, "/bin/zsh"),
+        ({"job_extra_directives": ["-S /bin/sh"]}, "/bin/sh"),
+    ],
+)
+def test_sge_is_told_its_shell(dry_run, changes, shell):
+    for lines in headers(dry_run("--submit", kind="sge", **changes)):
+        assert [line for line in lines if line.startswith("-S")] == [f"-S {shell}"]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import stat
 import subprocess
@@ -13,6 +14,8 @@ from distributed import Client
 from helpers import contents, grid_study, start_sweep, wait_for, write_study
 
 import explorer
+from explorer.running.batch.cluster import batch_cluster
+from explorer.study.schema import Cluster
 
 CLUSTER = {
     "kind": "slurm",
@@ -90,6 +93,7 @@ def test_waiting_is_shown_strangers_are_refused_and_sigterm_cancels():
     driver = start_sweep(cluster_study(job_extra_directives=["--hold"]))
     try:
         assert any("waiting in the batch queue" in line for line in driver.stderr)
+        assert any("is held: PENDING, JobHeldUser" in line for line in driver.stderr)
         (key,) = Path("study.zarr.jobs").glob("tls-*/key.pem")
         assert [stat.S_IMODE(path.stat().st_mode) for path in (key, key.parent)] == [0o600, 0o700]
         listening = [
@@ -103,6 +107,22 @@ def test_waiting_is_shown_strangers_are_refused_and_sigterm_cancels():
         driver.send_signal(signal.SIGTERM)
     assert "run the same command again" in driver.communicate()[1]
     assert (driver.returncode, jobs(), key.exists()) == (1, [], False)
+
+
+def test_a_job_whose_answer_is_lost_is_found_and_cancelled(monkeypatch, tmp_path):
+    wrapper = tmp_path / "sbatch"
+    wrapper.write_text(
+        f'#!/bin/sh\n{shutil.which("sbatch")} "$@" >/dev/null\necho You have 1200 core-hours left\n'
+        "echo sbatch: error: Socket timed out on send/recv operation >&2; exit 1"
+    )
+    wrapper.chmod(0o700)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    monkeypatch.setenv("SQUEUE_STATES", "RUNNING")
+    cluster = Cluster(**CLUSTER, job_name="my run", job_extra_directives=["--hold"])
+    with batch_cluster(cluster, tmp_path / "cube.zarr", 1) as (_, supervise):
+        wait_for(lambda: "1 held" in supervise(), seconds=30, pause=0.2)
+        monkeypatch.delenv("SQUEUE_STATES")
+        assert len(jobs()) == 1
 
 
 @pytest.mark.parametrize(
