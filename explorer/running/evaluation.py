@@ -50,7 +50,12 @@ def solve_in_memory(problem: Problem) -> dict[str, Labelled]:
     """Return the model's results, with their dimensions in the order of the problem's."""
     model = model_for(problem)
     _check_memory(problem.space.n_designs, len(problem.modules or ()))
-    solved = model.solve(problem)
+    if problem.model == "simulation":
+        from explorer.running.threads import simulate_on_threads  # the other models answer without Dask
+
+        solved = simulate_on_threads(problem)
+    else:
+        solved = model.solve(problem)
     dims = {name: problem.result_dims(name) for name in result_names(problem)}
     return {
         name: Labelled(along, solved[name].expanded(along), RESULTS[name].attrs)

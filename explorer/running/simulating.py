@@ -27,8 +27,8 @@ def simulate(
 ) -> "xr.Dataset":
     """Simulate every design, and return means with their standard errors, and percentiles.
 
-    It takes the parameters of `evaluate`, and also `servicers` (1) and `launch_limit` (none); all
-    can be lists. Given `fill_rate_req`, it takes the capacity from the paper's model.
+    It takes the parameters of `evaluate`, and uses all cores. A stock that is not given is sized by
+    the model that `evaluate` would choose.
 
     Each of `runs` starts from a full depot. The failures in the `horizon` that follows the `warmup`
     count, and each is followed to its repair. Left out, these three are chosen for the steady state.

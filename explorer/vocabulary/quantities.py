@@ -124,6 +124,7 @@ RESULTS = {
         Result("fill_rate_se", "1", "Standard error of the fill rate"),
         Result("demand_rate", "1/h", "Demand for spares"),
         Result("utilization", "1", "Servicer utilization"),
+        Result("utilization_se", "1", "Standard error of the utilization", only_with=WIDER_INPUTS),
         Result("availability", "1", "Module availability"),
         Result(
             "mean_delta_v",

@@ -55,6 +55,25 @@ def test_exponential_service_against_the_exact_markov_chain(servicers, mtbf, exa
     assert runs.availability.item() == pytest.approx(mtbf / (mtbf + exact), rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("n_modules", "service", "servicers", "down", "wait"),
+    [
+        (22, 0.2, 1, 12.0040, 2.2018 + 0.2),  # Taha, Operations Research, the machine-servicing example
+        (22, 0.2, 2, 4.3677, 0.2954 + 0.2),
+        (22, 0.2, 3, 2.4660, 0.0525 + 0.2),
+        (22, 0.2, 4, 2.1001, 0.0111 + 0.2),
+        (3, 0.25, 2, 0.33516, 0.25154),  # the exact chain of the LINE solver
+    ],
+)
+def test_several_servicers_against_published_values(n_modules, service, servicers, down, wait):
+    fleet = exponential_trips(service)
+    runs = explorer.simulate(
+        mtbf=2, n_modules=n_modules, **ENDLESS_DEPOT, repair_time=0, servicers=servicers, fleet=fleet, runs=32
+    )
+    assert abs(scores(runs, "mean_wait", wait)) < 3.5
+    assert (runs.demand_rate * runs.mean_wait).item() == pytest.approx(down, rel=0.01)
+
+
 def test_percentiles_of_one_module():
     runs = explorer.simulate(
         mtbf=1e12, n_modules=1, **ENDLESS_DEPOT, repair_time=0, fleet=exponential_trips(50)
@@ -99,16 +118,22 @@ def test_what_cannot_be_simulated_gets_a_status():
 
 
 def test_a_seed_fixes_the_results_in_any_block(command):
-    axes = ONE_DESIGN | {"mtbf": [5000, 1e4, 2e4], "servicers": [1, 2], "max_delta_v": [200, 900]}
+    design = {"mtbf": 1e4, **PAPER_CASE, "capacity": 31}
+    axes = design | {"mtbf": [5000, 1e4, 2e4], "servicers": [1, 2], "max_delta_v": [200, 900]}
     cube = explorer.sweep(
         {"model": "simulation", "axes": axes, "simulation": QUICK | {"seed": 5}}, "cube.zarr"
     )
     xr.testing.assert_equal(cube, explorer.simulate(**axes, **QUICK, seed=5))
-    alone = ONE_DESIGN | {"servicers": 2, "max_delta_v": 900}
+    alone = design | {"servicers": 2, "max_delta_v": 900}
     printed = json.loads(command("simulate", *flags(alone | QUICK), "--seed", 5, "--json").stdout)
     assert printed["mean_wait"] == cube.mean_wait.sel(mtbf=1e4, servicers=2, max_delta_v=900)
-    assert printed["capacity"] == explorer.evaluate(**ONE_DESIGN, max_delta_v=900).capacity
     assert explorer.simulate(**alone, **QUICK, seed=6).mean_wait != printed["mean_wait"]
+
+
+def test_a_seed_keeps_its_released_numbers():
+    runs = explorer.simulate(**ONE_DESIGN, max_delta_v=900, **QUICK, seed=5)
+    assert runs.capacity == explorer.evaluate(**ONE_DESIGN, max_delta_v=900).capacity
+    assert runs.mean_wait.item() == pytest.approx(110.30303084256641, rel=1e-12)
 
 
 @pytest.mark.parametrize("setting", [{"runs": 0}, {"seed": -1}, {"ordering": "fifo"}, {"warmup": "soon"}])

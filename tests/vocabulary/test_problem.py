@@ -11,6 +11,7 @@ TYPES = checked_modules([{"name": "wheel", "count": 40, "mtbf": 1e4}])
 
 
 def problem(modules=None, **given):
+    given = {"servicers": 1} | given
     return Problem("refined", build_space(ONE_DESIGN | given, modules), None, modules=modules)
 
 
@@ -24,7 +25,7 @@ def test_a_wider_parameter_chooses_the_refined_model(name):
 
 def test_only_a_wider_system_leaves_the_papers_model():
     assert load_study({"axes": ONE_DESIGN | {"max_delta_v": 200}}).problem.model == "paper"
-    assert chosen_model(None, problem(TYPES).space, TYPES) == "refined"
+    assert chosen_model(None, build_space(ONE_DESIGN), TYPES) == "refined"
 
 
 @pytest.mark.parametrize(
