@@ -26,6 +26,10 @@ class State(enum.Enum):
     FAILED = enum.auto()  # held because the system could not start it
     GONE = enum.auto()
 
+    @property
+    def is_held(self) -> bool:
+        return self in (State.HELD, State.FAILED)
+
 
 @dataclass(frozen=True)
 class Listed:

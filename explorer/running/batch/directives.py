@@ -24,7 +24,7 @@ _NAME = {
     "slurm": _option("J", "job-name"),
     "pbs": _option("N"),
     "sge": _option("N"),
-    "lsf": _option("J"),
+    "lsf": _option("J(?!d )"),
 }
 # Patterns and their replacements. What is removed, dask-jobqueue's own lines ask for.
 _CORES = {
@@ -37,7 +37,7 @@ _CORES = {
         r"(select|nodes|mpiprocs)=\d+": r"\1=1",
     },
     "sge": {r"(?<!\S)(-pe\s+\S+)\s+\S+": r"\1 {cores}"},
-    "lsf": {_option("n"): "-n {cores}", _resource("ptile"): r"\1={cores}"},
+    "lsf": {_option("n(?![a-z])"): "-n {cores}", _resource("ptile"): r"\1={cores}"},
     "htcondor": {r"(?i)^(\+|MY\.)?request_?cpus$": ""},
 }
 _ONE_SMALL_CORE = {

@@ -137,7 +137,7 @@ class BatchSystem:
                 self._in_doubt_since = None
             if listed:
                 ticket.id, ticket.place = listed.id, listed.place
-            if listed and listed.state in (State.HELD, State.FAILED) and listed.state is not ticket.state:
+            if listed and listed.state.is_held and listed.state is not ticket.state:
                 ticket.reason = self._dialect.reason(listed)
             ticket.state = listed.state if listed else State.GONE
 

@@ -72,9 +72,7 @@ class WorkerJobs:
                 job.connected = self._ever_connected = True
                 self._false_starts = 0
         if ended := [name for name, job in self._jobs.items() if job.connected and name not in connected]:
-            for name in ended:
-                say(f"Worker job {self._jobs[name].ticket} has ended; submitting another.")
-            self._drop(*ended)
+            self._retire(ended)
         if time.monotonic() >= self._next_poll and (self._stages() - {"running"} or self._system.uncancelled):
             self._poll()
         if self._stages() == {"unconfirmed"}:
@@ -85,6 +83,15 @@ class WorkerJobs:
     def cancel_all(self) -> None:
         tickets, self._jobs = [job.ticket for job in self._jobs.values()], {}
         self._system.close(tickets)
+
+    def _retire(self, names: list[str]) -> None:
+        """Drop jobs whose workers have gone. HTCondor, for one, holds those that outgrow their request."""
+        tickets = [self._jobs[name].ticket for name in names]
+        answered = not self._system.silent and self._system.refresh(tickets)
+        for ticket in tickets:
+            fate = f"was held ({ticket.reason})" if answered and ticket.state.is_held else "has ended"
+            say(f"Worker job {ticket} {fate}; submitting another.")
+        self._drop(*names)
 
     def _stages(self) -> set[str]:
         return {job.stage for job in self._jobs.values()}
@@ -149,7 +156,7 @@ class WorkerJobs:
                 self._check_start(name, job, now)
 
     def _note_hold(self, job: _Job, now: float) -> None:
-        if job.ticket.state not in (State.HELD, State.FAILED):
+        if not job.ticket.state.is_held:
             job.held = None
         elif job.held is None:
             job.held = now

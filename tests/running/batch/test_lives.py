@@ -266,6 +266,17 @@ def test_jobs_that_the_system_cannot_start_are_explained_and_replaced(start, cap
 
 
 @every_system
+def test_a_running_job_that_is_held_is_explained_and_replaced(start, capsys, kind):
+    fake, sweep = start(kind)
+    for state in ("running", "held"):
+        sweep.wait(2)
+        fake.jobs[0]["state"] = state
+    sweep.wait(2)
+    assert HOLDS[kind] in capsys.readouterr().err
+    assert sweep.ids == [102]
+
+
+@every_system
 @pytest.mark.parametrize("fault", ["down", "loses_answers"])
 def test_the_driver_is_submitted_once_through_an_outage(fake_system, clock, command, kind, fault):
     fake = fake_system(kind, **{fault: True})

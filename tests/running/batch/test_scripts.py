@@ -213,3 +213,19 @@ def test_the_drivers_wall_time_outranks_a_directive(dry_run, kind, directive):
 def test_sge_is_told_its_shell(dry_run, changes, shell):
     for lines in headers(dry_run("--submit", kind="sge", **changes)):
         assert [line for line in lines if line.startswith("-S")] == [f"-S {shell}"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "directives"),
+    [
+        ("slurm", ["--constraint=big", "--time-min=5", "--mem-bind=local", "--nice=5"]),
+        ("pbs", ["-l storage=gdata/a1+scratch/a1", "-m abe"]),
+        ("sge", ["-l arch=lx-amd64", "-notify"]),
+        ("lsf", ["-nnodes 1", "-Jd about", "-We 5"]),
+    ],
+)
+def test_the_driver_keeps_other_directives(dry_run, kind, directives):
+    driver, _ = headers(
+        dry_run("--submit", kind=kind, driver_walltime="48:00:00", job_extra_directives=directives)
+    )
+    assert driver[-len(directives) :] == directives
