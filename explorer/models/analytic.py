@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.models.compiled import KERNEL_HASHES, cached
-from explorer.models.trips import batches_of_trips
+from explorer.models.targets import batches_of_targets
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import QUEUE_PARAMETERS, REQUIRED, RESULTS, TRIP_PARAMETERS
 from explorer.vocabulary.space import Labelled, Space
@@ -32,6 +32,7 @@ class AnalyticModel:
     folder: str  # of `kernels`
     kernel: Callable[[Array, Targets, Queues, Depots, Results], None]
     workspace: np.dtype[np.void]
+    fails_on_the_way_back: bool  # a repaired module can, so the kernel needs the inbound leg's transform
     parameters: tuple[str, ...] = COMMON_PARAMETERS
     results: tuple[str, ...] = (*Results._fields[:-1], "mean_delta_v", "status")
 
@@ -59,29 +60,26 @@ class AnalyticModel:
     def _fill(
         self, problem: Problem, rows: tuple[str, ...], columns: tuple[str, ...], out: dict[str, Array]
     ) -> None:
-        queues = [problem.space.flat(name, rows) for name in Queues._fields]
-        n_rows = len(queues[0])
+        queues = Queues._make(problem.space.flat(name, rows) for name in Queues._fields)
+        n_rows = len(queues.mtbf)
         depots = _depot_tables(problem.space, rows, columns)
         tables = [
             out[name].reshape((n_rows,) if RESULTS[name].depends_on else (n_rows, -1))
             for name in Results._fields
         ]
-        delta_v = out["mean_delta_v"].reshape(-1)
-        rows_per_case = n_rows // len(delta_v)
+        inbound_rates = 1 / queues.mtbf if self.fails_on_the_way_back else np.zeros(n_rows)
         scratch = np.empty(1, (np.record, self.workspace))  # a record has attributes without Numba too
-        for trips in batches_of_trips(problem):
-            run = slice(trips.cases.start * rows_per_case, trips.cases.stop * rows_per_case)
+        for run, targets in batches_of_targets(
+            problem, queues, inbound_rates, out["mean_delta_v"].reshape(-1)
+        ):
             rates, leads, goals = (table[run] if len(table) > 1 else table for table in depots)
             self.kernel(
                 scratch,
-                Targets(
-                    trips.outbound + trips.inbound, trips.inbound, trips.shares, trips.mean(trips.inbound)
-                ),
+                targets,
                 Queues._make(values[run] for values in queues),
                 Depots(rates, leads, goals, "fill_rate_req" in problem.space.parameters),
                 Results._make(table[run] for table in tables),
             )
-            delta_v[trips.cases] = trips.mean(trips.delta_v)
 
 
 def _depot_tables(space: Space, rows: tuple[str, ...], columns: tuple[str, ...]) -> list[Array]:
@@ -92,5 +90,5 @@ def _depot_tables(space: Space, rows: tuple[str, ...], columns: tuple[str, ...])
     return [space.flat(name, rows + columns if by_row else columns).reshape(-1, width) for name in names]
 
 
-PAPER = AnalyticModel("paper", cached(solve_designs), WORKSPACE)
-REFINED = AnalyticModel("refined", cached(solve_refined), TABLES)
+PAPER = AnalyticModel("paper", cached(solve_designs), WORKSPACE, fails_on_the_way_back=False)
+REFINED = AnalyticModel("refined", cached(solve_refined), TABLES, fails_on_the_way_back=True)

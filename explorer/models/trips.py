@@ -32,12 +32,16 @@ class Trips(NamedTuple):
         return np.asarray((values * self.shares).sum(axis=1))
 
 
+def trip_cases(problem: Problem) -> tuple[Array, Array]:
+    """Return each case's depot longitude (°E) and Δv limit (m/s)."""
+    space, dims = problem.space, problem.space.dims_of(TRIP_PARAMETERS)
+    depots = space.flat("depot_longitude", dims, problem.fleet.depot_longitude or 0.0)
+    return depots, space.flat("max_delta_v", dims, math.inf)
+
+
 def batches_of_trips(problem: Problem) -> Iterator[Trips]:
     """Yield the trips of all of the problem's cases, in order."""
-    fleet, space = problem.fleet, problem.space
-    dims = space.dims_of(TRIP_PARAMETERS)
-    depots = space.flat("depot_longitude", dims, fleet.depot_longitude or 0.0)
-    limits = space.flat("max_delta_v", dims, math.inf)
+    fleet, (depots, limits) = problem.fleet, trip_cases(problem)
     step = max(1, _BATCH_LEGS // len(fleet))
     for start in range(0, len(depots), step):
         cases = slice(start, min(start + step, len(depots)))

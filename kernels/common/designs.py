@@ -16,12 +16,17 @@ OK, OUTSIDE_MODEL, NOT_CONVERGED = 1, 2, 3  # a cube's status codes
 
 
 class Targets(NamedTuple):
-    """Where the servicer goes, in one or more cases. Each case serves an equal run of rows."""
+    """Where the servicer goes: for each row, a few weighted targets that stand for the fleet.
 
-    travel: Floats  # out and back, for each case and target, h
+    They have the fleet's moments and transforms of the travel, and its E[e^(−θ travel − α inbound)]
+    at the row's own α. They are not its satellites: `explorer.models.trips` has those.
+    """
+
+    travel: Floats  # out and back, h
     inbound: Floats  # the way back alone, h
-    shares: Floats  # of the failures, for each target; they add up to 1
-    mean_inbound: Floats  # for each case, h
+    shares: Floats  # of the failures; those of a row add up to 1
+    spans: NDArray[np.int64]  # each row's start and stop in the three above; rows may share them
+    mean_inbound: Floats  # for each row, h
 
 
 class Queues(NamedTuple):
@@ -62,6 +67,13 @@ class Answer(NamedTuple):
     wait: float  # E[W], h
     demand_rate: float  # λ, 1/h
     fill_rate: float
+
+
+@inlined
+def targets_of(targets: Targets, row: int) -> tuple[Floats, Floats, Floats]:
+    """Return the travel (h), inbound leg (h) and share of each of a row's targets."""
+    start, stop = targets.spans[row, 0], targets.spans[row, 1]
+    return targets.travel[start:stop], targets.inbound[start:stop], targets.shares[start:stop]
 
 
 @inlined

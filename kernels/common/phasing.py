@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from numba.extending import register_jitable
+
 from kernels.common.options import entry_point, kernel
 from kernels.common.types import Floats
 
@@ -25,12 +27,26 @@ def _burns(period_ratio: float) -> float:
 
 
 @kernel
+def period_and_speed(orbit: Orbit) -> tuple[float, float]:
+    """Return the orbit's period (h) and speed (m/s)."""
+    return 2 * math.pi * math.sqrt(orbit.radius**3 / EARTH_MU) / 3600, 1000 * math.sqrt(
+        EARTH_MU / orbit.radius
+    )
+
+
+@register_jitable
+def least_period(orbit: Orbit) -> float:
+    """Return the least phasing period, over the orbit's, that keeps the altitude. Python may call it."""
+    axis = (orbit.radius + EARTH_RADIUS + orbit.min_altitude) / (2 * orbit.radius)
+    return axis * math.sqrt(axis)
+
+
+@kernel
 def period_window(orbit: Orbit, burns: float) -> tuple[float, float]:
     """Return the least and greatest phasing period, over the orbit's, that keep both limits."""
-    by_altitude = ((orbit.radius + EARTH_RADIUS + orbit.min_altitude) / (2 * orbit.radius)) ** 1.5
     slowest, fastest = max(1 - burns / 2, 0.0), 1 + burns / 2
     greatest = (2 - fastest * fastest) ** -1.5 if fastest * fastest < 2 else math.inf
-    return max(by_altitude, (2 - slowest * slowest) ** -1.5), greatest
+    return max(least_period(orbit), (2 - slowest * slowest) ** -1.5), greatest
 
 
 @kernel
@@ -59,8 +75,7 @@ def plan_trips(orbit: Orbit, longitudes: Floats, depot: Floats, max_delta_v: Flo
     A case is a `depot` longitude (degrees east) with a limit for one leg (m/s, may be infinite).
     Each leg takes the least time that keeps the limit and the altitude, then the least Δv.
     """
-    period = 2 * math.pi * math.sqrt(orbit.radius**3 / EARTH_MU) / 3600
-    speed = 1000 * math.sqrt(EARTH_MU / orbit.radius)
+    period, speed = period_and_speed(orbit)
     for case in range(len(depot)):
         least, greatest = period_window(orbit, max_delta_v[case] / speed)
         for target in range(len(longitudes)):

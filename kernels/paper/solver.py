@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.common.designs import OK, Answer, Depots, Queues, Results, Targets, store
+from kernels.common.designs import OK, Answer, Depots, Queues, Results, Targets, store, targets_of
 from kernels.common.options import entry_point, inlined
 from kernels.common.types import Workspace
 from kernels.paper.demand import Design
@@ -38,13 +38,17 @@ def solve_designs(
     """
     work = scratch[0]
     initialize(work)
-    mtbf = repair_time = inbound = math.nan
-    rows_per_case = len(queues.mtbf) // len(targets.travel)
+    mtbf, repair_time, span = math.nan, math.nan, -1
     for row in range(len(queues.mtbf)):
-        case, row_in_case = divmod(row, rows_per_case)
-        if row_in_case == 0 or queues.mtbf[row] != mtbf or queues.repair_time[row] != repair_time:
-            mtbf, repair_time, inbound = queues.mtbf[row], queues.repair_time[row], targets.mean_inbound[case]
-            set_trips(work, 1 / mtbf, repair_time, targets.travel[case], targets.shares)
+        if (
+            targets.spans[row, 0] != span
+            or queues.mtbf[row] != mtbf
+            or queues.repair_time[row] != repair_time
+        ):
+            mtbf, repair_time, span = queues.mtbf[row], queues.repair_time[row], targets.spans[row, 0]
+            travel, _, shares = targets_of(targets, row)
+            set_trips(work, 1 / mtbf, repair_time, travel, shares)
+        inbound = targets.mean_inbound[row]
         n_modules = queues.n_modules[row]
         set_population(work, int(n_modules))
         free_response = response_without_stockouts(work)

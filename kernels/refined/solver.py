@@ -15,6 +15,7 @@ from kernels.common.designs import (
     Results,
     Targets,
     store,
+    targets_of,
 )
 from kernels.common.limits import MAX_CAPACITY
 from kernels.common.options import entry_point, inlined
@@ -109,12 +110,11 @@ def solve_refined(
     """Solve every design. `scratch` holds one TABLES."""
     work = scratch[0]
     work.variability = math.nan
-    rows_per_case = len(queues.mtbf) // len(targets.travel)
     for row in range(len(queues.mtbf)):
-        case, mtbf, launch_rate = row // rows_per_case, queues.mtbf[row], math.nan
+        mtbf, launch_rate = queues.mtbf[row], math.nan
         work.n_modules = int(queues.n_modules[row])
-        travel, inbound = targets.travel[case], targets.inbound[case]
-        solve_free_queue(work, 1 / mtbf, queues.repair_time[row], travel, inbound, targets.shares)
+        travel, inbound, shares = targets_of(targets, row)
+        solve_free_queue(work, 1 / mtbf, queues.repair_time[row], travel, inbound, shares)
         tabulate_backorders(work, 1 / mtbf)
         out.mean_wait_no_stockout[row] = work.free_wait
         source = row if len(depots.goal) > 1 else 0
