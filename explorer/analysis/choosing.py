@@ -1,20 +1,22 @@
 """The best design, and the Pareto designs, under constraints and for each scenario."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from explorer.analysis import dominance
-from explorer.analysis.conditions import Condition, parse_condition
-from explorer.analysis.dominance import Candidates
-from explorer.analysis.picking import blank, pick
-from explorer.analysis.scanning import Box, Scan, warn_if_unfinished
+from explorer.analysis.conditions import parse_condition
+from explorer.analysis.gathering import fetch
+from explorer.analysis.picking import blank
+from explorer.analysis.scanning import scan_of, warn_if_unfinished
 from explorer.analysis.scenarios import Scenarios
-from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric
+from explorer.analysis.searching import Search
+from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric, sizes_of
 from explorer.errors import InputError, listing, unknown
+from explorer.running.pools import ClientSource
 from explorer.vocabulary.quantities import RECIPROCALS
 from explorer.vocabulary.values import Array
 
@@ -23,7 +25,13 @@ _FRONTS = {"all": dominance.front, "first": dominance.front_without_ties}
 
 
 def best(
-    cube: xr.Dataset, minimize: Names = None, maximize: Names = None, *, where: Names = None, by: Names = None
+    cube: xr.Dataset,
+    minimize: Names = None,
+    maximize: Names = None,
+    *,
+    where: Names = None,
+    by: Names = None,
+    client: ClientSource = None,
 ) -> xr.Dataset:
     """Return the best design that meets `where`, overall or for each combination of `by`.
 
@@ -38,9 +46,8 @@ def best(
         raise InputError("Give best either minimize or maximize. To trade objectives off, use pareto.")
     scenarios = Scenarios(cube, by)
     scenarios.check_count(_MOST_ANSWERS)
-    chosen, missing = _search(cube, signs, parse_condition(cube, where), scenarios, dominance.winners)
-    warn_if_unfinished(cube, missing)
-    answer = _by_scenario(pick(cube, chosen.cells), chosen.scenarios, scenarios)
+    search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, dominance.winners)
+    answer = _by_scenario(*_search(search, cube, client), scenarios)
     return answer.assign_attrs(_question(signs, where, by))
 
 
@@ -52,6 +59,7 @@ def pareto(
     where: Names = None,
     by: Names = None,
     ties: Literal["all", "first"] = "all",
+    client: ClientSource = None,
 ) -> xr.Dataset:
     """Return the designs that meet `where` and that no other such design dominates, along "design".
 
@@ -66,9 +74,8 @@ def pareto(
         raise InputError("Give pareto two or more objectives in minimize and maximize. For one, use best.")
     if not isinstance(ties, str) or ties not in _FRONTS:
         raise unknown("rule for ties", ties, _FRONTS)
-    chosen, missing = _search(cube, signs, parse_condition(cube, where), Scenarios(cube, by), _FRONTS[ties])
-    warn_if_unfinished(cube, missing)
-    return pick(cube, chosen.cells).assign_attrs(_question(signs, where, by))
+    search = Search(sizes_of(cube), signs, parse_condition(cube, where), Scenarios(cube, by), _FRONTS[ties])
+    return _search(search, cube, client)[0].assign_attrs(_question(signs, where, by))
 
 
 def signs_of(cube: xr.Dataset, minimize: Names, maximize: Names) -> dict[str, int]:
@@ -88,37 +95,12 @@ def _question(signs: Mapping[str, int], where: Names, by: Names) -> dict[str, st
     return {key: json.dumps(value) for key, value in asked.items()}
 
 
-def _search(
-    cube: xr.Dataset,
-    signs: Mapping[str, int],
-    condition: Condition,
-    scenarios: Scenarios,
-    survivors: Callable[[Candidates], Candidates],
-) -> tuple[Candidates, int]:
-    """Return the survivors of the whole cube, and how many of its cells are not computed."""
-    scan = Scan(cube, [*signs, *condition.names])
-    kept: list[Candidates] = []
-    for box in scan:
-        numbers = scenarios.numbers(box.region)
-        eligible = np.asarray(box.counts & condition.holds(box.values) & (numbers >= 0), bool)
-        cells, groups, *objectives = (
-            np.broadcast_to(array, eligible.shape)[eligible]
-            for array in (_flat_positions(box, scan.sizes), numbers, *(box.values[name] for name in signs))
-        )
-        signed = (
-            np.multiply(row, sign, dtype=float) for row, sign in zip(objectives, signs.values(), strict=True)
-        )
-        kept.append(survivors(Candidates(cells, groups, tuple(signed))))
-        if sum(map(len, kept)) > 2 * len(kept[0]):  # merging after every box could take quadratic time
-            kept = [survivors(dominance.joined(kept))]
-    return survivors(dominance.joined(kept)).ordered(), scan.missing
-
-
-def _flat_positions(box: Box, sizes: Mapping[str, int]) -> Array:
-    positions = np.zeros((), np.int64)
-    for dim, part in box.region.items():
-        positions = np.add.outer(positions * sizes[dim], np.arange(part.start, part.stop))
-    return positions
+def _search(search: Search, cube: xr.Dataset, client: ClientSource) -> tuple[xr.Dataset, Array]:
+    """Return the surviving designs, and the scenario of each."""
+    with scan_of(cube, client) as scan:
+        chosen = search.chosen(*scan.reduce("Searching", [search]))
+        warn_if_unfinished(cube, scan.missing)
+        return fetch(scan, chosen.cells), chosen.scenarios
 
 
 def _by_scenario(designs: xr.Dataset, numbers: Array, scenarios: Scenarios) -> xr.Dataset:
@@ -139,10 +121,10 @@ def _by_scenario(designs: xr.Dataset, numbers: Array, scenarios: Scenarios) -> x
         {name: laid_out(name, array) if array.ndim else array for name, array in group.items()}
         for group in ({**designs.data_vars.variables, "feasible": feasible}, designs.coords.variables)
     )
-    for name, key in scenarios.keys.items():
-        parameters[name] = key.labels
+    for name, labels in scenarios.labels.items():
+        parameters[name] = labels
         if (other := RECIPROCALS.get(name)) in parameters:
-            parameters[other] = _reciprocal_axis(key.labels, parameters[other])
+            parameters[other] = _reciprocal_axis(labels, parameters[other])
     return xr.Dataset(results, parameters, designs.attrs)
 
 

@@ -1,13 +1,18 @@
 """The knee of mean wait against depot capacity."""
 
+import functools
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from explorer.analysis.gathering import Gather, gather, gathered
 from explorer.analysis.picking import as_answer, blank
-from explorer.analysis.scanning import count_missing, masked, warn_if_unfinished
-from explorer.analysis.variables import checked_cube, list_dims, numeric, parameters_along
+from explorer.analysis.scanning import count_missing, is_lazy, masked, scan_of, warn_if_unfinished
+from explorer.analysis.variables import checked_cube, count_designs, list_dims, numeric, parameters_along
 from explorer.errors import InputError
+from explorer.running.pools import ClientSource
 from explorer.vocabulary.quantities import RECIPROCALS
 from explorer.vocabulary.values import Array
 
@@ -23,7 +28,7 @@ _MOST_LOADED = 10**6  # scenarios; the knees of more stay lazy
 _ROUNDING = 1e-12  # of the wait; a dip below the line must be deeper
 
 
-def knee(cube: xr.Dataset) -> xr.Dataset:
+def knee(cube: xr.Dataset, *, client: ClientSource = None) -> xr.Dataset:
     """Return the design at the knee of mean wait against capacity, for every scenario.
 
     The knee is the design that lies furthest below the straight line from the curve's smallest
@@ -35,9 +40,21 @@ def knee(cube: xr.Dataset) -> xr.Dataset:
     memory, unless the cube is lazy and has over a million scenarios.
     """
     curves, dim = curves_of(checked_cube(cube))
-    warn_if_unfinished(cube, count_missing(cube))
-    answer = knees_along(curves, dim).assign_attrs(knee=DEFINITION)
-    return answer.compute() if answer["found"].size <= _MOST_LOADED else answer
+    if count_designs(curves) > _MOST_LOADED * curves.sizes[dim] and is_lazy(curves):
+        warn_if_unfinished(cube, count_missing(cube, client))
+        return knees_along(curves, dim).assign_attrs(knee=DEFINITION)
+    with scan_of(curves, client) as scan:
+        (pieces,) = scan.reduce("Finding knees", [knee_finder(curves, dim)], unsplit=[dim])
+        if curves is not cube:  # short curves repeat designs, which must be counted once
+            scan = scan.of(cube)
+            scan.reduce("Reading the status", [])
+    warn_if_unfinished(cube, scan.missing)
+    return as_answer(gathered(curves, {}, pieces)).assign_attrs(knee=DEFINITION)
+
+
+def knee_finder(curves: xr.Dataset, dim: str, places: Mapping[str, Sequence[int]] | None = None) -> Gather:
+    """Return what gathers the knees from boxes that hold whole curves, at some places or at all."""
+    return gather(curves, places or {}, functools.partial(knees_along, dim=dim), consumed=dim)
 
 
 def curves_of(cube: xr.Dataset) -> tuple[xr.Dataset, str]:
@@ -58,7 +75,7 @@ def depot_dim(cube: xr.Dataset) -> str:
 
 def knees_along(curves: xr.Dataset, dim: str) -> xr.Dataset:
     """Return the design at the knee of each curve, as lazy as the curves."""
-    if any(array.chunks for array in curves.variables.values()):
+    if is_lazy(curves):
         curves = curves.chunk({dim: -1})
     place = xr.apply_ufunc(
         _deepest,

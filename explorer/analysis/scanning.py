@@ -1,79 +1,171 @@
-"""Read a cube box by box, so that memory does not grow with it, and tell which cells count."""
+"""Reduce a cube box by box where its data are, so that only summaries travel, and tell which cells count."""
 
-import collections
-import itertools
+import contextlib
+import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.boxes import Cuts, cut, shape_of
+from explorer.analysis.reading import Reader
 from explorer.analysis.variables import count_designs, sizes_of, variable
-from explorer.plan import Region, split_evenly
+from explorer.plan import Region
+from explorer.running.pools import ClientSource, Job, Pool, Result, Task, Threads, Tick, pool_of
+from explorer.running.progress import Meter
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import NOT_COMPUTED, OK
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
-BOX_CELLS = 2**22
+Summary = TypeVar("Summary")
+
 # `best` and `knee` mark a scenario without a design by these; no sweep would fill it.
 FLAGS = ("feasible", "found")
 
 
 @dataclass(frozen=True)
 class Box:
-    """Part of a cube, in memory. Each array has every axis, of length 1 where it does not vary."""
+    """Part of a cube, in memory: the variables that one reducer asked for."""
 
     region: Region
-    values: Mapping[str, Array]
-    counts: Array  # True for each cell that may win or count
+    variables: Mapping[str, xr.Variable]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return shape_of(self.region)
+
+    @functools.cached_property
+    def values(self) -> dict[str, Array]:
+        """Each array has every axis, of length 1 where it does not vary."""
+        return {
+            name: Labelled(tuple(map(str, array.dims)), array.values).expanded(self.region)
+            for name, array in self.variables.items()
+        }
+
+    @functools.cached_property
+    def counts(self) -> Array:
+        """True for each cell that may win or count."""
+        counts = np.ones(self.shape, bool)
+        for name, array in self.values.items():
+            counts &= is_valid(name, array)
+        return counts
+
+
+class Reducer(Protocol[Summary]):
+    """What an analysis does with boxes. Summaries travel, so they hold nothing of the question."""
+
+    @property
+    def names(self) -> Sequence[str]:
+        """The variables to read."""
+
+    def start(self) -> Summary:
+        """Return the summary of nothing."""
+
+    def add(self, summary: Summary, box: Box) -> Summary:
+        """Take in the next box of a task. It may change `summary`."""
+
+    def merge(self, summary: Summary, later: Summary) -> Summary:
+        """Take in the summary of the next task. It may change `summary`."""
 
 
 class Scan:
-    """One pass over some variables of a cube. Boxes are whole chunks, and come in row-major order."""
+    """Passes over a cube. In one pass, any number of reducers share what is read."""
 
-    def __init__(self, cube: xr.Dataset, names: Iterable[str], sizes: Mapping[str, int] | None = None):
-        self.sizes = dict(sizes or sizes_of(cube))
-        self.missing = 0  # cells so far that no sweep has computed
-        self._arrays = {name: variable(cube, name) for name in _with_witnesses(cube, list(names))}
+    def __init__(self, cube: xr.Dataset, pool: Pool | None = None) -> None:
+        self.cube, self._pool = cube, pool or Threads()
+        self.missing = 0  # cells that no sweep has computed, as of the last pass that read the status
 
-    def __iter__(self) -> Iterator[Box]:
-        self.missing = 0
-        for region in self._regions():
-            values = self._load(region)
-            shape = [part.stop - part.start for part in region.values()]
-            counts = np.ones(shape, bool)
-            for name, array in values.items():
-                counts &= is_valid(name, array)
-            self.missing += int(np.count_nonzero(np.broadcast_to(_is_missing(values), shape)))
-            yield Box(region, values, counts)
+    def of(self, cube: xr.Dataset) -> "Scan":
+        """Return a scan of another cube by the same workers."""
+        return Scan(cube, self._pool)
 
-    def _load(self, region: Region) -> dict[str, Array]:
-        # Under names of their own, so that xarray builds no index, and Dask computes them together.
-        parts = xr.Dataset(
-            {
-                ("part", name): array.isel(region, missing_dims="ignore")
-                for name, array in self._arrays.items()
-            }
-        ).compute()
-        return {
-            name: Labelled(tuple(map(str, part.dims)), part.values).expanded(self.sizes)
-            for name, part in zip(self._arrays, parts.variables.values(), strict=True)
-        }
+    def reduce(
+        self,
+        title: str,
+        reducers: Sequence[Reducer[Any]],
+        together: Collection[str] = (),
+        unsplit: Collection[str] = (),
+        checked: bool = True,
+    ) -> list[Any]:
+        """Return each reducer's summary. For `together` and `unsplit`, see `cut`.
 
-    def _regions(self) -> Iterator[Region]:
-        widest = max(self._arrays.values(), key=lambda array: (bool(array.chunks), array.ndim))
-        edges = {
-            dim: np.cumsum([0, *widest.chunksizes[dim]]) if dim in widest.chunksizes else np.arange(size + 1)
-            for dim, size in self.sizes.items()
-        }
-        chunk_cells = math.prod(int(np.diff(along).max()) for along in edges.values())
-        steps = split_evenly({dim: len(along) - 1 for dim, along in edges.items()}, BOX_CELLS / chunk_cells)
-        cuts = [sorted({*edges[dim][:: steps[dim]].tolist(), size}) for dim, size in self.sizes.items()]
-        for parts in itertools.product(*map(itertools.pairwise, cuts)):
-            yield {dim: slice(*ends) for dim, ends in zip(self.sizes, parts, strict=True)}
+        Without `checked`, the status is not read, as an earlier pass has found every cell ok.
+        """
+        reducers = [*reducers, _Missing()] if checked else reducers
+        names = [_with_witnesses(self.cube, each.names) if checked else each.names for each in reducers]
+        reader, cuts = self.reader(name for each in names for name in each), cut(self.cube, together, unsplit)
+        task = functools.partial(_reduce, reader, cuts, list(zip(reducers, names, strict=True)))
+        jobs = ((region, math.prod(shape_of(region))) for region in cuts.tasks())
+        totals = [reducer.start() for reducer in reducers]
+        with self.results(title, reader, task, jobs, math.prod(sizes_of(self.cube).values())) as results:
+            for parts in results:
+                totals = [each.merge(*pair) for each, *pair in zip(reducers, totals, parts, strict=True)]
+        if checked:
+            self.missing = totals.pop()
+        return totals
+
+    def reader(self, names: Iterable[str]) -> Reader:
+        return Reader({name: variable(self.cube, name) for name in names}, self.cube.encoding.get("source"))
+
+    @contextlib.contextmanager
+    def results(
+        self, title: str, reader: Reader, task: Task[Result], jobs: Iterable[Job], designs: int
+    ) -> Iterator[Iterator[Result]]:
+        """Run a task that uses `reader`, with progress. Data that are in memory here stay here."""
+        pool = self._pool if reader.can_travel else Threads()
+        with (
+            Meter(designs, "designs", title) as meter,
+            contextlib.closing(pool.map(task, jobs, meter)) as results,
+        ):
+            yield results
+
+
+@contextlib.contextmanager
+def scan_of(cube: xr.Dataset, client: ClientSource) -> Iterator[Scan]:
+    """Yield a scan that runs on `client`, or else on this machine's cores."""
+    with pool_of(client, cut(cube).n_boxes) as pool:
+        yield Scan(cube, pool)
+
+
+def _reduce(
+    reader: Reader, cuts: Cuts, readings: list[tuple[Reducer[Any], Sequence[str]]], task: Region, tick: Tick
+) -> list[Any]:
+    summaries = [reducer.start() for reducer, _ in readings]
+    for region in cuts.boxes(task):
+        read = reader.read(region)
+        for place, (reducer, names) in enumerate(readings):
+            summaries[place] = reducer.add(
+                summaries[place], Box(region, {name: read[name] for name in names})
+            )
+        tick(math.prod(shape_of(region)))
+    return summaries
+
+
+class _Missing:
+    """Counts the cells that a sweep has yet to compute."""
+
+    names = ()
+
+    def start(self) -> int:
+        return 0
+
+    def add(self, summary: int, box: Box) -> int:
+        missing = box.values["status"] == NOT_COMPUTED if "status" in box.values else False
+        for flag in FLAGS:
+            if flag in box.values:
+                missing = missing & (box.values[flag] != 0)
+        return summary + int(np.count_nonzero(np.broadcast_to(missing, box.shape)))
+
+    def merge(self, summary: int, later: int) -> int:
+        return summary + later
+
+
+def is_lazy(cube: xr.Dataset) -> bool:
+    return any(array.chunks for array in cube.variables.values())
 
 
 def is_valid(name: str, values: Any) -> Any:
@@ -93,22 +185,13 @@ def masked(cube: xr.Dataset, name: str) -> xr.DataArray:
     return values
 
 
-def count_missing(cube: xr.Dataset) -> int:
-    """Count the cells that a sweep has yet to compute, for an analysis that makes no scan."""
+def count_missing(cube: xr.Dataset, client: ClientSource = None) -> int:
+    """Count the cells that a sweep has yet to compute, for an analysis that makes no other pass."""
     if "status" not in cube.variables:
         return 0
-    scan = Scan(cube, [])
-    collections.deque(scan, maxlen=0)
+    with scan_of(cube, client) as scan:
+        scan.reduce("Reading the status", [])
     return scan.missing
-
-
-def _is_missing(arrays: Mapping[Any, Any]) -> Any:
-    """Tell which cells a sweep has yet to compute."""
-    missing = arrays["status"] == NOT_COMPUTED if "status" in arrays else False
-    for flag in FLAGS:
-        if flag in arrays:
-            missing = missing & (arrays[flag] != 0)
-    return missing
 
 
 def unfinished(cube: xr.Dataset, missing: int) -> str:
@@ -132,9 +215,9 @@ def percent(share: float) -> str:
     return "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.3g}%"
 
 
-def _with_witnesses(cube: xr.Dataset, names: list[str]) -> list[str]:
+def _with_witnesses(cube: xr.Dataset, names: Sequence[str]) -> list[str]:
     """Add what shows whether a cell holds a design: its status, or failing that, some result."""
     if "status" in cube.variables:
         return [*names, "status", *(flag for flag in FLAGS if flag in cube.variables)]
     widest = max(cube.data_vars, key=lambda name: (cube[name].ndim, name in names), default=None)
-    return names if widest is None else [*names, str(widest)]
+    return [*names] if widest is None or not names else [*names, str(widest)]

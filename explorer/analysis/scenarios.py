@@ -1,35 +1,19 @@
 """The scenarios that `by` names: every combination of the values of some parameters."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from explorer.analysis.scanning import Box
 from explorer.analysis.variables import Names, as_names, variable
 from explorer.errors import InputError, listing
-from explorer.plan import Region
 from explorer.vocabulary.quantities import RECIPROCALS
-from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
 _MOST_SCENARIOS = 2**62
 _PIECE = 2**22  # designs of a list that are read at once
-
-
-@dataclass(frozen=True)
-class Key:
-    """One name of `by`: its distinct values, and the value of each design, which may be lazy."""
-
-    labels: xr.Variable
-    values: xr.Variable
-
-    def codes(self, region: Region) -> Array:
-        """Return each design's place among the labels, or −1, broadcastable to the region."""
-        values = self.values.isel(region, missing_dims="ignore").values
-        places = pd.Index(self.labels.values).get_indexer(values.ravel()).reshape(values.shape)
-        return Labelled(tuple(map(str, self.values.dims)), places).expanded(region)
 
 
 class Scenarios:
@@ -39,32 +23,34 @@ class Scenarios:
         names = as_names("by", by)
         if len({min(name, RECIPROCALS.get(name, name)) for name in names}) < len(names):
             raise InputError(f"by names the same parameter twice: {listing(names, 20)}.")
-        self.keys = {name: _key(cube, name) for name in names if variable(cube, name).ndim}
-        self.sizes = {name: key.labels.size for name, key in self.keys.items()}
+        self.labels = {name: _labels(cube, name) for name in names if variable(cube, name).ndim}
+        self.sizes = {name: labels.size for name, labels in self.labels.items()}
         self.count = math.prod(self.sizes.values())
         self.check_count(_MOST_SCENARIOS)
 
     def check_count(self, most: int) -> None:
         if self.count > most:
             raise InputError(
-                f"by = {listing(self.keys, 20)} makes {self.count:,} scenarios; the limit is {most:,}. "
+                f"by = {listing(self.labels, 20)} makes {self.count:,} scenarios; the limit is {most:,}. "
                 "Name fewer parameters, or select part of the cube."
             )
 
-    def numbers(self, region: Region) -> Array:
-        """Return each cell's scenario, or a negative number, broadcastable to the region."""
-        numbers = np.zeros([1] * len(region), np.int64)
-        for key in self.keys.values():
-            codes = key.codes(region)
-            numbers = np.where((codes < 0) | (numbers < 0), -1, numbers * key.labels.size + codes)
+    def numbers(self, box: Box) -> Array:
+        """Return each cell's scenario, or a negative number, broadcastable to the box."""
+        numbers = np.zeros([1] * len(box.region), np.int64)
+        for name, labels in self.labels.items():
+            values = box.values[name]
+            codes = pd.Index(labels.values).get_indexer(values.ravel()).reshape(values.shape)
+            numbers = np.where((codes < 0) | (numbers < 0), -1, numbers * labels.size + codes)
         return numbers
 
 
-def _key(cube: xr.Dataset, name: str) -> Key:
+def _labels(cube: xr.Dataset, name: str) -> xr.Variable:
+    """Return the distinct values of one name of `by`."""
     if name in cube.data_vars:
         raise InputError(f"by = {name!r} is a result of this cube. Give parameters or labels.")
     array = variable(cube, name)
     pieces = (array[start : start + _PIECE].values.ravel() for start in range(0, len(array), _PIECE))
     is_axis = name in cube.dims or RECIPROCALS.get(name) in cube.dims
     labels = pd.factorize(np.concatenate([pd.unique(piece) for piece in pieces]), sort=not is_axis)[1]
-    return Key(xr.Variable(name, np.asarray(labels, array.dtype), array.attrs), array)
+    return xr.Variable(name, np.asarray(labels, array.dtype), array.attrs)

@@ -3,24 +3,30 @@
 With every value of an axis equally likely, and X₋ᵢ for all axes but i,
 
     first_order = Var(E[Y | Xᵢ]) / Var(Y)        total = 1 − Var(E[Y | X₋ᵢ]) / Var(Y).
+
+The total index needs the sum of every line along an axis, and those are too many to send. So each task
+holds whole lines: along half of the axes in one pass, and along the rest in a second.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.scanning import Scan, percent, unfinished
+from explorer.analysis.boxes import halves
+from explorer.analysis.scanning import Box, Scan, percent, scan_of, unfinished
 from explorer.analysis.variables import attribute, checked_cube, count_designs, list_dims, numeric, sizes_of
 from explorer.errors import InputError
 from explorer.plan import Region
+from explorer.running.pools import ClientSource
 from explorer.vocabulary.values import Array
 
 _ROUNDING = 1e-14  # a smaller spread, relative to the mean, is no variation
 
 
-def sensitivity(cube: xr.Dataset, result: str = "mean_wait") -> xr.Dataset:
+def sensitivity(cube: xr.Dataset, result: str = "mean_wait", *, client: ClientSource = None) -> xr.Dataset:
     """Return the `first_order` and `total` variance indices of a result, along "parameter".
 
     The first-order index is the share of the result's variance that an axis explains alone; the
@@ -30,16 +36,28 @@ def sensitivity(cube: xr.Dataset, result: str = "mean_wait") -> xr.Dataset:
     Raises ValueError for a list of designs, a grid with cells that are not ok, or a constant result.
     """
     numeric(checked_cube(cube), result)
-    sizes = _grid(cube)
-    # The longest axis goes outermost, where the sums that wait for it are fewest.
-    scan = Scan(cube, [result], dict(sorted(sizes.items(), key=lambda item: -item[1])))
-    sums, holes = _Sums(scan.sizes), 0
-    for box in scan:
-        values = np.broadcast_to(box.values[result], box.counts.shape)
-        holes += values.size - int(np.count_nonzero(box.counts & np.isfinite(values)))
-        if not holes:
-            sums.add(box.region, values)
-    _check_full(cube, result, holes, scan.missing)
+    check_grid(cube)
+    parts = halves(cube)
+    with scan_of(cube, client) as scan:
+        (sums,) = scan.reduce("Summing", [Variance(result, sizes_of(cube), parts[0])], parts[0])
+        complete(scan, {result: sums}, parts)
+    return indices_of(cube, result, sums, scan.missing)
+
+
+def complete(scan: Scan, first: Mapping[str, "Sums"], parts: list[list[str]]) -> None:
+    """Add to the sums of some results, which cover the first part of the axes, those of the second."""
+    full = [result for result, sums in first.items() if not sums.holes]
+    if full and len(parts) > 1:
+        reducers = [Variance(result, sizes_of(scan.cube), parts[1]) for result in full]
+        seconds = scan.reduce("Summing along the other axes", reducers, parts[1], checked=False)
+        for result, second in zip(full, seconds, strict=True):
+            first[result].by_value |= second.by_value
+            first[result].within_lines |= second.within_lines
+
+
+def indices_of(cube: xr.Dataset, result: str, sums: "Sums", missing: int) -> xr.Dataset:
+    sizes = sizes_of(cube)
+    _check_full(cube, result, sums.holes, missing)
     if sums.variance <= (_ROUNDING * sums.mean) ** 2:
         raise InputError(f"{result} is the same in every design, so it has no variance to share out.")
     indices = {
@@ -61,7 +79,7 @@ def sensitivity(cube: xr.Dataset, result: str = "mean_wait") -> xr.Dataset:
     )
 
 
-def _grid(cube: xr.Dataset) -> dict[str, int]:
+def check_grid(cube: xr.Dataset) -> None:
     if lists := list_dims(cube):
         raise InputError(
             f"Sensitivity needs a full grid, but {lists[0]!r} holds a list of designs, in which "
@@ -69,7 +87,6 @@ def _grid(cube: xr.Dataset) -> dict[str, int]:
         )
     if count_designs(cube) < 2:
         raise InputError("Sensitivity needs a full grid, but this is a single design.")
-    return sizes_of(cube)
 
 
 def _check_full(cube: xr.Dataset, result: str, holes: int, missing: int) -> None:
@@ -84,47 +101,88 @@ def _check_full(cube: xr.Dataset, result: str, holes: int, missing: int) -> None
         )
 
 
-class _Sums:
-    """What the indices need of a grid, gathered from its boxes in row-major order."""
+@dataclass
+class Sums:
+    """What the indices need of some boxes. Values are counted from `origin`, or squares would cancel."""
 
-    def __init__(self, sizes: Mapping[str, int]) -> None:
-        self._sizes = sizes
-        self._count = math.prod(sizes.values())
-        self._origin: float | None = None  # near the mean, or squares would cancel
-        self._sum = self._squares = 0.0
-        self._by_value = {dim: np.zeros(size) for dim, size in sizes.items()}
-        self._line_squares = dict.fromkeys(sizes, 0.0)  # of the sums of whole lines along each axis
-        self._open_lines: dict[tuple[object, ...], Array] = {}
-
-    def add(self, region: Region, values: Array) -> None:
-        if self._origin is None:
-            self._origin = float(values.mean(dtype=float))
-        centred = np.subtract(values, self._origin, dtype=float)
-        self._sum += float(centred.sum())
-        self._squares += float(np.square(centred).sum())
-        axes = list(range(centred.ndim))
-        for axis, dim in enumerate(region):
-            self._by_value[dim][region[dim]] += np.einsum(centred, axes, [axis])
-            self._extend_lines(dim, region, np.einsum(centred, axes, axes[:axis] + axes[axis + 1 :]))
-
-    def _extend_lines(self, dim: str, region: Region, sums: Array) -> None:
-        key = (dim, *(part.start for other, part in region.items() if other != dim))
-        sums = sums + self._open_lines.pop(key, 0.0)
-        if region[dim].stop < self._sizes[dim]:
-            self._open_lines[key] = sums
-        else:
-            self._line_squares[dim] += float(np.square(sums).sum())
+    holes: int = 0
+    count: int = 0
+    origin: float = 0.0
+    sum: float = 0.0
+    squares: float = 0.0
+    by_value: dict[str, Array] = field(default_factory=dict)  # the sum at each value of an axis
+    within_lines: dict[str, float] = field(default_factory=dict)  # squares about each line's own mean
+    open_lines: dict[tuple[object, ...], Array] = field(default_factory=dict)
 
     @property
     def mean(self) -> float:
-        return (self._origin or 0.0) + self._sum / self._count
+        return self.origin + self.sum / self.count
 
     @property
     def variance(self) -> float:
-        return self._squares / self._count - (self._sum / self._count) ** 2
+        return self.squares / self.count - (self.sum / self.count) ** 2
 
     def first_order(self, dim: str) -> float:
-        return float(np.var(self._by_value[dim] * self._sizes[dim] / self._count)) / self.variance
+        return float(np.var(self.by_value[dim] * len(self.by_value[dim]) / self.count)) / self.variance
 
     def total(self, dim: str) -> float:
-        return (self._squares - self._line_squares[dim] / self._sizes[dim]) / self._count / self.variance
+        return self.within_lines[dim] / self.count / self.variance
+
+
+@dataclass(frozen=True)
+class Variance:
+    """Sums a result along `dims`, of which each task must hold all, so that no line leaves a task."""
+
+    result: str
+    sizes: Mapping[str, int]
+    dims: Sequence[str]
+
+    @property
+    def names(self) -> list[str]:
+        return [self.result]
+
+    def start(self) -> Sums:
+        by_value = {dim: np.zeros(self.sizes[dim]) for dim in self.dims}
+        return Sums(by_value=by_value, within_lines=dict.fromkeys(self.dims, 0.0))
+
+    def add(self, summary: Sums, box: Box) -> Sums:
+        values = np.broadcast_to(box.values[self.result], box.shape)
+        summary.holes += values.size - int(np.count_nonzero(box.counts & np.isfinite(values)))
+        if summary.holes:
+            summary.open_lines.clear()
+            return summary
+        if not summary.count:
+            summary.origin = float(values.mean(dtype=float))
+        centred = np.subtract(values, summary.origin, dtype=float, order="C")
+        squares = float(np.square(centred).sum())
+        summary.count += centred.size
+        summary.sum += float(centred.sum())
+        summary.squares += squares
+        for dim in self.dims:
+            summary.within_lines[dim] += squares
+            self._add_along(dim, summary, box.region, centred)
+        return summary
+
+    def merge(self, summary: Sums, later: Sums) -> Sums:
+        if not summary.count:
+            summary.origin = later.origin
+        shift = later.origin - summary.origin
+        summary.holes += later.holes
+        summary.count += later.count
+        summary.squares += later.squares + shift * (2 * later.sum + later.count * shift)
+        summary.sum += later.sum + later.count * shift
+        for dim in self.dims:
+            summary.by_value[dim] += later.by_value[dim] + shift * later.count / self.sizes[dim]
+            summary.within_lines[dim] += later.within_lines[dim]
+        return summary
+
+    def _add_along(self, dim: str, summary: Sums, region: Region, centred: Array) -> None:
+        axis = list(region).index(dim)
+        folded = centred.reshape(math.prod(centred.shape[:axis]), centred.shape[axis], -1)
+        summary.by_value[dim][region[dim]] += np.einsum("ijk->j", folded)
+        key = (dim, *(part.start for other, part in region.items() if other != dim))
+        lines = np.einsum("ijk->ik", folded) + summary.open_lines.pop(key, 0.0)
+        if region[dim].stop < self.sizes[dim]:
+            summary.open_lines[key] = lines
+        else:
+            summary.within_lines[dim] -= float(np.square(lines).sum()) / self.sizes[dim]

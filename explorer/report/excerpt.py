@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.knees import depot_dim, knees_along
+from explorer.analysis.gathering import Gather, Pieces, gather, gathered
+from explorer.analysis.knees import depot_dim, knee_finder
 from explorer.analysis.scanning import masked
 from explorer.analysis.variables import list_dims, parameters_along, sizes_of, spread, variable
 from explorer.errors import InputError
@@ -16,20 +17,28 @@ from explorer.report import labels
 
 _MOST_BYTES = 5 * 10**6  # before base64; Plotly adds 5 MB to the page
 _LONGEST_AXIS, _LONGEST_CURVE, _LONGEST_LIST = 200, 40, 2000
-_RESULTS = ("mean_wait", "capacity", "total_cost", "availability", "utilization", "fill_rate", "wait_p95")
+_RESULTS = (
+    "mean_wait",
+    "capacity",
+    "total_cost",
+    "availability",
+    "utilization",
+    "fill_rate",
+    "wait_p95",
+    "on_time",
+    "order_rate",
+)
 _FLOOR = "mean_wait_no_stockout"
 
 
 @dataclass(frozen=True)
-class Excerpt:
-    """Evenly spaced values of each axis, in memory. Knees are those of the whole curves."""
+class Outline:
+    """Which results the page carries, at which evenly spaced values of each axis."""
 
-    cube: xr.Dataset
     results: list[str]
     places: dict[str, list[int]]  # in the whole cube
     lists: list[str]
     curve: str | None
-    knees: xr.Dataset | None
 
     @property
     def start(self) -> dict[str, int]:
@@ -37,7 +46,15 @@ class Excerpt:
         return {dim: len(places) // 2 for dim, places in self.places.items()}
 
 
-def excerpt_of(cube: xr.Dataset) -> Excerpt:
+@dataclass(frozen=True)
+class Excerpt(Outline):
+    """The outline with its values, in memory. Knees are those of the whole curves."""
+
+    cube: xr.Dataset
+    knees: xr.Dataset | None
+
+
+def outline_of(cube: xr.Dataset) -> Outline:
     results = [name for name in _RESULTS if name in cube.data_vars]
     results = results or [str(name) for name in cube.data_vars if cube[name].dtype.kind == "f"]
     if not results:
@@ -45,16 +62,24 @@ def excerpt_of(cube: xr.Dataset) -> Excerpt:
     curve, lists = _curve_axis(cube), list_dims(cube)
     lengths = _lengths(sizes_of(cube), curve, lists, _MOST_BYTES // (4 * (len(results) + 1)))
     places = {dim: spread(cube.sizes[dim], length) for dim, length in lengths.items()}
-    thinned = {dim: along for dim, along in places.items() if len(along) < cube.sizes[dim]}
-    unread = [name for name in cube.data_vars if name not in (*results, _FLOOR, "status")]
-    shown = cube.drop_vars(unread).isel(thinned).compute()
-    knees = None
-    if curve:
-        curves = (
-            cube.isel({dim: thinned[dim] for dim in thinned if dim != curve}) if curve in thinned else shown
-        )
-        knees = knees_along(curves, curve).compute()
-    return Excerpt(shown, results, places, lists, curve, knees)
+    return Outline(results, places, lists, curve)
+
+
+def gatherers(cube: xr.Dataset, outline: Outline) -> list[Gather]:
+    """Return what collects the excerpt's values, and its knees if it has curves."""
+    values = gather(_with_only(cube, *outline.results), outline.places)
+    if not outline.curve:
+        return [values]
+    others = {dim: places for dim, places in outline.places.items() if dim != outline.curve}
+    return [values, knee_finder(_with_only(cube, "capacity", "mean_wait"), outline.curve, others)]
+
+
+def excerpt_of(cube: xr.Dataset, outline: Outline, values: Pieces, knees: Pieces | None = None) -> Excerpt:
+    return Excerpt(
+        **vars(outline),
+        cube=gathered(cube, outline.places, values),
+        knees=gathered(cube, outline.places, knees) if knees else None,
+    )
 
 
 def page_data(excerpt: Excerpt) -> dict[str, Any]:
@@ -81,6 +106,10 @@ def page_data(excerpt: Excerpt) -> dict[str, Any]:
         "arrays": {name: _packed(cube, name, array, dims, dtype) for name, array in arrays.items()},
         "knees": {name: _packed(cube, name, array, dims, dtype) for name, array in knees.items()},
     }
+
+
+def _with_only(cube: xr.Dataset, *results: str) -> xr.Dataset:
+    return cube.drop_vars([name for name in cube.data_vars if name not in (*results, _FLOOR, "status")])
 
 
 def _curve_axis(cube: xr.Dataset) -> str | None:

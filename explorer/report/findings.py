@@ -32,8 +32,8 @@ def _choice(contents: Contents) -> Iterator[Finding]:
     scenario = " in the middle scenario" if question.by else ""
     setting = f"That scenario has {front.scenario}. " if question.by else ""
     wanted = " and ".join(question.where)
-    if not (count := front.designs.sizes[DESIGN]):
-        elsewhere = "Other scenarios have some." if contents.fronts[-1].designs.sizes[DESIGN] else ""
+    if not (count := front.count):
+        elsewhere = "Other scenarios have some." if contents.fronts[-1].count else ""
         yield Finding(
             f"No design{scenario} {f'meets {wanted}' if wanted else 'is ok'}.", setting + elsewhere, "pareto"
         )

@@ -2,7 +2,6 @@
 
 import numbers
 import os
-import warnings
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,15 @@ import xarray as xr
 from plotly.offline import get_plotlyjs
 
 from explorer.analysis import knees
-from explorer.analysis.scanning import percent, unfinished, warn_if_unfinished
+from explorer.analysis.scanning import percent, unfinished
 from explorer.analysis.variables import Names, checked_cube
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
 from explorer.report import excerpt, labels, provenance, tradeoffs
 from explorer.report.contents import Contents, analyse
 from explorer.report.findings import findings_of
-from explorer.report.overview import SATURATED, UTILIZATION_EDGES, overview_of
+from explorer.report.overview import SATURATED, UTILIZATION_EDGES
+from explorer.running.pools import ClientSource
 
 _ASSETS = resources.files("explorer.report") / "assets"
 _SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "summaries.js")
@@ -36,25 +36,20 @@ def write_report(
     where: Names = None,
     by: Names = None,
     samples: int = 50,
+    client: ClientSource = None,
 ) -> Path:
     """Write a report on a cube or a selection as one HTML file that works offline, and return its path.
 
     `minimize`, `maximize`, `where` and `by` set its Pareto designs, as for `pareto`. By default they
     trade mean wait against capacity, or against `total_cost` if the cube has it, for each MTBF and
-    number of modules. `samples` designs are checked by simulation; 0 skips the check.
+    number of modules. `samples` designs are checked by simulation; 0 skips the check. `client` is
+    as for `best`.
     """
     question = tradeoffs.checked_question(checked_cube(cube), minimize, maximize, where, by)
     if isinstance(samples, bool) or not isinstance(samples, numbers.Integral) or samples < 0:
         raise InputError(f"samples = {samples!r} is not allowed. Give a whole number, or 0 for no check.")
     out = _checked_path(path)
-    overview = overview_of(cube)
-    warn_if_unfinished(cube, overview.missing)
-    if not overview.ok:
-        raise InputError(f"None of the {overview.designs:,} designs is ok, so there is nothing to report.")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The cube is unfinished")  # each analysis would say it again
-        contents = analyse(cube, overview, question, samples)
-    out.write_text(_render(contents, title), encoding="utf-8")
+    out.write_text(_render(analyse(cube, question, samples, client), title), encoding="utf-8")
     return out
 
 
@@ -70,7 +65,7 @@ def _checked_path(path: str | os.PathLike[str]) -> Path:
 def _render(contents: Contents, title: str) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
-    cube, missing = contents.cube, contents.overview.missing
+    cube, missing = contents.cube, contents.missing
     return environment.from_string(_asset("page.html")).render(
         title=title,
         style=_asset("page.css"),

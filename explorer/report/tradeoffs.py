@@ -1,21 +1,26 @@
 """The Pareto designs that the page shows: exact fronts, for some scenarios."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.choosing import pareto, signs_of
+from explorer.analysis.choosing import signs_of
 from explorer.analysis.conditions import parse_condition
+from explorer.analysis.dominance import Candidates, front_without_ties
+from explorer.analysis.gathering import fetch
+from explorer.analysis.scanning import Scan
 from explorer.analysis.scenarios import Scenarios
+from explorer.analysis.searching import Search
 from explorer.analysis.variables import DESIGN, Names, as_names, sizes_of, spread, variable
 from explorer.errors import InputError
 from explorer.report import labels
-from explorer.report.excerpt import Excerpt
+from explorer.report.excerpt import Outline
 
 _SCENARIO_AXES = ("mtbf", "n_modules")  # what an architect is given, and does not choose
-_RESULTS = ("capacity", "mean_wait", "availability", "utilization", "total_cost")
+_RESULTS = ("capacity", "mean_wait", "availability", "utilization", "on_time", "total_cost")
 _MOST_SCENARIOS, _MOST_ROWS = 36, 200
 
 
@@ -31,9 +36,10 @@ class Question:
 
 @dataclass(frozen=True)
 class Front:
-    """The designs of one scenario, best in the first objective first."""
+    """The designs of one scenario, best in the first objective first. A long front is thinned."""
 
     scenario: str
+    count: int  # before thinning
     designs: xr.Dataset
 
 
@@ -48,25 +54,38 @@ def checked_question(cube: xr.Dataset, minimize: Names, maximize: Names, where: 
         signs = {name: 1 for name in defaults if name in cube.variables}
     names = [name for name in _SCENARIO_AXES if name in cube.dims and name not in signs] if by is None else by
     scenarios = Scenarios(cube, names)
-    return Question(signs, as_names("where", where), list(scenarios.keys), scenarios.count)
+    return Question(signs, as_names("where", where), list(scenarios.labels), scenarios.count)
 
 
-def fronts_of(cube: xr.Dataset, question: Question, excerpt: Excerpt) -> tuple[list[Front], int]:
-    """Return fronts for some scenarios and then for all together, and the one to open with."""
+def searches_of(cube: xr.Dataset, question: Question, outline: Outline) -> list[Search]:
+    """Return the searches for the fronts of some scenarios, and then of all together."""
     if len(question.signs) < 2:
+        return []
+    groupings = [Scenarios(cube, [])]
+    if question.by:
+        groupings.insert(0, Scenarios(cube.isel(_scenario_places(cube, question.by, outline)), question.by))
+    condition = parse_condition(cube, question.where)
+    return [Search(sizes_of(cube), question.signs, condition, each, front_without_ties) for each in groupings]
+
+
+def fronts_of(
+    scan: Scan, searches: list[Search], summaries: list[list[Candidates]]
+) -> tuple[list[Front], int]:
+    """Return the fronts that the searches found, and the one to open with."""
+    if not searches:
         return [], 0
-    together = Front("all scenarios together" if question.by else "", _front(cube, question, []))
-    if not question.by:
-        return [together], 0
-    part = cube.isel(_scenario_places(cube, question.by, excerpt))
-    scenarios = Scenarios(part, question.by)
-    designs = _front(part, question, question.by)
-    numbers = spread(scenarios.count, _MOST_SCENARIOS)
-    fronts = [_of_scenario(designs, scenarios, number) for number in numbers]
-    middle = np.ravel_multi_index(
-        [size // 2 for size in scenarios.sizes.values()], tuple(scenarios.sizes.values())
-    )
-    return [*fronts, together], int(np.abs(np.subtract(numbers, middle)).argmin())
+    names: list[str] = []
+    cells = []
+    for search, summary in zip(searches, summaries, strict=True):
+        chosen = search.chosen(summary)
+        for number in spread(search.scenarios.count, _MOST_SCENARIOS):
+            names.append(_name(search.scenarios, number) or ("all scenarios together" if names else ""))
+            cells.append(chosen.cells[chosen.scenarios == number])
+    shown = [each[spread(len(each), _MOST_ROWS)] for each in cells]
+    designs = fetch(scan, np.concatenate(shown), _unshown(scan.cube, searches[0]))
+    ends = itertools.pairwise(np.cumsum([0, *map(len, shown)]))
+    parts = (designs.isel({DESIGN: slice(*pair)}) for pair in ends)
+    return list(map(Front, names, map(len, cells), parts)), _middle(searches[0].scenarios)
 
 
 def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: int) -> dict[str, Any]:
@@ -79,7 +98,7 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
         "scenarios": [
             {
                 "name": front.scenario,
-                "count": front.designs.sizes[DESIGN],
+                "count": front.count,
                 "columns": [_column(front.designs, name) for name in names],
             }
             for front in fronts
@@ -87,15 +106,23 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
     }
 
 
-def _front(cube: xr.Dataset, question: Question, by: list[str]) -> xr.Dataset:
-    lower, higher = ([name for name, sign in question.signs.items() if sign == side] for side in (1, -1))
-    return pareto(cube, lower, higher, where=question.where, by=by, ties="first")
+def _unshown(cube: xr.Dataset, search: Search) -> list[str]:
+    """Name the results that neither the table of a front nor the check of its first design needs."""
+    needed = (*search.signs, *_RESULTS, "fill_rate", "status")
+    return [str(name) for name in cube.data_vars if name not in needed and cube[name].ndim]
 
 
-def _scenario_places(cube: xr.Dataset, by: list[str], excerpt: Excerpt) -> dict[str, list[int]]:
+def _middle(scenarios: Scenarios) -> int:
+    """Return the place of the middle scenario among those shown."""
+    sizes = list(scenarios.sizes.values())
+    middle = np.ravel_multi_index([size // 2 for size in sizes], sizes) if sizes else 0
+    return int(np.abs(np.subtract(spread(scenarios.count, _MOST_SCENARIOS), middle)).argmin())
+
+
+def _scenario_places(cube: xr.Dataset, by: list[str], outline: Outline) -> dict[str, list[int]]:
     """Choose among the excerpt's values of each axis in `by`, so that its middle one stays the middle."""
     dims = [dim for dim in sizes_of(cube) if any(variable(cube, name).dims == (dim,) for name in by)]
-    axes = {dim: excerpt.places[dim] for dim in dims if dim not in excerpt.lists}
+    axes = {dim: outline.places[dim] for dim in dims if dim not in outline.lists}
     side = int((_MOST_SCENARIOS ** (1 / max(len(axes), 1)) - 1) // 2)  # values on each side of the middle
     chosen = {}
     for dim, places in axes.items():
@@ -106,18 +133,14 @@ def _scenario_places(cube: xr.Dataset, by: list[str], excerpt: Excerpt) -> dict[
     return chosen
 
 
-def _of_scenario(designs: xr.Dataset, scenarios: Scenarios, number: int) -> Front:
+def _name(scenarios: Scenarios, number: int) -> str:
     place = np.unravel_index(number, tuple(scenarios.sizes.values()))
-    values = {name: key.labels[at] for (name, key), at in zip(scenarios.keys.items(), place, strict=True)}
-    members = np.all(
-        [variable(designs, name).values == value.values for name, value in values.items()], axis=0
-    )
-    return Front(labels.describe(xr.Dataset(values), values), designs.isel({DESIGN: members}))
+    values = {name: along[at] for (name, along), at in zip(scenarios.labels.items(), place, strict=True)}
+    return labels.describe(xr.Dataset(values), values)
 
 
 def _column(designs: xr.Dataset, name: str) -> dict[str, Any]:
-    count = designs.sizes[DESIGN]
-    values = np.broadcast_to(variable(designs, name).values, count)[spread(count, _MOST_ROWS)]
+    values = np.broadcast_to(variable(designs, name).values, designs.sizes[DESIGN])
     continuous = labels.is_continuous(values)
     return {
         "label": labels.label(designs, name),

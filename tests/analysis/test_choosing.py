@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import explorer
-from explorer.analysis import picking, scanning
+from explorer.analysis import boxes, picking
 from explorer.errors import DataWarning
 
 AXES = ("x", "y", "z")
@@ -70,7 +70,7 @@ def eligible(cube, names, where):
 @given(**questions, names=objectives, count=st.integers(1, 2), sign=st.sampled_from([1, -1]))
 def test_best_equals_brute_force(pair, where, by, box, names, count, sign):
     (plain, cube), names = pair, names[:count]
-    with mock.patch.object(scanning, "BOX_CELLS", box):
+    with mock.patch.object(boxes, "BOX_CELLS", box):
         choice = explorer.best(cube, **{"minimize" if sign > 0 else "maximize": names}, where=where, by=by)
     rows = eligible(plain, names, where)
     assert list(choice.feasible.dims) == by
@@ -98,7 +98,7 @@ def test_best_equals_brute_force(pair, where, by, box, names, count, sign):
 def test_pareto_equals_brute_force(pair, where, by, box, names, signs, ties):
     (plain, cube), signed = pair, dict(zip(names, signs, strict=False))
     lower, higher = ([name for name in signed if signed[name] == sign] for sign in (1, -1))
-    with mock.patch.object(scanning, "BOX_CELLS", box):
+    with mock.patch.object(boxes, "BOX_CELLS", box):
         front = explorer.pareto(cube, lower, higher, where=where, by=by, ties=ties)
 
     def beats(one, other):

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import explorer
-from explorer.analysis import scanning
+from explorer.analysis import boxes
 
 
 def test_the_ishigami_function_has_its_known_indices():
@@ -21,7 +21,7 @@ def test_the_ishigami_function_has_its_known_indices():
 
 @pytest.mark.parametrize(("chunk", "box"), [(None, 7), (2, 30), (3, 1), (4, 10**6)])
 def test_indices_equal_their_definition_in_any_chunks(chunk, box, monkeypatch):
-    monkeypatch.setattr(scanning, "BOX_CELLS", box)
+    monkeypatch.setattr(boxes, "BOX_CELLS", box)
     noise = xr.DataArray(np.random.default_rng(0).integers(0, 99, (3, 7, 1, 5)), dims=list("abcd"))
     cube = (noise + 1e12).to_dataset(name="y")  # an offset that a plain sum of squares would not survive
     indices = explorer.sensitivity(cube.chunk(chunk) if chunk else cube, "y")

@@ -1,0 +1,152 @@
+"""Bring a region of some variables into memory, in the calling thread, wherever that runs."""
+
+import itertools
+import math
+import socket
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import dask.array
+import dask.core
+import numpy as np
+import xarray as xr
+from dask.array.core import getter
+from dask.blockwise import optimize_blockwise
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import DataNode, Task
+
+from explorer.errors import SweepError
+from explorer.plan import Region
+from explorer.vocabulary.values import Array
+
+
+class Reader:
+    """Reads variables together, so that a stored chunk is read once however many derive from it."""
+
+    def __init__(self, variables: Mapping[str, xr.Variable], source: object = None) -> None:
+        self._variables = dict(variables)
+        lazy = {name: array.data for name, array in variables.items() if _is_in_dask(array)}
+        self._is_held = _is_held_by_workers(list(lazy.values()))
+        self._lazy = {} if self._is_held else lazy
+        self._graph = _fused(list(self._lazy.values()))
+        self._source = source if isinstance(source, str) and Path(source).exists() else None
+
+    @property
+    def can_travel(self) -> bool:
+        """Tell whether it holds a recipe, which any worker can follow, and not the data themselves."""
+        return not self._is_held and bool(self._lazy or self._source)
+
+    def read(self, region: Region) -> dict[str, xr.Variable]:
+        if self._source and not Path(self._source).exists():  # or zarr would read it as not computed
+            raise SweepError(
+                f"A worker on {socket.gethostname()} cannot see the cube {self._source}. "
+                "Put it on a file system that the driver and all workers share."
+            )
+        computed = self._compute(region)
+        return {
+            name: xr.Variable(
+                array.dims,
+                computed[name] if name in computed else array.isel(region, missing_dims="ignore").values,
+                array.attrs,
+            )
+            for name, array in self._variables.items()
+        }
+
+    def _compute(self, region: Region) -> dict[str, Array]:
+        spans = {
+            name: [region.get(str(dim), slice(0, size)) for dim, size in self._variables[name].sizes.items()]
+            for name in self._lazy
+        }
+        pieces = {name: _pieces(array, spans[name]) for name, array in self._lazy.items()}
+        if not (keys := [key for found in pieces.values() for key in found]):
+            return {}
+        tasks = _with_joined_reads(dict(self._graph.cull(keys)))
+        chunks = dict(zip(keys, dask.core.get(tasks, keys), strict=True))
+        arrays = {}
+        for name, array in self._lazy.items():
+            arrays[name] = np.empty([span.stop - span.start for span in spans[name]], array.dtype)
+            for key, (target, source) in pieces[name].items():
+                arrays[name][target] = np.asarray(chunks[key])[source]
+        return arrays
+
+
+def _is_in_dask(array: xr.Variable) -> bool:
+    return array.chunks is not None and isinstance(array.data, dask.array.Array)
+
+
+def _is_held_by_workers(arrays: list[dask.array.Array]) -> bool:
+    """Tell whether some were persisted on a cluster, so that only its client can fetch them."""
+    distributed = sys.modules.get("distributed")
+    return bool(distributed and arrays and distributed.futures_of(arrays))
+
+
+def _fused(arrays: list[dask.array.Array]) -> HighLevelGraph:
+    """Return one graph, in which arithmetic on a chunk is one task and the reads stay apart from it."""
+    graph = HighLevelGraph.merge(*(array.dask for array in arrays))
+    stores = {name for name, needs in graph.dependencies.items() if not needs}
+    reads = [name for name, needs in graph.dependencies.items() if needs and needs <= stores]
+    kept = [(name,) for name in (*reads, *(array.name for array in arrays))]
+    fused: HighLevelGraph = optimize_blockwise(graph, keys=kept)
+    return fused
+
+
+def _pieces(array: dask.array.Array, spans: list[slice]) -> dict[Any, tuple[Any, Any]]:
+    """Map the key of each chunk that meets the spans to the overlap's slices in them and in the chunk."""
+    along = [_overlaps(lengths, span) for lengths, span in zip(array.chunks, spans, strict=True)]
+    return {
+        (array.name, *(part[0] for part in parts)): (
+            tuple(part[1] for part in parts),
+            tuple(part[2] for part in parts),
+        )
+        for parts in itertools.product(*along)
+    }
+
+
+def _overlaps(lengths: tuple[int, ...], span: slice) -> list[tuple[int, slice, slice]]:
+    edges = np.cumsum([0, *lengths])
+    overlaps = []
+    for place in range(np.searchsorted(edges, span.start, "right") - 1, np.searchsorted(edges, span.stop)):
+        common = slice(max(edges[place], span.start), min(edges[place + 1], span.stop))
+        overlaps.append((place, _shifted(common, span.start), _shifted(common, edges[place])))
+    return overlaps
+
+
+def _shifted(span: slice, origin: int) -> slice:
+    return slice(span.start - origin, span.stop - origin)
+
+
+def _with_joined_reads(tasks: dict[Any, Any]) -> dict[Any, Any]:
+    """Read chunks that fill a box of one store in one call: zarr spends more on a call than on a chunk."""
+    reads: dict[Any, dict[Any, tuple[slice, ...]]] = {}
+    for key, task in tasks.items():
+        if spans := _spans_read(task):
+            reads.setdefault(next(iter(task.dependencies)), {})[key] = spans
+    for store, chunks in reads.items():
+        box = [
+            slice(min(span.start for span in along), max(span.stop for span in along))
+            for along in zip(*chunks.values(), strict=True)
+        ]
+        if sum(map(_cells, chunks.values())) >= _cells(box):
+            whole = getter(dask.core.get({store: tasks[store]}, store), tuple(box))
+            for key, spans in chunks.items():
+                within = (_shifted(span, edge.start) for span, edge in zip(spans, box, strict=True))
+                tasks[key] = DataNode(key, whole[tuple(within)])
+    return tasks
+
+
+def _spans_read(task: object) -> tuple[slice, ...] | None:
+    """Return the slices of a task that does nothing but read them from a store."""
+    if not isinstance(task, Task) or task.func is not getter or task.kwargs or len(task.args) != 2:
+        return None
+    spans = task.args[1].value if isinstance(task.args[1], DataNode) else None
+    is_plain = isinstance(spans, tuple) and all(
+        isinstance(span, slice) and span.step is None and None not in (span.start, span.stop)
+        for span in spans
+    )
+    return spans if is_plain and len(task.dependencies) == 1 else None
+
+
+def _cells(spans: Any) -> int:
+    return int(math.prod(span.stop - span.start for span in spans))

@@ -1,0 +1,202 @@
+"""Run tasks that return something, on this machine's cores or on a cluster, and take the results in order."""
+
+import collections
+import contextlib
+import itertools
+import os
+import pickle
+import secrets
+import shutil
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+
+import dask.config
+from dask.system import CPU_COUNT
+
+from explorer.errors import InputError, SweepError
+from explorer.running.progress import Meter
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Result = TypeVar("Result")
+# A task calls this as it gets work done. It raises once the result is no longer wanted.
+Tick: TypeAlias = Callable[[int], None]
+Task: TypeAlias = Callable[[Any, Tick], Result]
+Job: TypeAlias = tuple[Any, int]  # a task's argument, and how much work it is
+ClientSource: TypeAlias = "Client | str | os.PathLike[str] | None"
+
+_AHEAD = 4  # tasks in flight for each thread; results wait for those before them
+_LOOK_SECONDS = 0.5
+_MOST_ATTEMPTS = 10  # in each, Dask itself lets a few workers die
+
+
+class Pool(Protocol):
+    def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
+        """Yield the task's result for each job, in order. Closing the iterator drops the rest."""
+
+
+class Threads:
+    """This machine's cores, or as many as Dask's setting `num_workers` allows. It opens no port."""
+
+    def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
+        threads, stop = dask.config.get("num_workers", None) or CPU_COUNT, threading.Event()
+
+        def tick(work: int) -> None:
+            if stop.is_set():
+                raise CancelledError
+            meter.advance(work)
+
+        pool = ThreadPoolExecutor(threads)
+        submitted = (pool.submit(task, argument, tick) for argument, _ in jobs)
+        try:
+            flying = collections.deque(itertools.islice(submitted, _AHEAD * threads))
+            while flying:
+                yield flying.popleft().result()
+                flying.extend(itertools.islice(submitted, 1))
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+
+
+class Workers:
+    """The workers of a Dask scheduler. The task, with all that it holds, is sent to each only once."""
+
+    def __init__(self, client: "Client", supervisor: Callable[[], str] | None = None) -> None:
+        self._client, self._supervisor = client, supervisor
+        self._threads, self._next_look = 0, 0.0
+
+    def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
+        from distributed import wait
+        from distributed.protocol.pickle import dumps  # which can also send a lambda in the cube's graph
+
+        unpack, run = _self_contained_calls()
+        sent = self._client.submit(unpack, dumps(task), key=_key("question"))
+        waiting, flying = iter(jobs), collections.deque[tuple[Any, Job, int]]()
+
+        def submit(job: Job, attempt: int = 1) -> tuple[Any, Job, int]:
+            return self._client.submit(run, sent, pickle.dumps(job[0]), key=_key("reduce")), job, attempt
+
+        self._next_look = 0.0
+        try:
+            while True:
+                room = _AHEAD * max(self._look(meter), 1) - len(flying)
+                flying.extend(map(submit, itertools.islice(waiting, max(room, 0))))
+                if not flying:
+                    return
+                future, job, attempt = flying[0]
+                with contextlib.suppress(TimeoutError, CancelledError):
+                    wait(future, _LOOK_SECONDS)
+                if _was_killed(future, attempt):
+                    flying[0] = submit(job, attempt + 1)
+                    continue
+                done = list(itertools.takewhile(lambda entry: entry[0].status == "finished", flying))
+                for result in self._client.gather([entry[0] for entry in done]):
+                    meter.advance(flying.popleft()[1][1])
+                    yield result
+        finally:
+            with contextlib.suppress(Exception):  # the scheduler may be what failed
+                if self._client.status == "running":
+                    self._client.cancel([sent, *(entry[0] for entry in flying)])
+
+    def _look(self, meter: Meter) -> int:
+        from explorer.running.remote import _look
+
+        if time.monotonic() >= self._next_look:
+            self._threads = _look(self._client, meter, self._supervisor)  # type: ignore[arg-type]
+            self._next_look = time.monotonic() + _LOOK_SECONDS
+        return self._threads
+
+
+@contextlib.contextmanager
+def pool_of(source: ClientSource, n_tasks: int) -> Iterator[Pool]:
+    """Yield the pool of a client, of a scheduler's address or file, or of a study's [cluster]."""
+    if source is None:
+        yield Threads()
+    elif not isinstance(source, str | os.PathLike):
+        yield Workers(_checked_client(source))
+    elif Path(source).suffix.lower() == ".toml":
+        with _batch_workers(Path(source).expanduser().absolute(), n_tasks) as pool:
+            yield pool
+    else:
+        from explorer.running.remote import connected
+
+        with connected(os.fspath(source)) as client:
+            yield Workers(client)
+
+
+def _checked_client(client: object) -> "Client":
+    from distributed import Client
+
+    if not isinstance(client, Client):
+        raise InputError(
+            f"client is a {type(client).__name__}. Give a Dask client, a scheduler's address or file, "
+            "or a study file with a [cluster] table."
+        )
+    return client
+
+
+@contextlib.contextmanager
+def _batch_workers(study: Path, n_tasks: int) -> Iterator[Workers]:
+    """Start a study's worker jobs. They get a folder of their own, since its sweep may be running."""
+    from explorer.running.batch.cluster import batch_cluster
+    from explorer.running.batch.scripts import JobScripts
+    from explorer.running.sweeping import _signals_as_interrupts
+    from explorer.study.loading import load_study
+
+    if (cluster := load_study(study).cluster) is None:
+        raise InputError(f"{study} has no [cluster] table.")
+    scripts = JobScripts(cluster, study.with_name(_key(f"{study.stem}.analysis")))
+    scripts.check_submittable()
+    with _signals_as_interrupts(), batch_cluster(cluster, scripts.cube, n_tasks) as (client, supervisor):
+        yield Workers(client, supervisor)
+    shutil.rmtree(scripts.folder, ignore_errors=True)  # after a failure, the logs stay
+
+
+def _key(name: str) -> str:
+    return f"{name}-{secrets.token_hex(8)}"
+
+
+def _self_contained_calls() -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """Return closures: they are sent by value, so a worker without our package can still say so."""
+
+    def unpack(packed: bytes) -> Any:
+        import pickle
+        import socket
+        import sys
+
+        try:
+            return pickle.loads(packed)
+        except (ImportError, AttributeError) as error:
+            raise ImportError(
+                f"A worker on {socket.gethostname()} cannot import oos-explorer with {sys.executable}: "
+                f"{error}. Install the driver's version in the workers' environment."
+            ) from None
+
+    def run(task: Task[Any], packed: bytes) -> Any:
+        import pickle
+
+        return task(pickle.loads(packed), lambda work: None)
+
+    return unpack, run
+
+
+def _was_killed(future: Any, attempt: int) -> bool:
+    """Tell a death that is worth another try, and raise any other failure as it is."""
+    from distributed import KilledWorker
+
+    if future.status == "cancelled":
+        raise SweepError("The scheduler dropped the work: it has stopped, or the connection was lost.")
+    if future.status != "error":
+        return False
+    if not isinstance(error := future.exception(), KilledWorker):
+        raise SweepError(str(error)) if isinstance(error, ImportError) else error
+    if attempt >= _MOST_ATTEMPTS:
+        raise SweepError(
+            f"A task was lost with its workers {attempt} times. They may have too little memory or wall time."
+        )
+    return True
