@@ -11,9 +11,11 @@ from explorer.analysis import dominance
 from explorer.analysis.conditions import parse_condition
 from explorer.analysis.gathering import fetch
 from explorer.analysis.picking import blank
+from explorer.analysis.robust import robust_choice
 from explorer.analysis.scanning import scan_of, warn_if_unfinished
 from explorer.analysis.scenarios import Scenarios
 from explorer.analysis.searching import Search
+from explorer.analysis.uncertainty import Rule, Uncertainty, Weights, checked_uncertainty
 from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric, sizes_of
 from explorer.errors import InputError, listing, unknown
 from explorer.running.pools import ClientSource
@@ -31,6 +33,10 @@ def best(
     *,
     where: Names = None,
     by: Names = None,
+    across: Names = None,
+    rule: Rule = "mean",
+    share: float | str = 1,
+    weights: Weights = None,
     client: ClientSource = None,
 ) -> xr.Dataset:
     """Return the best design that meets `where`, overall or for each combination of `by`.
@@ -40,15 +46,23 @@ def best(
 
     The answer has a dimension for each name in `by`, the winners' results as variables and their
     parameters as coordinates. Where no design qualifies, `feasible` is False and the rest is blank.
+
+    `across` names axes that you do not control. One design is then chosen for all their values, by the
+    `rule` "mean", "worst" or "regret", among those that meet `where` in at least `share` of them.
+    `weights` is a DataArray along those axes, or a record such as "7 failures in 40 module-years".
+    The answer keeps the axes, and its `mean_regret` is what it would be worth to know their values.
+
+    A lazy cube is read on all local cores, or by `client`: a Dask client, a scheduler's address or
+    file, or a study file with a [cluster] table. The answer is the same.
     """
     signs = signs_of(checked_cube(cube), minimize, maximize)
     if len(set(signs.values())) != 1:
         raise InputError("Give best either minimize or maximize. To trade objectives off, use pareto.")
     scenarios = Scenarios(cube, by)
-    scenarios.check_count(_MOST_ANSWERS)
+    uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
     search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, dominance.winners)
-    answer = _by_scenario(*_search(search, cube, client), scenarios)
-    return answer.assign_attrs(_question(signs, where, by))
+    answer = _by_scenario(*_search(cube, search, uncertainty, client), scenarios)
+    return answer.assign_attrs(_question(signs, where, by, uncertainty))
 
 
 def pareto(
@@ -58,6 +72,10 @@ def pareto(
     *,
     where: Names = None,
     by: Names = None,
+    across: Names = None,
+    rule: Rule = "mean",
+    share: float | str = 1,
+    weights: Weights = None,
     ties: Literal["all", "first"] = "all",
     client: ClientSource = None,
 ) -> xr.Dataset:
@@ -68,14 +86,21 @@ def pareto(
     each other, so all are returned; `ties="first"` keeps only the first in the cube.
 
     The answer is exact. It is sorted by scenario and then from best to worst in each objective in turn.
+
+    `across`, `rule`, `share`, `weights` and `client` are as for `best`. The rule applies to each
+    objective, and gives the variables `robust_<objective>`, in which the designs compete.
     """
     signs = signs_of(checked_cube(cube), minimize, maximize)
     if len(signs) < 2:
         raise InputError("Give pareto two or more objectives in minimize and maximize. For one, use best.")
     if not isinstance(ties, str) or ties not in _FRONTS:
         raise unknown("rule for ties", ties, _FRONTS)
-    search = Search(sizes_of(cube), signs, parse_condition(cube, where), Scenarios(cube, by), _FRONTS[ties])
-    return _search(search, cube, client)[0].assign_attrs(_question(signs, where, by))
+    scenarios = Scenarios(cube, by)
+    uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
+    search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, _FRONTS[ties])
+    return _search(cube, search, uncertainty, client)[0].assign_attrs(
+        _question(signs, where, by, uncertainty)
+    )
 
 
 def signs_of(cube: xr.Dataset, minimize: Names, maximize: Names) -> dict[str, int]:
@@ -89,36 +114,56 @@ def signs_of(cube: xr.Dataset, minimize: Names, maximize: Names) -> dict[str, in
     return signs
 
 
-def _question(signs: Mapping[str, int], where: Names, by: Names) -> dict[str, str]:
+def _question(
+    signs: Mapping[str, int], where: Names, by: Names, uncertainty: Uncertainty | None
+) -> dict[str, str]:
     """Record what was asked, as JSON text."""
-    asked = {"objectives": signs, "where": as_names("where", where), "by": as_names("by", by)}
+    asked: dict[str, object] = {
+        "objectives": signs,
+        "where": as_names("where", where),
+        "by": as_names("by", by),
+    }
+    if uncertainty:
+        asked["across"] = {
+            "axes": list(uncertainty.sizes),
+            "rule": uncertainty.rule,
+            "share": uncertainty.share,
+        }
     return {key: json.dumps(value) for key, value in asked.items()}
 
 
-def _search(search: Search, cube: xr.Dataset, client: ClientSource) -> tuple[xr.Dataset, Array]:
+def _search(
+    cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None, client: ClientSource
+) -> tuple[xr.Dataset, Array]:
     """Return the surviving designs, and the scenario of each."""
+    is_best = search.survivors is dominance.winners
+    if is_best or (uncertainty and uncertainty.rule == "regret"):
+        search.scenarios.along(uncertainty.sizes if uncertainty else {}).check_count(_MOST_ANSWERS)
     with scan_of(cube, client) as scan:
-        chosen = search.chosen(*scan.reduce("Searching", [search]))
-        warn_if_unfinished(cube, scan.missing)
-        return fetch(scan, chosen.cells), chosen.scenarios
+        if uncertainty:
+            found = robust_choice(scan, search, uncertainty, with_regret=is_best)
+        else:
+            chosen = search.chosen(*scan.reduce("Searching", [search]))
+            found = fetch(scan, chosen.cells), chosen.scenarios
+    warn_if_unfinished(cube, scan.missing)
+    return found
 
 
 def _by_scenario(designs: xr.Dataset, numbers: Array, scenarios: Scenarios) -> xr.Dataset:
     """Lay one design for each of some scenarios out on the axes of all."""
 
     def laid_out(name: object, array: xr.Variable) -> xr.Variable:
+        array = array.transpose(DESIGN, ...)
         values = array.values
         if len(numbers) < scenarios.count:
-            filler, dtype = blank(name, array.dtype)
-            values = np.full(scenarios.count, filler, dtype)
+            values = np.full((scenarios.count, *array.shape[1:]), *blank(name, array.dtype))
             values[numbers] = array.values
-        return xr.Variable(
-            list(scenarios.sizes), values.reshape(tuple(scenarios.sizes.values())), array.attrs
-        )
+        shape = (*scenarios.sizes.values(), *array.shape[1:])
+        return xr.Variable([*scenarios.sizes, *array.dims[1:]], values.reshape(shape), array.attrs)
 
     feasible = xr.Variable(DESIGN, np.ones(len(numbers), bool), {"long_name": "A design qualifies"})
     results, parameters = (
-        {name: laid_out(name, array) if array.ndim else array for name, array in group.items()}
+        {name: laid_out(name, array) if DESIGN in array.dims else array for name, array in group.items()}
         for group in ({**designs.data_vars.variables, "feasible": feasible}, designs.coords.variables)
     )
     for name, labels in scenarios.labels.items():

@@ -38,7 +38,7 @@ _COMPARATORS: dict[str, Callable[[Any, Any], Any]] = {
 _SEPARATORS = re.compile(r"""("[^"]*"|'[^']*'|[<>=!]=|[<>=≤≥()]|\band\b|\bor\b)""")
 _NAME = re.compile(rf"(?:({NUMBER})\s*\*\s*)?([^\W\d]\w*)")
 _NO_LIMIT = ("none", "inf")
-_SHARES = ("availability", "fill_rate", "fill_rate_req", "utilization")
+_SHARES = ("availability", "fill_rate", "fill_rate_req", "on_time", "utilization")
 _LONGEST, _MOST_BRACKETS = 5000, 100
 
 

@@ -37,7 +37,7 @@ def knee(cube: xr.Dataset, *, client: ClientSource = None) -> xr.Dataset:
     The curve runs along `fill_rate_req` or `capacity`, and the answer keeps the other dimensions. In a
     list, designs that share all other parameters make a curve, and the answer lies along "scenario".
     Where no design is below the line, `found` is False and the rest is blank. The answer is in
-    memory, unless the cube is lazy and has over a million scenarios.
+    memory, unless the cube is lazy and has over a million scenarios. `client` is as for `best`.
     """
     curves, dim = curves_of(checked_cube(cube))
     if count_designs(curves) > _MOST_LOADED * curves.sizes[dim] and is_lazy(curves):

@@ -164,6 +164,12 @@ class _Missing:
         return summary + later
 
 
+def whole_box(designs: xr.Dataset, names: Sequence[str], sizes: Mapping[str, int]) -> Box:
+    """Return designs that are in memory as one box."""
+    variables = {name: variable(designs, name) for name in _with_witnesses(designs, names)}
+    return Box({dim: slice(0, size) for dim, size in sizes.items()}, variables)
+
+
 def is_lazy(cube: xr.Dataset) -> bool:
     return any(array.chunks for array in cube.variables.values())
 

@@ -1,6 +1,9 @@
 """The scenarios that `by` names: every combination of the values of some parameters."""
 
+import copy
 import math
+from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,7 @@ from explorer.analysis.scanning import Box
 from explorer.analysis.variables import Names, as_names, variable
 from explorer.errors import InputError, listing
 from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
 _MOST_SCENARIOS = 2**62
@@ -25,13 +29,24 @@ class Scenarios:
             raise InputError(f"by names the same parameter twice: {listing(names, 20)}.")
         self.labels = {name: _labels(cube, name) for name in names if variable(cube, name).ndim}
         self.sizes = {name: labels.size for name, labels in self.labels.items()}
-        self.count = math.prod(self.sizes.values())
+        self._axes: Mapping[str, int] = {}
         self.check_count(_MOST_SCENARIOS)
+
+    @property
+    def count(self) -> int:
+        return math.prod([*self.sizes.values(), *self._axes.values()])
+
+    def along(self, axes: Mapping[str, int]) -> Self:
+        """Return these scenarios, each split further by the position along some axes."""
+        split = copy.copy(self)
+        split._axes = axes
+        return split
 
     def check_count(self, most: int) -> None:
         if self.count > most:
             raise InputError(
-                f"by = {listing(self.labels, 20)} makes {self.count:,} scenarios; the limit is {most:,}. "
+                f"{listing([*self.labels, *self._axes], 20)}: that makes {self.count:,} scenarios, "
+                f"and the limit is {most:,}. "
                 "Name fewer parameters, or select part of the cube."
             )
 
@@ -42,6 +57,9 @@ class Scenarios:
             values = box.values[name]
             codes = pd.Index(labels.values).get_indexer(values.ravel()).reshape(values.shape)
             numbers = np.where((codes < 0) | (numbers < 0), -1, numbers * labels.size + codes)
+        for dim, size in self._axes.items():
+            places = Labelled((dim,), np.arange(box.region[dim].start, box.region[dim].stop))
+            numbers = np.where(numbers < 0, -1, numbers * size + places.expanded(box.region))
         return numbers
 
 

@@ -31,7 +31,7 @@ def sensitivity(cube: xr.Dataset, result: str = "mean_wait", *, client: ClientSo
 
     The first-order index is the share of the result's variance that an axis explains alone; the
     total index adds its interactions. Each value of an axis counts equally, so the indices hold for
-    the ranges and spacing that were swept.
+    the ranges and spacing that were swept. `client` is as for `best`.
 
     Raises ValueError for a list of designs, a grid with cells that are not ok, or a constant result.
     """

@@ -1,6 +1,5 @@
 """Commands that turn a cube into a decision."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,6 +30,20 @@ Costs = Annotated[
 Limit = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Print N rows at most. Default: 1000, or all in JSON.")
 ]
+Across = Annotated[Words, _repeatable("NAME", "Choose one design for all values of this axis.")]
+Rule = Annotated[str, typer.Option(metavar="mean|worst|regret", help="How to judge a design across them.")]
+Share = Annotated[str, typer.Option(metavar="SHARE", help="In how much of them the constraints must hold.")]
+Weights = Annotated[
+    str | None,
+    typer.Option(metavar="TEXT", help='Weigh them: "1,2,1", or "7 failures in 40 module-years" for mtbf.'),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Use N threads. Default: all cores.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask scheduler: its address or file.")
+]
+Cluster = Annotated[
+    Path | None, typer.Option(metavar="STUDY", help="Start the worker jobs of this study's [cluster].")
+]
 
 
 def best(
@@ -39,10 +52,17 @@ def best(
     maximize: Maximize = None,
     where: Where = None,
     by: By = None,
+    across: Across = None,
+    rule: Rule = "mean",
+    share: Share = "1",
+    weights: Weights = None,
     sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
     limit: Limit = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the best design that meets the constraints, by default the smallest depot.
@@ -52,8 +72,9 @@ def best(
     from explorer.analysis import choosing
     from explorer.cli.tables import print_designs
 
-    with _opened(cube, sel, costs, price) as designs:
-        choice = choosing.best(designs, *_objectives(minimize, maximize), where=where, by=_names(by))
+    options = {"where": where, "by": _names(by), **_uncertainty(across, rule, share, weights)}
+    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+        choice = choosing.best(designs, *_objectives(minimize, maximize), **options, client=client)
     print_designs(choice, as_json, limit)
 
 
@@ -63,20 +84,27 @@ def pareto(
     maximize: Maximize = None,
     where: Where = None,
     by: By = None,
+    across: Across = None,
+    rule: Rule = "mean",
+    share: Share = "1",
+    weights: Weights = None,
     ties: Annotated[str, typer.Option(metavar="all|first", help="Which of equal designs to keep.")] = "all",
     sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
     limit: Limit = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     as_json: AsJson = False,
 ) -> None:
     """List the designs that no other beats, by default in capacity and mean wait."""
     from explorer.analysis import choosing
     from explorer.cli.tables import print_designs
 
-    options: dict[str, Any] = {"where": where, "by": _names(by), "ties": ties}
-    with _opened(cube, sel, costs, price) as designs:
-        front = choosing.pareto(designs, *_objectives(minimize, maximize), **options)
+    options = {"where": where, "by": _names(by), "ties": ties, **_uncertainty(across, rule, share, weights)}
+    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+        front = choosing.pareto(designs, *_objectives(minimize, maximize), **options, client=client)
     print_designs(front, as_json, limit)
 
 
@@ -86,14 +114,17 @@ def knee(
     costs: Costs = None,
     price: Price = None,
     limit: Limit = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     as_json: AsJson = False,
 ) -> None:
     """Find where more capacity stops paying, in every scenario."""
     from explorer.analysis import knees
     from explorer.cli.tables import print_designs
 
-    with _opened(cube, sel, costs, price) as designs:
-        print_designs(knees.knee(designs), as_json, limit)
+    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+        print_designs(knees.knee(designs, client=client), as_json, limit)
 
 
 def sensitivity(
@@ -102,14 +133,17 @@ def sensitivity(
     sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     as_json: AsJson = False,
 ) -> None:
     """Share a result's variance out among the axes, the most influential first."""
     from explorer.analysis import variance
     from explorer.cli.tables import print_designs
 
-    with _opened(cube, sel, costs, price) as designs:
-        indices = variance.sensitivity(designs, _name(result))
+    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+        indices = variance.sensitivity(designs, _name(result), client=client)
     print_designs(indices.sortby(-indices["total"]), as_json)
 
 
@@ -125,24 +159,27 @@ def report(
     sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     as_json: AsJson = False,
 ) -> None:
     """Write one HTML file that works offline: findings, curves, maps, trade-offs and checks."""
     from explorer.cli.printing import print_json
     from explorer.report.page import write_report
 
-    with _opened(cube, sel, costs, price) as designs:
-        print("Writing the report. That takes a few minutes for each 100 million designs.", file=sys.stderr)
-    path = write_report(
-        designs,
-        out,
-        title=title or cube.resolve().stem,
-        minimize=_names(minimize),
-        maximize=_names(maximize),
-        where=where,
-        by=_names(by),
-        samples=samples,
-    )
+    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+        path = write_report(
+            designs,
+            out,
+            title=title or cube.resolve().stem,
+            minimize=_names(minimize),
+            maximize=_names(maximize),
+            where=where,
+            by=_names(by),
+            samples=samples,
+            client=client,
+        )
     if as_json:
         print_json({"report": str(path), "bytes": path.stat().st_size})
     else:
@@ -169,6 +206,25 @@ def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) ->
         raise SweepError(
             f"{path} is damaged. Run `oos-explorer status --check` on it, and then its sweep again."
         ) from None
+
+
+@contextmanager
+def _client(workers: int | None, scheduler: str | None, cluster: Path | None) -> Iterator[str | Path | None]:
+    """Yield the `client` that the flags stand for."""
+    import dask.config
+
+    if sum(flag is not None for flag in (workers, scheduler, cluster)) > 1:
+        raise InputError("Give only one of --workers, --scheduler and --cluster.")
+    with dask.config.set({"num_workers": workers} if workers else {}):
+        if cluster and cluster.suffix.lower() != ".toml":
+            raise InputError(f"--cluster {cluster} is not a study. Give a .toml file with a [cluster] table.")
+        yield cluster or scheduler
+
+
+def _uncertainty(across: Words, rule: str, share: str, weights: str | None) -> dict[str, Any]:
+    is_list = weights is not None and "fail" not in weights.lower()
+    given = weights.split(",") if weights and is_list else weights
+    return {"across": _names(across), "rule": rule, "share": share, "weights": given}
 
 
 def _price(text: str) -> tuple[str, str]:

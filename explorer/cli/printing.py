@@ -37,7 +37,7 @@ def print_pairs(pairs: Mapping[str, object]) -> None:
 
 
 def _text(name: str, value: Any) -> str:
-    if name == "status":
+    if name == "status" and not math.isnan(value):
         return STATUS_MEANINGS[value].replace("_", " ")
     if isinstance(value, float):
         close_to_one = 0.9999 < value < 1

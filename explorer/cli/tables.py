@@ -13,7 +13,7 @@ from explorer.analysis.picking import pick
 from explorer.analysis.scanning import FLAGS
 from explorer.analysis.variables import count_designs, sizes_of, unit_of
 from explorer.cli.printing import print_json, print_records, strict_json
-from explorer.vocabulary.quantities import PARAMETERS
+from explorer.vocabulary.quantities import OK, PARAMETERS
 
 _ROWS_OF_TEXT = 1000
 _BATCH = 2**17  # rows in memory at once
@@ -64,9 +64,14 @@ def _print_text(answer: xr.Dataset, records: list[dict[str, Any]]) -> None:
     if not any(record.get("feasible", True) for record in records) and len(records) == count_designs(answer):
         print("No design is feasible.")
         return
+    # Only a robust design can be not ok, in some of its scenarios.
+    all_ok = all(record.get("status", OK) == OK or math.isnan(record["status"]) for record in records)
     for record in records:
-        record.pop("status", None)  # every design here is ok
-        record.update({flag: "yes" if record[flag] else "no" for flag in FLAGS if flag in record})
+        if all_ok:
+            record.pop("status", None)
+        record.update(
+            {name: "yes" if value else "no" for name, value in record.items() if isinstance(value, bool)}
+        )
     print_records(records, {str(name): unit_of(answer, str(name)) for name in answer.variables})
 
 

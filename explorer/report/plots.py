@@ -10,6 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
 from explorer.analysis.knees import curves_of, knees_along
+from explorer.analysis.robust import PREFIX
 from explorer.analysis.scanning import count_missing, masked, warn_if_unfinished
 from explorer.analysis.variables import checked_cube, list_dims, numeric, sizes_of, variable
 from explorer.cube.attributes import recorded
@@ -96,6 +97,13 @@ def plot_pareto(
 ) -> Axes:
     """Plot what `pareto` returned, by default its first two objectives. A third is shown as colour."""
     objectives = recorded(checked_cube(front).attrs, "objectives") or {}
+    if "across" in front.attrs:  # robust designs are drawn as they were judged
+        across = recorded(front.attrs, "across")
+        front = front.drop_dims(across["axes"], errors="ignore")
+        objectives = {
+            PREFIX + name: 1 if across["rule"] == "regret" else sign for name, sign in objectives.items()
+        }
+        x, y = (PREFIX + name if name and PREFIX + name in front else name for name in (x, y))
     unused = [name for name in objectives if name not in (x, y)]
     if len(front.dims) != 1 or len(unused) < [x, y].count(None):
         raise InputError("plot_pareto takes what explorer.pareto returns, or a list of designs with x and y.")

@@ -103,9 +103,30 @@ def test_a_table_that_is_cut_short_says_so(command, path):
         (["sensitivity", "repair_time"], "same in every design"),
         (["report", "--out", "absent/report.html"], "no folder"),
         (["report", "--minimize", "capacity"], "two or more"),
+        (["best", "--across", "mtbf"], "Sweep capacity"),
+        (["knee", "--workers", "1", "--cluster", "study.toml"], "only one of"),
     ],
 )
 def test_bad_input_exits_with_2(command, path, words, message):
     result = command(words[0], path, *words[1:])
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_a_robust_design_has_a_row_for_each_scenario(command):
+    axes = AXES | {
+        "mtbf": [4000, 20000, 1e5, 1e6],
+        "n_modules": 50,
+        "lead_time": 720,
+        "capacity": [8, 12, 40],
+    }
+    del axes["fill_rate_req"]
+    cube, record = explorer.sweep({"axes": axes}, "rated.zarr"), "7 failures in 40 module-years"
+    words = ["best", "rated.zarr", "--minimize", "capacity", "--where", "mean_wait < 3 d", "--across", "mtbf"]
+    rows = json.loads(command(*words, "--share", "90%", "--weights", record, "--json").stdout)
+    expected = explorer.best(cube, "capacity", where=words[5], across="mtbf", share=0.9, weights=record)
+    for name in ("mtbf", "weight", "meets", "capacity", "mean_regret"):
+        assert [row[name] for row in rows] == expected[name].broadcast_like(expected.mtbf).values.tolist()
+    assert "outside model" in command(*words, "--weights", "0,1,1,1", "--rule", "worst").stdout
+    front = command("pareto", "rated.zarr", "--across", "mtbf", "--sel", "mtbf=20000..", "--json")
+    assert [row["capacity"] for row in json.loads(front.stdout)] == [8] * 3 + [12] * 3 + [40] * 3
