@@ -7,6 +7,7 @@ import os
 import pickle
 import secrets
 import shutil
+import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -71,7 +72,6 @@ class Workers:
         self._threads, self._next_look = 0, 0.0
 
     def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
-        from distributed import wait
         from distributed.protocol.pickle import dumps  # which can also send a lambda in the cube's graph
 
         unpack, run = _self_contained_calls()
@@ -90,7 +90,7 @@ class Workers:
                     return
                 future, job, attempt = flying[0]
                 with contextlib.suppress(TimeoutError, CancelledError):
-                    wait(future, _LOOK_SECONDS)
+                    future.exception(_LOOK_SECONDS)  # waits, and fetches no result
                 if _was_killed(future, attempt):
                     flying[0] = submit(job, attempt + 1)
                     continue
@@ -143,11 +143,14 @@ def _checked_client(client: object) -> "Client":
 @contextlib.contextmanager
 def _batch_workers(study: Path, n_tasks: int) -> Iterator[Workers]:
     """Start a study's worker jobs. They get a folder of their own, since its sweep may be running."""
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
     from explorer.running.batch.cluster import batch_cluster
     from explorer.running.batch.scripts import JobScripts
     from explorer.running.sweeping import _signals_as_interrupts
     from explorer.study.loading import load_study
 
+    if signal.getsignal(signal.SIGINT) is not on_ctrl_c:  # importing dask-jobqueue makes it exit with 0
+        signal.signal(signal.SIGINT, on_ctrl_c)
     if (cluster := load_study(study).cluster) is None:
         raise InputError(f"{study} has no [cluster] table.")
     scripts = JobScripts(cluster, study.with_name(_key(f"{study.stem}.analysis")))

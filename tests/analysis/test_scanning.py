@@ -1,6 +1,5 @@
 """Analyses where the data are: on threads and on worker processes."""
 
-import collections
 import os
 import signal
 import threading
@@ -129,6 +128,8 @@ def test_tasks_in_flight_are_bounded_and_results_in_order(client):
 
 
 def test_ctrl_c_stops_a_task_between_its_boxes():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # dask-jobqueue, once imported, replaces it
+
     def endless(job, tick):
         os.kill(os.getpid(), signal.SIGINT)
         wait_for(lambda: tick(1))
@@ -140,14 +141,16 @@ def test_ctrl_c_stops_a_task_between_its_boxes():
 
 
 def test_the_report_reads_the_cube_less_than_twice(cube, monkeypatch):
-    reads, get = collections.Counter(), LocalStore.get
+    keys, get = [], LocalStore.get
     monkeypatch.setattr(
-        LocalStore, "get", lambda self, key, *a, **k: reads.update([key]) or get(self, key, *a, **k)
+        LocalStore, "get", lambda self, key, *a, **k: keys.append(key) or get(self, key, *a, **k)
     )
-    cube.compute()
-    once = reads.total()
     explorer.write_report(cube, "report.html", samples=0)
-    assert 0 < reads.total() - once < 2 * once
+    store = Path(cube.encoding["source"])
+    stored = sum(file.stat().st_size for file in store.glob("*/c/**/*") if file.is_file())
+    assert (
+        stored / 2 < sum((store / key).stat().st_size for key in keys if (store / key).exists()) < 2 * stored
+    )
 
 
 @pytest.mark.parametrize("places", [slice(1, 4), [3, 0], slice(None, None, -2)])

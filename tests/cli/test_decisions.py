@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
 import explorer
 from explorer.cli import tables
@@ -127,6 +128,13 @@ def test_a_robust_design_has_a_row_for_each_scenario(command):
     expected = explorer.best(cube, "capacity", where=words[5], across="mtbf", share=0.9, weights=record)
     for name in ("mtbf", "weight", "meets", "capacity", "mean_regret"):
         assert [row[name] for row in rows] == expected[name].broadcast_like(expected.mtbf).values.tolist()
-    assert "outside model" in command(*words, "--weights", "0,1,1,1", "--rule", "worst").stdout
+    table = command(*words, "--weights", "0,1,1,1", "--rule", "worst").stdout.splitlines()
+    assert [{"yes", "no"}.intersection(row.split()) for row in table[-4:]] == [{"no"}] + [{"yes"}] * 3
     front = command("pareto", "rated.zarr", "--across", "mtbf", "--sel", "mtbf=20000..", "--json")
     assert [row["capacity"] for row in json.loads(front.stdout)] == [8] * 3 + [12] * 3 + [40] * 3
+
+
+def test_a_scenario_in_which_a_robust_design_is_not_ok_is_shown(capsys):
+    cube = xr.Dataset({"status": (("x", "u"), [[1, 2]])})
+    tables.print_designs(explorer.best(cube, "x", across="u", share=0.5), as_json=False)
+    assert "outside model" in capsys.readouterr().out.splitlines()[-1]
