@@ -3,7 +3,7 @@
 import functools
 import sys
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -43,9 +43,31 @@ def application(*commands: Command) -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
+    if len(commands) > 1:
+        app.callback()(_program_options)
     for command in commands:
         app.command()(_with_exit_status(command))
     return app
+
+
+def _print_version(asked: bool) -> None:
+    if not asked:
+        return
+    from importlib import metadata
+
+    try:
+        print(f"oos-explorer {metadata.version('oos-explorer')}")
+    except metadata.PackageNotFoundError:
+        print("oos-explorer, run from its source without being installed")
+    raise typer.Exit
+
+
+def _program_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Hold the options that come before a command."""
 
 
 def _with_exit_status(command: Command) -> Command:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from explorer.cli.options import AsJson, CubePath, Sel, with_parameter_flags
+from explorer.cli.options import AsJson, CubePath, Sel, flag_values, with_parameter_flags
 from explorer.cli.printing import print_json, print_pairs, print_records
 from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 
@@ -118,8 +118,7 @@ def _problem(
     from explorer.vocabulary.problem import Problem, chosen_model
     from explorer.vocabulary.space import build_space
 
-    given = {name: values if len(values) > 1 else values[0] for name, values in flags.items() if values}
-    space = build_space(given)
+    space = build_space(flag_values(flags))
     return Problem(chosen_model(model, space), space, Fleet.read(fleet) if fleet else Fleet(), settings)
 
 

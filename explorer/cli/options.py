@@ -1,12 +1,14 @@
 """Arguments and flags that several commands share."""
 
 import inspect
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from explorer.errors import InputError
 from explorer.vocabulary.quantities import PARAMETERS
 
 Command = Callable[..., None]
@@ -35,6 +37,32 @@ def with_parameter_flags(names: Iterable[str]) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+def flag_values(flags: Mapping[str, list[str] | None]) -> dict[str, str | list[str]]:
+    """Return the parameters that flags give. A repeated flag is an axis."""
+    given = {name: values for name, values in flags.items() if values}
+    for name, values in given.items():
+        for text in values:
+            _check_not_a_list(name, text)
+    return {name: values if len(values) > 1 else values[0] for name, values in given.items()}
+
+
+def _check_not_a_list(name: str, text: str) -> None:
+    """To --sel, 30,60 is two values. Here it must not pass for 30.6."""
+    from explorer.vocabulary.values import checked_scalar
+
+    if not re.fullmatch(r"-?[\d.]+(, ?-?(?!0\d)[\d.]+)+", text.strip()):
+        return
+    try:
+        for part in text.split(","):
+            checked_scalar(PARAMETERS[name], part)
+    except InputError:
+        return
+    raise InputError(
+        f"--{name.replace('_', '-')} {text} may be one value or several. "
+        "Write a number without commas, and repeat the flag for each value."
+    )
 
 
 def _flag(name: str) -> inspect.Parameter:

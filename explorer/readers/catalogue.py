@@ -8,8 +8,9 @@ import numpy as np
 
 from explorer.errors import InputError, listing
 from explorer.readers import elements
-from explorer.readers.tables.cells import is_missing, key, unit_in, words
-from explorer.readers.tables.filters import Filter, Pattern, filtered, keep_matching
+from explorer.readers.orbits import judge_orbits
+from explorer.readers.tables.cells import is_missing, is_value, key, unit_in, words
+from explorer.readers.tables.filters import Filter, Pattern, filtered, found_elsewhere, keep_matching
 from explorer.readers.tables.header import Wanted
 from explorer.readers.tables.longitudes import read_longitudes
 from explorer.readers.tables.numbers import complete_rows, glance, read_numbers
@@ -33,10 +34,6 @@ _NAMES = (
     r"(.* )?official name.*",
     r"(object |sat(ellite)? ?|spacecraft )?name( of .*)?",
     r"sat(ellite)?|spacecraft",
-)
-_ORBIT_CLASS = r"class of orbit|orbit( class| type| regime)?|regime"
-_OTHER_ORBIT = re.compile(
-    r"\b(v?leo|meo|heo|gto|sso|elliptical|molniya|low|medium|polar|sun|lunar|non geo)\b"
 )
 _TRIPS = {OUTBOUND: "outbound", INBOUND: "inbound", DELTA_V: "(?:delta v|δv|dv)"}
 
@@ -73,7 +70,7 @@ def _table(path: str | os.PathLike[str], column: str | None, reading: Reading) -
     if not is_binary(content) and has_element_sets(text := decode(content, source, reading.encoding)):
         return element_table(text, source, reading)
     if column is None:
-        known = re.compile("|".join([*_LONGITUDES, elements.MEAN_MOTION, "outbound.*"]))
+        known = re.compile("|".join([*_LONGITUDES, elements.MEAN_MOTION, "mean anomaly", "outbound.*"]))
         hint = "element sets and no column called longitude; to name another, set longitude_column"
         wanted = Wanted(lambda cell: known.fullmatch(key(cell)), hint)
     else:
@@ -83,8 +80,9 @@ def _table(path: str | os.PathLike[str], column: str | None, reading: Reading) -
 
 def _chosen_rows(table: Table, choice: Choice) -> Table:
     if choice.name is not None:
-        if not (columns := [column for pattern in _NAMES for column in table.matching(pattern)]):
-            raise InputError(f"{table.source} has no column of names. Use where with one of {table.columns}.")
+        if not (columns := table.matching(*_NAMES)):
+            hint = found_elsewhere(table, choice.name, "name") or f" Use where with one of {table.columns}."
+            raise InputError(f"{table.source} has no column of names.{hint}")
         table = keep_matching(table, columns, choice.name, "name")
     return filtered(table, choice.where, choice.exclude)
 
@@ -92,7 +90,9 @@ def _chosen_rows(table: Table, choice: Choice) -> Table:
 def _from_elements(table: Table) -> tuple[Table, dict[str, Array]]:
     table = elements.latest_sets(table)
     motions = elements.mean_motions(table)
-    elsewhere = (motions < elements.SLOWEST) | (motions > elements.FASTEST)
+    elsewhere = (
+        (motions < elements.SLOWEST) | (motions > elements.FASTEST) | elements.circle_another_body(table)
+    )
     table, motions = _leave_out(table, elsewhere, "not geosynchronous"), motions[~elsewhere]
     longitudes = elements.mean_longitudes(table)
     incomplete = np.isnan(longitudes + motions)
@@ -100,15 +100,15 @@ def _from_elements(table: Table) -> tuple[Table, dict[str, Array]]:
 
 
 def _from_columns(table: Table, named: str | None) -> tuple[Table, dict[str, Array]]:
-    setting = "longitude_column"
-    column = table.only(_LONGITUDES, setting) if named is None else table.named(named, setting)
-    if column is None:
+    if named is not None:
+        column = table.named(named, "longitude_column")
+    elif columns := table.likeliest(_LONGITUDES, lambda column: table.holds(column, is_value)):
+        column = table.single(columns, "longitude_column")
+    else:
         return table, _trips(table)
     if table.matching("outbound.*"):
         notify(f"{table.source}: its outbound times are not used, since it has longitudes.")
-    for orbit in table.matching(_ORBIT_CLASS):
-        elsewhere = [bool(_OTHER_ORBIT.search(words(cell.lower()))) for cell in table.cells(orbit)]
-        table = _leave_out(table, np.array(elsewhere, dtype=bool), "not geosynchronous")
+    table = _leave_out(table, judge_orbits(table).elsewhere, "not geosynchronous")
     blank = np.array([is_missing(cell) for cell in table.cells(column)], dtype=bool)
     table = _leave_out(table, blank, "without a longitude")
     return table, {"longitudes": read_longitudes(table, column, LONGITUDE)}
@@ -121,9 +121,10 @@ def _trips(table: Table) -> dict[str, Array]:
             unit = unit_in(table.headings[column], f"{name}(?: time)?")
             found[parameter.name] = read_numbers(table, column, parameter, unit)
     if not {"outbound", "inbound"} <= set(found):
+        numeric = table.listed(at for at in range(len(table.headings)) if table.holds(at, is_value))
+        hint = f" Set longitude_column to one of {numeric}." if numeric else ""
         raise InputError(
-            f"{table.source} has no column of longitudes, and not both outbound and inbound times. "
-            f"Set longitude_column to one of {table.columns}."
+            f"{table.source} has no column of longitudes, and not both outbound and inbound times.{hint}"
         )
     return found
 
@@ -164,16 +165,18 @@ def _warn_of_orbits(table: Table, names: list[str], longitudes: Array) -> None:
         found = table.first(pattern)
         return np.full(len(names), np.nan) if found is None else glance(table, found)
 
-    drift = 360 * (column(elements.MEAN_MOTION) - elements.STATIONARY_MOTION)
+    orbits = judge_orbits(table)
     zeros = longitudes == 0
     doubts = {
-        f"drifting by over {_DRIFTING:g}° a day, which the model holds at a fixed longitude": abs(drift)
-        > _DRIFTING,
+        f"drifting by over {_DRIFTING:g}° a day, which the model holds at a fixed longitude": (
+            orbits.drift > _DRIFTING
+        ),
+        "whose columns disagree on whether the orbit is geosynchronous": orbits.disputed,
         f"inclined by over {_INCLINED:g}°, for which the model pays no plane change": (
             column(r"inc(l|lination)?( deg\w*)?") > _INCLINED
         ),
         f"with an eccentricity over {_ECCENTRIC:g}, which the model puts on a circle": (
-            column("eccentricity") > _ECCENTRIC
+            column("ecc(entricity)?") > _ECCENTRIC
         ),
         "at a longitude of exactly 0, which often means unknown; exclude can leave them out": (
             zeros & (zeros.sum() >= _SUSPICIOUS_ZEROS)

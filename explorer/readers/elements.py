@@ -8,8 +8,9 @@ import numpy as np
 from sgp4.propagation import gstime
 
 from explorer.errors import InputError
+from explorer.readers.tables.cells import is_missing
 from explorer.readers.tables.dates import has_time, read_dates
-from explorer.readers.tables.numbers import read_numbers
+from explorer.readers.tables.numbers import glance, read_numbers
 from explorer.readers.tables.table import Table
 from explorer.vocabulary.notices import counted, notify
 from explorer.vocabulary.quantities import Parameter
@@ -23,6 +24,13 @@ MEAN_MOTION = "mean motion"
 _ANGLES = ("ra of asc node", "arg of pericenter", "mean anomaly")
 _MOTION = Parameter("mean_motion", "rev/d", "Mean motion", 0, 100)
 _ANGLE = Parameter("angle", "deg", "Angle", -360, 360)
+_AXIS = Parameter("semi_major_axis", "km", "Semi-major axis", 1, 1e9)
+_STATIONARY_RADIUS = 42165.0  # km, by Kepler's third law at the stationary motion
+# The values under which a slot is right, and what others do to it.
+_CONVENTIONS = {
+    "ref frame": (r"TEME.*|TOD|MOD|.* OF DATE", "longitudes may be off by 0.013° for each year since 2000"),
+    "time system": (r"UTC|UT1", "longitudes may be off by 0.3°"),
+}
 _J2000, _J2000_DAY = dt.datetime(2000, 1, 1, 12), 2451545.0
 
 
@@ -31,8 +39,26 @@ def has_elements(table: Table) -> bool:
 
 
 def mean_motions(table: Table) -> Array:
-    """Return revolutions a day, or NaN."""
-    return read_numbers(table, _column(table, MEAN_MOTION), _MOTION, gaps=True)
+    """Return revolutions a day, or NaN. A message may give the semi-major axis instead."""
+    axis = table.first("semi major axis")
+    if axis is not None and table.first(MEAN_MOTION) is None:
+        return motion_at(read_numbers(table, axis, _AXIS, gaps=True))
+    motions = read_numbers(table, _column(table, MEAN_MOTION), _MOTION, gaps=True)
+    if axis is None:
+        return motions
+    blank = [is_missing(cell) for cell in table.cells(_column(table, MEAN_MOTION))]
+    return np.where(blank, motion_at(glance(table, axis)), motions)
+
+
+def motion_at(radius: Array) -> Array:
+    """Return the revolutions a day at a semi-major axis in km."""
+    return np.asarray(STATIONARY_MOTION * (_STATIONARY_RADIUS / np.where(radius > 0, radius, np.nan)) ** 1.5)
+
+
+def circle_another_body(table: Table) -> Array:
+    """Tell which rows name a centre other than the Earth."""
+    centres = [""] * len(table.rows) if (at := table.first("center name")) is None else table.cells(at)
+    return np.array([not (is_missing(cell) or "earth" in cell.lower()) for cell in centres], dtype=bool)
 
 
 def mean_longitudes(table: Table) -> Array:
@@ -42,6 +68,7 @@ def mean_longitudes(table: Table) -> Array:
     """
     angles = sum(read_numbers(table, _column(table, name), _ANGLE, gaps=True) for name in _ANGLES)
     epochs = _epochs(table)
+    _warn_of_conventions(table)
     longitudes = angles - np.array([_sidereal_angle(epoch) if epoch else math.nan for epoch in epochs])
     return np.asarray(np.round((longitudes + 180) % 360 - 180, 6))
 
@@ -76,6 +103,15 @@ def _epochs(table: Table) -> list[dt.datetime | None]:
     return epochs
 
 
+def _warn_of_conventions(table: Table) -> None:
+    for name, (expected, effect) in _CONVENTIONS.items():
+        for column in table.matching(name):
+            for row in table.rows:
+                if not is_missing(cell := row.cells[column]) and not re.fullmatch(expected, cell.upper()):
+                    notify(f"{table.quote(row, column)} is not converted, so {effect}.")
+                    break
+
+
 def _sidereal_angle(moment: dt.datetime) -> float:
     return math.degrees(gstime(_J2000_DAY + (moment - _J2000) / dt.timedelta(days=1)))
 
@@ -84,6 +120,6 @@ def _column(table: Table, name: str) -> int:
     if (column := table.first(name)) is None:
         raise InputError(
             f"{table.source} has mean elements, but no {name.upper().replace(' ', '_')}. "
-            "Use a whole OMM, or set longitude_column."
+            "Use a whole OMM" + (", or set longitude_column." if table.first(".*lon.*") is not None else ".")
         )
     return column

@@ -36,14 +36,14 @@ def has_element_sets(text: str) -> bool:
 def element_table(text: str, source: str, reading: Reading) -> Table:
     """Return a row for each set."""
     check_size(text.count("\n"), 0, source)
-    rows, faults = [], []
+    rows, flaws = [], {}
     for name, lines in _sets(text):
         try:
             rows.append(_row(name, lines))
-        except InputError as error:
-            faults.append(f"{source}, {error}.")
-    reading.refuse(faults)
-    return Table(source, _HEADINGS, rows, reading)
+        except InputError as error:  # it matters only if the filters keep it
+            rows.append(Row(lines[-1][0], [name, *[""] * (len(_HEADINGS) - 1)]))
+            flaws[rows[-1].line] = f"{source}, {error}."
+    return Table(source, _HEADINGS, rows, reading, flaws=flaws)
 
 
 def _sets(text: str) -> Iterator[tuple[str, list[Line]]]:

@@ -7,6 +7,7 @@ from explorer.errors import InputError
 from explorer.readers.fleet import OPTIONS_BESIDE_A_FILE, Fleet
 from explorer.study.ranges import DESIGN
 from explorer.study.schema import Designs, FleetTable, Launches
+from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import Labelled
 
 if TYPE_CHECKING:
@@ -31,9 +32,30 @@ def study_fleet(table: FleetTable | None, folder: Path) -> Fleet:
 
 def study_launches(table: Launches, folder: Path) -> "LaunchLog":
     """Return what the log of a [launches] table shows."""
-    from explorer.readers.launches import read_launches
+    from explorer.readers.launches import Choice, measure_launches
+    from explorer.readers.tables.table import Reading
 
-    return read_launches(_located(table.file, folder), **table.given("file"))
+    choice = Choice(**{key: getattr(table, key) for key in Choice._fields})
+    reading = Reading(**table.given("file", "launch_cv", *Choice._fields))
+    return measure_launches(_located(table.file, folder), choice, reading)
+
+
+def launch_parameters(table: Launches, log: "LaunchLog", has_cv: bool) -> dict[str, float]:
+    """Return the parameters that a log sets. `has_cv` tells that the study gives a `launch_cv` of its own."""
+    from explorer.readers.launches import warn_unless_exponential
+
+    if not table.launch_cv:
+        if not has_cv:
+            warn_unless_exponential(log, table.file)
+        return {"launch_interval": log.mean_interval}
+    if log.count < 3:
+        raise InputError(f"{table.file}: launch_cv needs three launches or more, and {log.count} are chosen.")
+    if log.cv > (most := PARAMETERS["launch_cv"].high):
+        raise InputError(
+            f"{table.file} has a CV of {log.cv:.1f}, and launch_cv is at most {most:g}. "
+            "Set start and end to a time with a steady rate."
+        )
+    return {"launch_interval": log.mean_interval, "launch_cv": log.cv}
 
 
 def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], list[str] | None]:

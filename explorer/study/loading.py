@@ -13,7 +13,7 @@ import numpy as np
 
 from explorer.errors import InputError, unknown
 from explorer.readers.text import decode, read_bytes
-from explorer.study.files import study_designs, study_fleet, study_launches
+from explorer.study.files import launch_parameters, study_designs, study_fleet, study_launches
 from explorer.study.ranges import DESIGN, expand_range
 from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
@@ -94,9 +94,10 @@ def _space(file: StudyFile, folder: Path, log: "LaunchLog | None") -> Space:
         raise InputError("Give [designs] or [sample], not both.")
     listed, names = study_designs(file.designs, folder) if file.designs else ({}, None)
     listed |= draw_sample(file.sample) if file.sample else {}
+    has_cv = "launch_cv" in (*file.axes, *listed)
     given = {
         "axes": {name: _axis(name, value) for name, value in file.axes.items()},
-        "launches": {"launch_interval": log.mean_interval} if log else {},
+        "launches": launch_parameters(file.launches, log, has_cv) if file.launches and log else {},
         "sample" if file.sample else "designs": listed,
     }
     space = build_space(_merged(given))

@@ -43,7 +43,7 @@ def range_ends(parameter: Parameter, start: object, stop: object, scale: str) ->
 
 
 def _stepped(parameter: Parameter, start: float, stop: float, given: object) -> Array:
-    step = to_number(parameter, given)
+    step = to_number(replace(parameter, name=f"{parameter.name}.step"), given)  # in FIT it is no length
     if not math.isfinite(step) or step == 0 or (stop - start) * step < 0:
         raise InputError(f"{parameter.name}: step = {given!r} does not lead from {start:g} to {stop:g}.")
     steps = (stop - start) / step

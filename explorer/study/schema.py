@@ -163,7 +163,8 @@ class Launches(FromFile):
     end: Any = None
     vehicle: Any = None
     date_column: str | None = None
-    id_column: str | None = None
+    id_column: Lines | None = None
+    launch_cv: StrictBool = False
     day_first: Any = None
 
 

@@ -4,15 +4,15 @@ import datetime
 import math
 import numbers
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from explorer.errors import InputError
+from explorer.vocabulary.numerals import AmbiguousNumberError
 from explorer.vocabulary.quantities import Parameter
-from explorer.vocabulary.units import parse_quantity, unit_factor
+from explorer.vocabulary.units import UNCHANGED, Conversion, conversion, measure_of, parse_quantity
 
 Array: TypeAlias = NDArray[Any]
 
@@ -28,13 +28,18 @@ def refusal(parameter: Parameter, value: object, reason: str = "") -> InputError
     return InputError(f"{parameter.name} = {shown} is not allowed{because}. Give {parameter.allowed}.")
 
 
-def to_number(parameter: Parameter, value: object, bare: Fraction = Fraction(1)) -> float:
-    """Convert one value to the parameter's unit, unchecked. `bare` scales a number with no unit."""
+def conversion_from(unit: str, parameter: Parameter) -> Conversion:
+    """Return the way from a unit to the parameter's."""
+    return conversion(unit, measure_of(parameter.name, parameter.unit))
+
+
+def to_number(parameter: Parameter, value: object, bare: Conversion = UNCHANGED) -> float:
+    """Convert one value to the parameter's unit, unchecked. `bare` converts a number with no unit."""
     if parameter.unlimited and (value is None or str(value).strip().lower() in _NO_LIMIT):
         return math.inf
     if isinstance(value, str):
         try:
-            return parse_quantity(value, parameter.unit, bare)
+            return _parsed(parameter, value, bare)
         except InputError as error:
             raise refusal(parameter, str(value), str(error)) from None
     if isinstance(value, datetime.timedelta | np.timedelta64):
@@ -42,8 +47,8 @@ def to_number(parameter: Parameter, value: object, bare: Fraction = Fraction(1))
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise refusal(parameter, value, "it is not a number")
     try:
-        return float(value) * bare.numerator / bare.denominator
-    except OverflowError:
+        return float(bare.of(float(value)))
+    except (OverflowError, ZeroDivisionError):
         raise refusal(parameter, value) from None
 
 
@@ -62,7 +67,7 @@ def checked_array(parameter: Parameter, values: object, unit: str = "") -> Array
     if np.ma.is_masked(values):
         raise refusal(parameter, values, "some values are masked")
     try:
-        factor = unit_factor(unit, parameter.unit)
+        bare = conversion_from(unit, parameter)
     except InputError as error:
         raise InputError(f"{parameter.name}: {error}.") from None
     # A list goes through objects, or NumPy would turn True into 1 and [1, "2 d"] into text.
@@ -70,9 +75,10 @@ def checked_array(parameter: Parameter, values: object, unit: str = "") -> Array
     if given.dtype.kind == "m":
         converted = _hours(parameter, given)
     elif given.dtype.kind in "iuf":
-        converted = _widened(given) * factor.numerator / factor.denominator
+        with np.errstate(divide="ignore"):  # a failure rate of 0 is refused below
+            converted = bare.of(_widened(given))
     else:
-        converted = np.reshape([to_number(parameter, item, factor) for item in given.flat], given.shape)
+        converted = np.reshape([to_number(parameter, item, bare) for item in given.flat], given.shape)
     if not (inside := within_limits(parameter, converted)).all():
         raise refusal(parameter, given.flat[np.argmin(inside)])
     return np.asarray(converted, dtype=np.int64 if parameter.whole and not parameter.unlimited else float)
@@ -87,6 +93,18 @@ def within_limits(parameter: Parameter, values: Array) -> Array:
     if parameter.whole:
         inside &= values == np.floor(values)
     return np.asarray(inside | (parameter.unlimited & (values == math.inf)))
+
+
+def _parsed(parameter: Parameter, text: str, bare: Conversion) -> float:
+    """Of the two readings of "1,200", a count allows only one."""
+    measure = measure_of(parameter.name, parameter.unit)
+    try:
+        return parse_quantity(text, measure, bare)
+    except AmbiguousNumberError as doubt:
+        readings = np.array([parse_quantity(reading, measure, bare) for reading in doubt.readings])
+        if (allowed := within_limits(parameter, readings)).all():
+            raise
+        return float(readings[allowed.argmax()])
 
 
 def _widened(values: Array) -> Array:

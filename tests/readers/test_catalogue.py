@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,28 @@ def as_csv(records):
     return "\n".join(",".join(map(str, row)) for row in [records[0], *map(dict.values, records)])
 
 
+def as_kvn(records):
+    units = {"MEAN_MOTION": " [rev/day]", "MEAN_ANOMALY": "[deg]"}
+    return "".join(
+        "CCSDS_OMM_VERS = 2.0\nCOMMENT a = b\nORIGINATOR =\n\n"
+        + "".join(f"{key:<18} = {value}{units.get(key, '')}\n" for key, value in record.items())
+        for record in records
+    )
+
+
+def as_xml(records):
+    def message(record):
+        name, *rest = (f"<{key}>{value}</{key}>" for key, value in record.items())
+        data = f"<data><meanElements><COMMENT>a</COMMENT>{''.join(rest)}</meanElements></data>"
+        return f"<omm><header/><body><segment><metadata>{name}</metadata>{data}</segment></body></omm>"
+
+    return (
+        '<?xml version="1.0"?>\n<ndm xmlns="urn:ccsds:schema:ndmxml">'
+        + "".join(map(message, records))
+        + "</ndm>"
+    )
+
+
 WEST, EAST = element_lines(-75.2), element_lines(140.7, "A0002")
 RECORDS = [omm("WEST 1", -75.2), omm("EAST 2", 140.7, 100002)]
 FORMATS = {
@@ -59,6 +82,15 @@ FORMATS = {
     "json": json.dumps(RECORDS),
     "quoted json": json.dumps([{key: str(value) for key, value in item.items()} for item in RECORDS]),
     "csv": as_csv(RECORDS).replace("0.0002", ".2E-3"),
+    "kvn": as_kvn(RECORDS),
+    "kvn with days of the year": as_kvn(RECORDS).replace("04-26", "116"),
+    "kvn with an axis": as_kvn(RECORDS).replace(
+        "MEAN_MOTION        = 1.00271 [rev/day]", "SEMI_MAJOR_AXIS = 42165 [km]"
+    ),
+    "xml": as_xml(RECORDS),
+    "xml with units": as_xml(RECORDS).replace("<MEAN_ANOMALY>", '<MEAN_ANOMALY units="deg">'),
+    "joined xml": "\n".join(re.sub("</?ndm.*?>", "", as_xml([record])) for record in RECORDS),
+    "nested json": json.dumps([{"OBJECT_NAME": item["OBJECT_NAME"], "data": item} for item in RECORDS]),
     "european csv": as_csv(RECORDS).replace(",", ";").replace(".", ","),
 }
 
@@ -114,6 +146,39 @@ def test_orbits_that_the_model_does_not_fit(change, message, kept):
     with pytest.warns(DataWarning, match=message) as caught:
         assert len(read(json.dumps([*RECORDS, omm("ODD", 10, 3, **change)]))) == kept
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"REF_FRAME": "EME2000"}, "record 2: REF_FRAME = 'EME2000' is not converted"),
+        ({"TIME_SYSTEM": "TT"}, "TIME_SYSTEM = 'TT' is not converted"),
+        ({"CENTER_NAME": "MARS"}, "1 row, not geosynchronous"),
+    ],
+)
+def test_a_message_under_other_conventions(change, message):
+    with pytest.warns(DataWarning, match=message):
+        read(as_kvn([RECORDS[0], RECORDS[1] | change]))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (as_xml(RECORDS)[:-40], "not valid XML.*line 2"),
+        (as_kvn(RECORDS) + "MEAN_ANOM", "line 27: 'MEAN_ANOM' is not of the form"),
+        (as_kvn(RECORDS).replace("[deg]", "[rad]"), "record 1: MEAN_ANOMALY = .* rad"),
+    ],
+)
+def test_a_damaged_message(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_damaged_set_stops_only_those_who_chose_it():
+    text = FORMATS["three lines"][:-5]
+    assert read(text, name="WEST").names == ("WEST 1",)
+    with pytest.raises(InputError, match="line 6"):
+        read(text, where={"NORAD_CAT_ID": [90001, 100002]})
 
 
 def test_a_history_gives_its_latest_set():

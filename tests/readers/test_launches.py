@@ -63,7 +63,7 @@ def test_windows_and_filters(choice, count):
 @pytest.mark.parametrize(
     ("choice", "message"),
     [
-        ({"start": "2021-01-01"}, "0 are chosen, of 4 from 2020-01-01"),
+        ({"start": "2021-01-01"}, "0 are chosen. The rows run from 2020-01-01 to 2020-01-31"),
         ({"start": "2021", "end": "2020"}, "is after end"),
         ({"start": "01/02/2020"}, "start = '01/02/2020' .* day_first"),
         ({"end": "yesterday"}, "end = 'yesterday' is not a date"),

@@ -111,9 +111,14 @@ def test_two_likely_columns_need_a_choice():
 @pytest.mark.parametrize(("decimal", "weight"), [(".", 1234), (",", 1.234)])
 def test_a_doubtful_decimal_mark_needs_a_choice(decimal, weight):
     text = "longitude\tshare\n10\t1,234"
-    with pytest.raises(InputError, match=r"line 2: share = '1,234' .* Set decimal"):
+    with pytest.raises(InputError, match=r"line 2: share = '1,234' may mean 1234 or 1.234.* set decimal"):
         read(text, weight_column="share")
     assert read(text, weight_column="share", decimal=decimal).weights.tolist() == [weight]
+
+
+def test_the_chosen_rows_show_the_decimal_mark():
+    text = "name\tlongitude\tshare\nA\t10\t1,234\nA\t20\t2,5\nB\t30\t2.5"
+    assert read(text, name="A", weight_column="share").weights.tolist() == [1.234, 2.5]
 
 
 def test_a_foreign_code_page_is_pointed_out():

@@ -84,7 +84,7 @@ def test_spellings(name, given, meant):
         ({"n_modules": 10**400}, "n_modules = 1000"),
         ({"n_modules": [10, True]}, "n_modules = True"),
         ({"lead_time": "3 parsecs"}, "the unit 'parsecs' is unknown"),
-        ({"lead_time": "1,5 d"}, "lead_time = '1,5 d'"),
+        ({"lead_time": "1,500 d"}, "lead_time = '1,500 d'"),
         ({"lead_time": "7 /yr"}, "the unit '/yr' is unknown"),
         ({"mtfb": 1}, "Did you mean 'mtbf'?"),
         ({"mtbf": []}, "mtbf is empty"),

@@ -118,6 +118,56 @@ def test_units_in_cells_headings_or_a_row(text):
     assert values["max_delta_v"] == [np.inf]
 
 
+@pytest.mark.parametrize(
+    ("units", "row"),
+    [
+        ("y,count,min", "2,5,90"),
+        ("FIT,n/a,s", f"{1e9 / 17532!r},5,5400"),
+        ("# yr,,h", "2,5,1.5"),
+        ("Months,1,Minutes", "24,5,90"),
+        ("n/a,pcs,n/a", "2 yr,5,1.5"),
+    ],
+)
+def test_a_row_of_units(units, row):
+    values = values_of(listed(f"mtbf,n_modules,repair_time\n{units}\n{row}"))
+    assert (values["mtbf"], values["repair_time"]) == ([pytest.approx(17532)], [1.5])
+
+
+def test_a_design_whose_name_is_a_unit():
+    axes = REST | {"mtbf": 1e4}
+    assert values_of(listed("name,n_modules\nD,1\nE,2", axes))["design_name"] == ["D", "E"]
+
+
+def launches(days, axes=(), **settings):
+    Path("log.csv").write_text("\n".join(["date", *(str(np.datetime64("2020-01-01") + day) for day in days)]))
+    rest = {"mtbf": 1e4, "n_modules": 5, "lead_time": 0, "capacity": 3}
+    return {"launches": {"file": "log.csv", **settings}, "axes": rest | dict(axes)}
+
+
+def test_a_log_sets_launch_cv_only_when_asked():
+    days = np.cumsum([0, *[20, 30, 40] * 7])
+    with pytest.warns(DataWarning, match="more regular.*launch_cv = true"):
+        released = load_study(launches(days)).problem
+    assert (released.model, "launch_cv" in released.inputs) == ("paper", False)
+    values = values_of(launches(days, launch_cv=True))
+    assert values["launch_interval"] == 720
+    assert values["launch_cv"] == pytest.approx(np.diff(days).std(ddof=1) / 30)
+    assert values_of(launches(days, {"launch_cv": [0, 1]}))["launch_cv"] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("days", "axes", "message"),
+    [
+        ([0, 5], {}, "three launches or more"),
+        ([0, 5, 9], {"launch_cv": 1}, r"launch_cv is set by both \[axes\] and \[launches\]"),
+        ([*range(200), 20000], {}, "at most 10. Set start"),
+    ],
+)
+def test_a_cv_that_cannot_be_taken(days, axes, message):
+    with pytest.raises(InputError, match=message):
+        load_study(launches(days, axes, launch_cv=True))
+
+
 def test_remarks_in_headings_and_a_westward_depot():
     values = values_of(listed("MTBF（yr）,Modules (count),Depot longitude (°W)\n1,5,31.5"))
     assert (values["mtbf"], values["n_modules"], values["depot_longitude"]) == ([8766], [5], [-31.5])

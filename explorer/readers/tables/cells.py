@@ -2,14 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Self
 
 from explorer.errors import InputError
+from explorer.vocabulary.numerals import plain
+from explorer.vocabulary.units import is_unit
 
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
 
+_CELLS_SAMPLED = 200
 _MISSING = {"", "-", "--", "—", "–", "?", "*", "n/a", "#n/a", "na", "nan", "null", "tbd", "tba", "unknown"}
 _CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _VALUE = re.compile(
@@ -18,12 +21,25 @@ _VALUE = re.compile(
     r"|([a-z]{3,9}[,.]? +){1,2}\d\d?\w*,? \d\d).*",
     re.IGNORECASE,
 )
+_WITH_UNIT = re.compile(r"([$€£¥]?) ?[\d.,' ]*\d(?:e[-+]?\d+|(?: ?[x×] ?10)?\^\d+)? ?(\D*)(?:\d.*)?", re.I)
+_PATH = re.compile(r"[^.\s]+(\.[^\W\d][^.]*)+")
 
 
 class Exact(str):
     """A number that the file stores as a number, so that its point is surely a decimal point."""
 
     __slots__ = ()
+
+
+class Several(str):
+    """The values of a list in a record."""
+
+    items: list[str]
+
+    def __new__(cls, items: list[str]) -> Self:
+        cell = super().__new__(cls, "; ".join(items))
+        cell.items = items
+        return cell
 
 
 class Row(NamedTuple):
@@ -40,13 +56,6 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
-def plain(text: str) -> str:
-    """Return a number or a date in ASCII digits and signs."""
-    if text.isascii():
-        return text
-    return unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").replace("–", "-")
-
-
 def words(text: str) -> str:
     """Return a heading's words, so that "Launch_Date", "launchDate" and "launch date" are the same."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z])", " ", plain(text))
@@ -56,6 +65,11 @@ def words(text: str) -> str:
 def key(heading: str) -> str:
     """Return a heading's words, without what is in brackets."""
     return words(re.sub(r"\(.*?\)|\[.*?\]", " ", plain(heading)))
+
+
+def path_of(heading: str) -> list[str]:
+    """Return the levels of a nested field, such as "rocket.name". Any other heading has one."""
+    return heading.split(".") if _PATH.fullmatch(heading) else [heading]
 
 
 def unit_in(heading: str, name: str) -> str:
@@ -72,7 +86,24 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Tell whether a cell looks like a number or a date, which a heading does not."""
-    return len(cell) < 60 and bool(_VALUE.fullmatch(plain(cell)))
+    if len(cell) >= 60:
+        return False
+    if _VALUE.fullmatch(text := plain(cell)):
+        return True
+    parts = _WITH_UNIT.fullmatch(text)
+    return bool(parts and (parts[1] or is_unit(parts[2])))
+
+
+def mostly(test: Callable[[str], object], cells: Iterable[str]) -> bool:
+    """Tell whether at least half of a sample of the filled cells pass a test."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    sample = filled[:: 1 + len(filled) // _CELLS_SAMPLED]
+    return 2 * sum(bool(test(cell)) for cell in sample) >= len(sample) > 0
+
+
+def shown(cell: str, most: int = 40) -> str:
+    """Quote a cell in a message."""
+    return repr(cell if len(cell) <= most else cell[:most] + "…")
 
 
 def within_size(rows: Iterable[Row], source: object) -> list[Row]:

@@ -1,13 +1,16 @@
 """Dates as people write them. Times are UTC unless they carry an offset."""
 
+import contextlib
 import datetime as dt
 import functools
 import re
+from collections.abc import Sequence
 
 from explorer.errors import InputError
-from explorer.readers.tables.cells import is_missing, plain
+from explorer.readers.tables.cells import Row, is_missing, mostly
 from explorer.readers.tables.table import CellError, Table
 from explorer.vocabulary.notices import notify
+from explorer.vocabulary.numerals import plain
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 
@@ -34,6 +37,15 @@ _FORMS = [
 ]
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_ZERO = dt.datetime(1899, 12, 30)
+_COUNT = re.compile(r"-?\d+(?:\.\d+)?(?:[eE]\+?\d\d?)?")
+_STAMP = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[01]\d|2[0-3])(?:[0-5]\d){0,2}")
+# How a count of time looks, its step, and its value at the start of 1970: Unix time, and Julian days.
+_COUNTS = (
+    (re.compile(r"-?\d{9,10}(?:\.\d+)?"), dt.timedelta(seconds=1), 0),
+    (re.compile(r"-?\d{12,13}(?:\.0+)?"), dt.timedelta(milliseconds=1), 0),
+    (re.compile(r"24\d{5}(?:\.\d+)?"), dt.timedelta(days=1), 2440587.5),
+)
+_NUMERIC = re.compile(r"(?:[A-Za-z]+,? )?(\d\d?)([-/.]) ?(\d\d?)[-/.]")
 _NO_DAY = re.compile(r"(?:19|20)\d\d(?:s| q[1-4]| [a-z]{3}|-\d\d)?|[a-z]{3,9} (?:19|20)\d\d")
 
 
@@ -50,6 +62,42 @@ def read_dates(table: Table, column: int, gaps: bool = False) -> list[dt.datetim
         return None if gaps and lacks_day(cell) else parse_date(cell, day_first)
 
     return table.convert(column, read)
+
+
+def holds_dates(table: Table, column: int) -> bool:
+    """Tell whether a column is mostly dates, in any form that we read."""
+    return table.holds(column, possible_dates) or is_counted(table, column)
+
+
+def is_counted(table: Table, column: int) -> bool:
+    """Tell whether a column holds Unix time or Julian days."""
+    return _count_in(table, column) is not None
+
+
+def with_calendar_dates(table: Table, column: int) -> Table:
+    """Rewrite a column of Unix time or Julian days. One number alone would not show what it counts."""
+    if (count := _count_in(table, column)) is None:
+        return table
+    step, zero = count
+
+    def written(cell: str) -> str:
+        if not _COUNT.fullmatch(cell) or float(cell) == 0:  # 0 stands for unknown
+            return cell
+        try:
+            return (dt.datetime(1970, 1, 1) + (float(cell) - zero) * step).isoformat()
+        except OverflowError:
+            return cell
+
+    return table.with_cells(column, map(written, table.cells(column)))
+
+
+def possible_dates(cell: str, day_first: bool | None = None) -> set[dt.datetime]:
+    """Return what a cell may mean: nothing, one date, or two if its day and month may change places."""
+    dates = set()
+    for order in (True, False) if day_first is None and _NUMERIC.match(plain(cell)) else (day_first,):
+        with contextlib.suppress(InputError):
+            dates.add(parse_date(cell, order))
+    return dates
 
 
 def lacks_day(cell: str) -> bool:
@@ -84,6 +132,8 @@ def _normal(cell: str) -> str:
 
 def _fields(cell: str) -> dict[str, str]:
     text = _normal(cell)
+    if _STAMP.fullmatch(text):
+        text = f"{text[:8]}t{text[8:]:0<4}"
     match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None) if len(text) < 80 else None
     return {name: value for name, value in match.groupdict().items() if value} if match else {}
 
@@ -126,17 +176,40 @@ def _time_of_day(fields: dict[str, str]) -> dt.timedelta:
     )
 
 
+def _count_in(table: Table, column: int) -> tuple[dt.timedelta, float] | None:
+    cells = [row.cells[column] for row in table.all_rows]
+    if mostly(_STAMP.fullmatch, cells):  # 2021010512 is noon on a day in 2021
+        return None
+    return next(((step, zero) for form, step, zero in _COUNTS if mostly(form.fullmatch, cells)), None)
+
+
 def _order(table: Table, column: int) -> bool | None:
-    """Tell whether the day comes first, if some date such as 31/01/2024 shows it."""
-    shown: dict[bool, str] = {}
-    for row in table.all_rows:
-        if match := re.match(r"(?:[A-Za-z]+,? )?(\d\d?)[-/.] ?(\d\d?)[-/.]", plain(row.cells[column])):
-            first, other = map(int, match.groups())
-            if min(first, other) <= 12 < max(first, other) <= 31:
-                shown.setdefault(first > 12, f"{row.cells[column]!r} on {table.places([row])}")
+    """Tell whether the day comes first, if some valid date such as 31/01/2024 shows it.
+
+    Rows that were left out speak only if the chosen ones do not, and only if they are written alike.
+    """
+    shown = _orders_shown(table.rows, column, "-/.")
     if len(shown) > 1:
+        day, month = (f"{shown[at].cells[column]!r} on {table.places([shown[at]])}" for at in (True, False))
         raise InputError(
-            f"{table.source} has the day first in {shown[True]}, but the month first in {shown[False]}. "
-            "Correct the file, or set day_first."
+            f"{table.source} has the day first in {day}, but the month first in {month}. "
+            "Correct the file, or set day_first and skip_invalid."
         )
-    return next(iter(shown), None)
+    if not shown:
+        separators = {match[2] for cell in table.cells(column) if (match := _NUMERIC.match(plain(cell)))}
+        shown = _orders_shown(table.unfiltered if separators else (), column, "".join(separators))
+    return next(iter(shown)) if len(shown) == 1 else None
+
+
+def _orders_shown(rows: Sequence[Row], column: int, separators: str) -> dict[bool, Row]:
+    shown: dict[bool, Row] = {}
+    for row in rows:
+        if (match := _NUMERIC.match(plain(row.cells[column]))) and match[2] in separators:
+            day_first = int(match[1]) > 12
+            if (
+                (day_first or int(match[3]) > 12)
+                and day_first not in shown
+                and possible_dates(row.cells[column])
+            ):
+                shown[day_first] = row
+    return shown

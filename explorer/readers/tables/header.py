@@ -9,14 +9,15 @@ from explorer.errors import InputError
 from explorer.readers.tables.cells import Row, is_missing, is_value, key, words
 from explorer.readers.tables.table import Table
 from explorer.vocabulary.notices import notify
+from explorer.vocabulary.units import is_unit
 
 ROWS_SEARCHED = 200
 
 _COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)|//")  # "#1" is a name, and "#REF!" an error
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|average")
-_UNIT = re.compile(
-    r"[(\[].+[)\]]|1?/(h|d|wk|mo|yr?|day|year)|(deg(ree)?s?|°)[ _]?([ew]|east|west)?|rad"
-    r"|h|hrs?|hours?|d|days?|wk|weeks?|mo|months?|yrs?|years?|k?m/s|km|kg|%|utc|yyyy-mm-dd",
+_OTHER_UNIT = re.compile(
+    r"[(\[].+[)\]]|(deg(ree)?s?|°)[ _]?([ew]|east|west|/ ?d(ay)?)|rad|rev/d(ay)?|utc|yyyy-mm-dd|percent"
+    r"|count|units?|pcs|each|fraction|unitless|dimensionless",
     re.IGNORECASE,
 )
 
@@ -51,24 +52,42 @@ def under_header(table: Table, index: int) -> Table:
     """Return the data below the header of a table that so far has only rows."""
     header, *rows = table.rows[index:]
     headings = [header.cells[0].lstrip("# "), *header.cells[1:]]
-    rows = _without_comments(table, [row for row in rows if row.cells != header.cells], _filled(header))
-    if rows and _is_units(rows[0]):
-        units = [unit.strip("()[]-") for unit in _padded(rows.pop(0), len(headings)).cells]
-        headings = [f"{name} ({unit})" if unit else name for name, unit in zip(headings, units, strict=True)]
+    rows = [row for row in rows if row.cells != header.cells]
+    if (below := _units_row(rows)) is not None:
+        headings = list(map(_with_unit, headings, _padded(rows.pop(below), len(headings)).cells))
+    rows = _without_comments(table, rows, _filled(header))
     if rows and any(_TOTAL.fullmatch(key(cell)) for cell in list(filter(None, rows[-1].cells))[:1]):
         notify(f"{table.place(rows.pop())} was left out as a row of totals.")
     if table.delimiter == ",":
-        rows = _without_overflow(table, rows, len(headings))
+        table = replace(table, flaws=_overflows(table, rows, len(headings)))
     elif table.delimiter and (wide := [row for row in rows if any(row.cells[len(headings) :])]):
         notify(f"{table.source} has more cells than headings on {table.places(wide)}. The last are not read.")
-    return replace(table, headings=headings, rows=[_padded(row, len(headings)) for row in rows])
+    rows = [row if row.line in table.flaws else _padded(row, len(headings)) for row in rows]
+    return replace(table, headings=headings, rows=rows)
+
+
+def _units_row(rows: Sequence[Row]) -> int | None:
+    """Find a row of units: the first below the header, or a comment before that, standing over values."""
+    for index, row in enumerate(rows[:ROWS_SEARCHED]):
+        data = [other.cells for other in rows[index + 1 : index + 20] if not _is_comment(other)]
+        under = (cells[column] for column in _unit_columns(row) for cells in data if column < len(cells))
+        if any(is_value(cell) or cell.lower() == "none" for cell in under):
+            return index
+        if not _is_comment(row):
+            break
+    return None
+
+
+def _with_unit(heading: str, cell: str) -> str:
+    unit = cell.lstrip("# ").strip("()[]-")
+    return heading if is_missing(unit) else f"{heading} ({unit})"
 
 
 def _heads_data(row: Row, columns: list[int], below: Sequence[Row]) -> bool:
     """Tell whether the first thing under a wanted heading is a value, in a row that is not much wider."""
     for other in below:
         cells = [other.cells[column] for column in columns if column < len(other.cells)]
-        if not (all(map(is_missing, cells)) or _is_comment(other) or _is_units(other)):
+        if not (all(map(is_missing, cells)) or _is_comment(other) or _unit_columns(other)):
             return any(map(is_value, cells)) and 2 * _filled(row) > _filled(other)
     return False
 
@@ -84,16 +103,14 @@ def _without_comments(table: Table, rows: list[Row], width: int) -> list[Row]:
     return [row for row in rows if not _is_comment(row)]
 
 
-def _without_overflow(table: Table, rows: list[Row], width: int) -> list[Row]:
+def _overflows(table: Table, rows: list[Row], width: int) -> dict[int, str]:
     """A comma in a name or a number shifts every cell after it into the wrong column."""
-    faults = [
-        f"{table.place(row)} has {len(row.cells)} cells under {width} headings; "
+    return {
+        row.line: f"{table.place(row)} has {len(row.cells)} cells under {width} headings; "
         "a value with a comma needs quotes."
         for row in rows
         if any(row.cells[width:])
-    ]
-    table.reading.refuse(faults)
-    return [row for row in rows if not any(row.cells[width:])] if faults else rows
+    }
 
 
 def no_header(source: str, rows: Sequence[Row], wanted: Wanted) -> InputError:
@@ -101,7 +118,7 @@ def no_header(source: str, rows: Sequence[Row], wanted: Wanted) -> InputError:
     if not rows:
         return InputError(f"{source} is empty.")
     widest = max(rows[:10], key=_filled)
-    shown = " | ".join(filter(None, widest.cells))[:300]
+    shown = " | ".join(filter(None, widest.cells))[:200]
     return InputError(f"{source} has no {wanted.description}. Its line {widest.line} reads {shown!r}.")
 
 
@@ -109,10 +126,12 @@ def _is_comment(row: Row) -> bool:
     return bool(_COMMENT.match(row.cells[0]))
 
 
-def _is_units(row: Row) -> bool:
-    return any(map(_UNIT.fullmatch, row.cells)) and not any(
-        is_value(cell) for cell in row.cells if cell != "1"
-    )
+def _unit_columns(row: Row) -> list[int]:
+    """List the cells that are units, in a row that has no value. A "1" may be either."""
+    cells = ["" if cell == "1" else cell for cell in (row.cells[0].lstrip("# "), *row.cells[1:])]
+    if any(is_value(cell) and not is_unit(cell) for cell in cells):
+        return []
+    return [column for column, cell in enumerate(cells) if is_unit(cell) or _OTHER_UNIT.fullmatch(cell)]
 
 
 def _filled(row: Row) -> int:

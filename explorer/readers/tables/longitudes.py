@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from explorer.errors import InputError
-from explorer.readers.tables.cells import plain, words
+from explorer.readers.tables.cells import is_missing, words
 from explorer.readers.tables.numbers import read_numbers
 from explorer.readers.tables.table import Table
+from explorer.vocabulary.numerals import plain
 from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.values import Array
 
@@ -31,7 +32,10 @@ def _with_sides(table: Table, column: int) -> Table:
     for side in table.matching(r"e ?w|east west|hemisphere|dir(ection)?|"):
         cells = set(map(str.upper, table.cells(side)))
         if cells & {"W", "WEST"} and cells <= {"", "E", "W", "EAST", "WEST"}:
-            return table.joined(column, side)
+            pairs = zip(table.cells(column), table.cells(side), strict=True)
+            return table.with_cells(
+                column, (f"{cell} {to}" if to and not is_missing(cell) else cell for cell, to in pairs)
+            )
     return table
 
 

@@ -1,4 +1,4 @@
-"""Read a table from CSV, TSV, xlsx or JSON. The content decides which, never the file's name."""
+"""Read a table from CSV, TSV, xlsx, JSON, XML or KVN. The content decides which, never the file's name."""
 
 import re
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 from explorer.errors import InputError
 from explorer.readers.tables.delimited import delimited_rows
 from explorer.readers.tables.header import Wanted, find_header, no_header, under_header
-from explorer.readers.tables.records import json_rows
+from explorer.readers.tables.messages import is_kvn, kvn_records, xml_records
+from explorer.readers.tables.records import Record, json_records, record_rows
 from explorer.readers.tables.table import Reading, Table
 from explorer.readers.text import decode, guessed_code_page
 
@@ -44,14 +45,20 @@ def _from_text(content: bytes, source: str, wanted: Wanted, reading: Reading) ->
     if reading.sheet is not None:
         raise InputError(f"sheet = {reading.sheet!r} has no meaning: {source} is not a workbook.")
     text = decode(content, source, reading.encoding)
-    if re.match(r"\s*<[?!a-zA-Z]|\s*CCSDS_OMM_VERS\s*=", text):
-        raise InputError(f"{source} is XML, KVN or a web page. Download the data as CSV or JSON.")
-    if re.match(r'(\s*//.*\n)*\s*(\[\s*[\[{\]]|\{\s*["}])', text):
-        table = Table(source, *json_rows(text, source), reading, counter="record")
+    if (records := _records(text, source, wanted)) is not None:
+        table = Table(source, *record_rows(records, source), reading, counter="record")
     else:
         rows, delimiter = delimited_rows(text, source, wanted)
         table = _with_header(Table(source, (), rows, reading, delimiter=delimiter), wanted)
     return replace(table, guessed_code_page=None if reading.encoding else guessed_code_page(content))
+
+
+def _records(text: str, source: str, wanted: Wanted) -> list[Record] | None:
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        return xml_records(text, source)
+    if re.match(r'(\s*//.*\n)*\s*(\[\s*[\[{\]]|\{\s*["}])', text):
+        return json_records(text, source, wanted)
+    return kvn_records(text, source) if is_kvn(text) else None
 
 
 def _with_header(table: Table, wanted: Wanted) -> Table:

@@ -1,15 +1,19 @@
 """A table of text that knows where each cell came from."""
 
+import difflib
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 from explorer.errors import InputError, listing
-from explorer.readers.tables.cells import Row, is_missing, key, words
+from explorer.readers.tables.cells import Row, key, mostly, path_of, shown, words
 from explorer.vocabulary.notices import counted, notify
 
 Value = TypeVar("Value")
+Content = Callable[[int], bool]  # tells whether a column holds what its heading promises
+
+_COLUMNS_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Reading:
         if not faults:
             return
         if self.skip_invalid:
-            notify(f"Left out {counted(len(faults), 'invalid row')}. " + " ".join(faults[:5]))
+            notify(f"Left out {counted(len(faults), 'invalid row')}. " + " ".join(faults[:3]))
             return
         others = f" The same goes for {counted(len(faults) - 1, 'more row')}." if faults[1:] else ""
         raise InputError(f"{faults[0]}{others} Correct the file, or set skip_invalid to leave such rows out.")
@@ -60,24 +64,41 @@ class Table:
     delimiter: str | None = None
     guessed_code_page: str | None = None
     unfiltered: Sequence[Row] = ()
+    flaws: Mapping[int, str] = field(default_factory=dict)  # by line: rows whose cells cannot be trusted
 
     @property
     def all_rows(self) -> Sequence[Row]:
         """The file's rows, which show how it writes numbers and dates better than a few of them do."""
         return self.unfiltered or self.rows
 
+    def whole(self) -> Self:
+        """Return the table as it was before any filter."""
+        return replace(self, rows=self.all_rows)
+
     def keep(self, wanted: Iterable[object]) -> Self:
         """Return the rows for which `wanted` is true."""
         rows = [row for row, keep in zip(self.rows, wanted, strict=True) if keep]
         return replace(self, rows=rows, unfiltered=self.all_rows)
 
-    def joined(self, column: int, other: int) -> Self:
-        """Return the table with each cell of `other` added to the end of that of `column`."""
-        rows = [Row(row.line, list(row.cells)) for row in self.rows]
-        for _, cells in rows:
-            if not is_missing(cells[column]) and not is_missing(cells[other]):
-                cells[column] += f" {cells[other]}"
+    def sound(self) -> Self:
+        """Refuse the flawed rows that are still here, or leave them out."""
+        self.reading.refuse([self.flaws[row.line] for row in self.rows if row.line in self.flaws])
+        rows, everything = (
+            [row for row in part if row.line not in self.flaws] for part in (self.rows, self.unfiltered)
+        )
+        return replace(self, rows=rows, unfiltered=everything, flaws={})
+
+    def with_cells(self, column: int, cells: Iterable[str]) -> Self:
+        """Return the table with other cells in one column."""
+        rows = [
+            Row(line, [*old[:column], cell, *old[column + 1 :]])
+            for (line, old), cell in zip(self.rows, cells, strict=True)
+        ]
         return replace(self, rows=rows)
+
+    def holds(self, column: int, test: Callable[[str], object]) -> bool:
+        """Tell whether most of a column's filled cells pass a test, in the chosen rows or in all."""
+        return any(mostly(test, (row.cells[column] for row in rows)) for rows in (self.rows, self.unfiltered))
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
@@ -97,7 +118,7 @@ class Table:
         return f"{self.counter}{'s' if rows[1:] else ''} {listing(row.line for row in rows)}"
 
     def quote(self, row: Row, column: int) -> str:
-        return f"{self.place(row)}: {self.headings[column]} = {row.cells[column][:80]!r}"
+        return f"{self.place(row)}: {self.headings[column]} = {shown(row.cells[column], 80)}"
 
     def convert(self, column: int, read: Callable[[str], Value]) -> list[Value | None]:
         """Read each cell of a column. One that is invalid and may be skipped becomes None."""
@@ -114,41 +135,70 @@ class Table:
         self.reading.refuse(faults)
         return values
 
-    def matching(self, pattern: str) -> list[int]:
-        """List the columns whose heading's words match a regular expression."""
-        return [index for index, heading in enumerate(self.headings) if re.fullmatch(pattern, key(heading))]
+    def ranked(self, *patterns: str, content: Content | None = None) -> Iterator[list[int]]:
+        """Yield the columns whose heading's words match each regular expression, if any do.
 
-    def first(self, *patterns: str) -> int | None:
+        Outer fields come before nested ones, which match by their whole path or by its last level.
+        """
+        paths = [path_of(heading) for heading in self.headings]
+        for depth in sorted(set(map(len, paths))):
+            level = [column for column, path in enumerate(paths) if len(path) == depth]
+            for start in sorted({0, depth - 1}):
+                keys = {column: key(".".join(paths[column][start:])) for column in level}
+                for pattern in patterns:
+                    columns = [column for column in level if re.fullmatch(pattern, keys[column])]
+                    if columns := list(filter(content, columns)) if content else columns:
+                        yield columns
+
+    def matching(self, *patterns: str) -> list[int]:
+        """List the outermost columns that match any of the patterns."""
+        columns = dict.fromkeys(column for group in self.ranked(*patterns) for column in group)
+        depths = {column: len(path_of(self.headings[column])) for column in columns}
+        return [column for column in columns if depths[column] == min(depths.values())]
+
+    def first(self, *patterns: str, content: Content | None = None) -> int | None:
         """Return the first column that matches the first pattern that any column does."""
-        return next((column for pattern in patterns for column in self.matching(pattern)), None)
+        return next((columns[0] for columns in self.ranked(*patterns, content=content)), None)
 
-    def only(self, patterns: Sequence[str], setting: str) -> int | None:
-        """Like `first`, but a tie is the user's to settle."""
-        for pattern in patterns:
-            if columns := self.matching(pattern):
-                return self._single(columns, setting)
-        return None
+    def likeliest(self, patterns: Sequence[str], content: Content) -> list[int]:
+        """List the best matches with the right content; or else the best, whose cells will be refused."""
+        return next(self.ranked(*patterns, content=content), None) or next(self.ranked(*patterns), [])
 
     def named(self, name: object, setting: str) -> int:
-        """Return the column that a user names: in full, by its first words, or by any of its words."""
+        """Return the column that a user names: in full, by its first words, or by any of its words.
+
+        A nested record is known by its name field.
+        """
         wanted = words(str(name))
         tests: list[Callable[[str], bool]] = [
             lambda heading: heading == name,
             lambda heading: words(heading) == wanted,
             lambda heading: key(heading) == wanted,
+            lambda heading: (
+                [words(level) for level in path_of(heading)[:-1]] == [wanted]
+                and words(heading).endswith(" name")
+            ),
             lambda heading: f"{words(heading)} ".startswith(f"{wanted} "),
             lambda heading: f" {wanted} " in f" {words(heading)} ",
         ]
         for test in tests if wanted else tests[:1]:
             if columns := [index for index, heading in enumerate(self.headings) if test(heading)]:
-                return self._single(columns, setting)
-        raise InputError(f"{setting}: {self.source} has no column {name!r}. It has {self.columns}.")
+                return self.single(columns, setting)
+        near = difflib.get_close_matches(str(name), self.headings, n=1, cutoff=0.7)
+        hint = f"Did you mean {near[0]!r}?" if near else f"It has {self.columns}."
+        raise InputError(f"{setting}: {self.source} has no column {name!r}. {hint}")
 
     @property
     def columns(self) -> str:
-        return listing(map(repr, dict.fromkeys(filter(None, self.headings))), 40)
+        return self.listed(sorted(range(len(self.headings)), key=lambda at: len(path_of(self.headings[at]))))
 
-    def _single(self, columns: list[int], setting: str) -> int:
+    def listed(self, columns: Iterable[int], most: int = _COLUMNS_SHOWN) -> str:
+        """Quote the headings of some columns."""
+        headings = dict.fromkeys(self.headings[column] for column in columns)
+        return listing((shown(heading, 60) for heading in headings if heading), most)
+
+    def single(self, columns: list[int], setting: str) -> int:
+        """Return the one column that is meant. A tie is the user's to settle."""
         columns = [column for column in columns if any(self.cells(column))] or columns[:1]
         if len({(self.headings[column], *self.cells(column)) for column in columns}) == 1:
             return columns[0]

@@ -1,0 +1,124 @@
+"""From the rows of a log, often one for each payload, to the time of each launch."""
+
+import datetime as dt
+import functools
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from explorer.errors import InputError, listing
+from explorer.readers.launch_columns import DESIGNATOR, detail_columns, piece_column, tag_column
+from explorer.readers.tables.cells import Row, is_missing
+from explorer.readers.tables.dates import lacks_day, possible_dates, read_dates
+from explorer.readers.tables.table import Table
+from explorer.vocabulary.notices import counted, notify
+
+Dated = list[tuple[dt.datetime, Row]]
+
+
+class Window(NamedTuple):
+    """The first and last instant that count."""
+
+    opens: dt.datetime
+    closes: dt.datetime
+
+    def holds(self, time: dt.datetime) -> bool:
+        return self.opens <= time <= self.closes
+
+    def may_hold(self, cell: str, day_first: bool | None) -> bool:
+        """Tell whether any reading of a date is inside. Of one that cannot be read, the year may show."""
+        if dates := possible_dates(cell, day_first):
+            return any(map(self.holds, dates))
+        year = re.search(r"\b(19|20)\d\d\b(?!:)", cell)
+        return year is None or self.opens.year <= int(year[0]) <= self.closes.year
+
+
+def launch_times(
+    table: Table, column: int, id_column: str | Sequence[str] | None, window: Window
+) -> list[dt.datetime]:
+    """Return the time of each launch in the window, in order. Rows outside it raise no error or warning."""
+    tags = _tag_columns(table, id_column)
+    table = _with_a_day(_near(table, column, tags, window), column)
+    tagged: dict[str, Counter[dt.datetime]] = defaultdict(Counter)
+    untagged: Dated = []
+    for row, time in zip(table.rows, read_dates(table, column), strict=True):
+        if time and (tag := _tag(row, tags)):
+            tagged[tag][time] += 1
+        elif time and window.holds(time):
+            untagged.append((time, row))
+    return sorted([*_by_tag(table, tagged, window), *_by_circumstance(table, column, untagged)])
+
+
+def _tag_columns(table: Table, id_column: str | Sequence[str] | None) -> list[int]:
+    if id_column is None:
+        return [] if (column := tag_column(table)) is None else [column]
+    names = id_column if isinstance(id_column, list | tuple) else [id_column]
+    if not names:
+        raise InputError("id_column = [] is not allowed. Give a column, or a list of them.")
+    return [table.named(name, "id_column") for name in names]
+
+
+def _tag(row: Row, columns: Sequence[int]) -> str:
+    return " ".join(row.cells[column] for column in columns if not is_missing(row.cells[column]))
+
+
+def _near(table: Table, column: int, tags: Sequence[int], window: Window) -> Table:
+    """Keep the rows that may be in the window, and the other rows of their launches."""
+    if window == (dt.datetime.min, dt.datetime.max):
+        return table
+    may_hold = functools.cache(lambda cell: window.may_hold(cell, table.reading.day_first))
+    near = {_tag(row, tags) for row in table.rows if may_hold(row.cells[column])} - {""}
+    return table.keep(may_hold(row.cells[column]) or _tag(row, tags) in near for row in table.rows)
+
+
+def _with_a_day(table: Table, column: int) -> Table:
+    if undated := [row for row in table.rows if lacks_day(row.cells[column])]:
+        notify(
+            f"{table.source}: left out {counted(len(undated), 'row')} with no day ({table.places(undated)})."
+        )
+    return table.keep(not lacks_day(cell) for cell in table.cells(column))
+
+
+def _by_tag(table: Table, tagged: dict[str, Counter[dt.datetime]], window: Window) -> list[dt.datetime]:
+    if doubtful := [tag for tag, times in tagged.items() if max(times) - min(times) > dt.timedelta(days=1)]:
+        notify(f"{table.source}: took the commonest of several dates for launch {listing(doubtful)}.")
+    return list(filter(window.holds, (times.most_common(1)[0][0] for times in tagged.values())))
+
+
+def _by_circumstance(table: Table, column: int, dated: Dated) -> list[dt.datetime]:
+    """Rows with one time, vehicle and site are one launch, unless their designators say otherwise."""
+    if not dated:
+        return []
+    details, pieces = detail_columns(table), piece_column(table)
+    groups = defaultdict(list)
+    for time, row in dated:
+        groups[time, tuple(row.cells[detail].casefold() for detail in details)].append(row)
+    times, merged = [], []
+    for (time, _), rows in groups.items():
+        matches = [] if pieces is None else [DESIGNATOR.fullmatch(row.cells[pieces]) for row in rows]
+        designated = {match.group(1, 2) for match in matches if match}
+        times += [time] * (len(designated) or 1)
+        if rows[1:] and not (designated and all(matches)):
+            merged.append(rows)
+    _warn_of_merges(table, [column, *details], merged)
+    return times
+
+
+def _warn_of_merges(table: Table, identity: list[int], groups: list[list[Row]]) -> None:
+    if not groups:
+        return
+    later = sorted(row for rows in groups for row in rows[1:])
+    splits = {
+        column: sum(len({row.cells[column] for row in rows}) - 1 for rows in groups)
+        for column, heading in enumerate(table.headings)
+        if heading and table.headings.count(heading) == 1 and column not in identity
+    }
+    hint = ""
+    if any(splits.values()):
+        names = [table.headings[at] for at in (*identity, max(splits, key=splits.__getitem__))]
+        hint = f" If they are separate launches, set id_column = {names!r}."
+    notify(
+        f"{table.source}: {counted(len(later), 'row')} with the time of an earlier row "
+        f"counted as the same launch ({table.places(later)}).{hint}"
+    )
