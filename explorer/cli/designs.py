@@ -1,6 +1,6 @@
 """Commands that answer for designs given as flags, and the one that checks a cube's."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,16 +8,24 @@ import typer
 
 from explorer.cli.options import AsJson, CubePath, Sel, flag_values, with_parameter_flags
 from explorer.cli.printing import print_json, print_pairs, print_records
-from explorer.vocabulary.quantities import PARAMETERS, RESULTS
+from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RESULTS
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from explorer.vocabulary.problem import Problem
+    from explorer.vocabulary.space import Labelled
 
 Flags = list[str] | None
 FleetFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Element sets or a table. Default: the paper's fleet.")
+]
+ModulesFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of module types: name, count, mtbf and more.")
+]
+SizeBy = Annotated[
+    str | None,
+    typer.Option(help="With --modules: price, mass or count. Default: price, if the table has it."),
 ]
 Seed = Annotated[int, typer.Option(help="Fixes the random numbers.")]
 
@@ -28,17 +36,21 @@ _WORST_SHOWN = 5
 @with_parameter_flags(PARAMETERS)
 def evaluate(
     fleet: FleetFile = None,
+    modules: ModulesFile = None,
+    size_by: SizeBy = None,
     model: Annotated[str | None, typer.Option(help="paper or refined. Default: paper, if it can.")] = None,
     as_json: AsJson = False,
     **parameters: Flags,
 ) -> None:
     """Size or rate the depot of a design. Values may carry units ("90 d"); repeat a flag for a grid."""
-    _answer(_problem(model, parameters, fleet, {}), as_json)
+    _answer(_problem(model, parameters, fleet, modules, size_by, {}), as_json)
 
 
 @with_parameter_flags(PARAMETERS)
 def simulate(
     fleet: FleetFile = None,
+    modules: ModulesFile = None,
+    size_by: SizeBy = None,
     ordering: Annotated[str, typer.Option(help="backorders or stock.")] = "backorders",
     runs: Annotated[int | None, typer.Option(help="Independent runs. Default: 64.")] = None,
     horizon: Annotated[str | None, typer.Option(metavar="TIME", help="Of a run. Default: by design.")] = None,
@@ -51,7 +63,7 @@ def simulate(
     from explorer.vocabulary.settings import simulation_settings
 
     settings = simulation_settings(ordering, runs, horizon, warmup, seed)
-    _answer(_problem("simulation", parameters, fleet, settings), as_json)
+    _answer(_problem("simulation", parameters, fleet, modules, size_by, settings), as_json)
 
 
 def verify(
@@ -112,32 +124,53 @@ def _records(designs: "xr.Dataset") -> list[dict[str, Any]]:
 
 
 def _problem(
-    model: str | None, flags: Mapping[str, Flags], fleet: Path | None, settings: Mapping[str, Any]
+    model: str | None,
+    flags: Mapping[str, Flags],
+    fleet: Path | None,
+    modules: Path | None,
+    size_by: str | None,
+    settings: Mapping[str, Any],
 ) -> "Problem":
     from explorer.readers.fleet import Fleet
+    from explorer.study.modules import given_modules, settings_only_in
     from explorer.vocabulary.problem import Problem, chosen_model
     from explorer.vocabulary.space import build_space
 
-    space = build_space(flag_values(flags))
-    return Problem(chosen_model(model, space), space, Fleet.read(fleet) if fleet else Fleet(), settings)
+    types = given_modules(modules, size_by)
+    space = build_space(flag_values(flags), types)
+    with settings_only_in("[fleet]"):
+        satellites = Fleet.read(fleet) if fleet else Fleet()
+    return Problem(chosen_model(model, space, types), space, satellites, settings, types)
 
 
 def _answer(problem: "Problem", as_json: bool) -> None:
     """Print each design with its results. In JSON one design is an object, and a grid a list."""
-    import numpy as np
-
     from explorer.running.evaluation import solve_in_memory
 
-    space = problem.space
-    arrays = space.coordinates() | solve_in_memory(problem)
-    shape = tuple(space.sizes.values())
-    columns = [
-        np.broadcast_to(array.expanded(space.sizes), shape).ravel().tolist() for array in arrays.values()
-    ]
-    records: list[dict[str, Any]] = [
-        dict(zip(arrays, row, strict=True)) for row in zip(*columns, strict=True)
-    ]
+    sizes = problem.space.sizes
+    arrays = problem.coordinates() | solve_in_memory(problem)
+    by_type = [name for name, array in arrays.items() if MODULE_TYPE in array.dims]
+    columns = [_for_each_design(array, sizes) for array in arrays.values()]
+    records = [dict(zip(arrays, row, strict=True)) for row in zip(*columns, strict=True)]
     if as_json:
-        print_json(records if shape else records[0])
-    else:
-        print_records(records, _UNITS)
+        print_json(records if sizes else records[0])
+        return
+    print_records([{key: record[key] for key in arrays if key not in by_type} for record in records], _UNITS)
+    if by_type:
+        print()
+        print_records([row for record in records for row in _type_rows(record, sizes, by_type)], _UNITS)
+
+
+def _for_each_design(array: "Labelled", sizes: Mapping[str, int]) -> list[Any]:
+    """Return a value for each design, or a list of them if the array lies along the types."""
+    import numpy as np
+
+    types = {MODULE_TYPE: array.values.shape[-1]} if MODULE_TYPE in array.dims else {}
+    values = np.broadcast_to(array.expanded([*sizes, *types]), (*sizes.values(), *types.values()))
+    return list(values.reshape(-1, *types.values()).tolist())
+
+
+def _type_rows(record: Mapping[str, Any], axes: Iterable[str], by_type: list[str]) -> list[dict[str, Any]]:
+    design = {axis: record[axis] for axis in axes}
+    rows = zip(*(record[name] for name in by_type), strict=True)
+    return [design | dict(zip(by_type, row, strict=True)) for row in rows]

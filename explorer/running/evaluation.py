@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from explorer.cube.attributes import describe
 from explorer.errors import InputError
 from explorer.models import model_for, result_names
+from explorer.study.modules import given_modules
 from explorer.vocabulary.fleet import Fleet, as_fleet
-from explorer.vocabulary.modules import as_modules
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import RESULTS
 from explorer.vocabulary.space import Labelled, build_space
@@ -40,7 +40,7 @@ def evaluate(
     "price", "mass" or "count" (`size_by`). `model` is "paper" or "refined"; left out, it is the
     refined one for a wider system, and otherwise the paper's.
     """
-    types = as_modules(modules, size_by)
+    types = given_modules(modules, size_by)
     space = build_space(parameters, types)
     problem = Problem(chosen_model(model, space, types), space, as_fleet(fleet), modules=types)
     return as_dataset(problem, solve_in_memory(problem))

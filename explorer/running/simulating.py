@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from explorer.running.evaluation import as_dataset, solve_in_memory
+from explorer.study.modules import given_modules
 from explorer.vocabulary.fleet import Fleet, as_fleet
-from explorer.vocabulary.modules import as_modules
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import build_space
@@ -36,6 +36,6 @@ def simulate(
     depot ("stock"). A design's results depend only on the design, these settings and the `seed`.
     """
     settings = simulation_settings(ordering, runs, horizon, warmup, seed)
-    types = as_modules(modules, size_by)
+    types = given_modules(modules, size_by)
     problem = Problem("simulation", build_space(parameters, types), as_fleet(fleet), settings, types)
     return as_dataset(problem, solve_in_memory(problem))

@@ -1,12 +1,14 @@
 """The tables of a study that name files. Their readers are imported only for a study that has them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from explorer.errors import InputError
 from explorer.readers.fleet import OPTIONS_BESIDE_A_FILE, Fleet
+from explorer.study.modules import is_frame
 from explorer.study.ranges import DESIGN
-from explorer.study.schema import Designs, FleetTable, Launches
+from explorer.study.schema import Designs, FleetTable, Launches, ModulesTable
+from explorer.vocabulary.modules import Modules, as_modules
 from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import Labelled
 
@@ -67,6 +69,29 @@ def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], li
     path = _located(table.file, folder)
     values, names = read_designs(path, reading, table.columns, table.ignore, table.where, table.exclude)
     return {name: Labelled((DESIGN,), column) for name, column in values.items()}, names
+
+
+def study_modules(table: ModulesTable | None, folder: Path) -> Modules | None:
+    """Return the types of a [modules] table."""
+    if table is None:
+        return None
+    if (table.file is None) == (table.types is None):
+        raise InputError("Give [modules] a file or a list of types, and not both.")
+    if table.file is not None or is_frame(table.types):
+        return _read_modules(table, table.types if table.file is None else _located(table.file, folder))
+    if for_files := list(table.given("types", "size_by")):
+        raise InputError(f"modules.{for_files[0]} has no effect without modules.file.")
+    return as_modules(table.types, table.size_by)
+
+
+def _read_modules(table: ModulesTable, source: Any) -> Modules:
+    from explorer.readers.modules import read_modules
+    from explorer.readers.tables.table import Reading
+
+    reading = Reading(**table.given("file", "types", "size_by", "columns", "ignore", "where", "exclude"))
+    return read_modules(
+        source, reading, table.size_by, table.columns, table.ignore or (), table.where, table.exclude
+    )
 
 
 def _located(file: str, folder: Path) -> Path:

@@ -13,11 +13,13 @@ import numpy as np
 
 from explorer.errors import InputError, unknown
 from explorer.readers.text import decode, read_bytes
-from explorer.study.files import launch_parameters, study_designs, study_fleet, study_launches
+from explorer.study.files import launch_parameters, study_designs, study_fleet, study_launches, study_modules
+from explorer.study.modules import is_frame
 from explorer.study.ranges import DESIGN, expand_range
 from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
 from explorer.vocabulary.fleet import Fleet, fleet_record
+from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.prices import checked_prices
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS
@@ -74,7 +76,7 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
     if misplaced := [key for key in tables if key in PARAMETERS]:
         raise InputError(f"{misplaced[0]} belongs in the [axes] table.")
-    plain = {key: fleet_record(value) if isinstance(value, Fleet) else value for key, value in tables.items()}
+    plain = {key: _as_table(key, value) for key, value in tables.items()}
     file, folder = validated(StudyFile, plain), path.parent if path else Path()
     if file.costs is not None:  # a mistake in them should not wait for the end of the sweep
         checked_prices(file.costs)
@@ -82,14 +84,20 @@ def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
     log = study_launches(file.launches, folder) if file.launches else None
     if log:
         record["launches"]["found"] = _plain(asdict(log))
-    space = _space(file, folder, log)
-    problem = Problem(
-        chosen_model(file.model, space), space, study_fleet(file.fleet, folder), _settings(file)
-    )
+    modules = study_modules(file.modules, folder)
+    space, fleet = _space(file, folder, log, modules), study_fleet(file.fleet, folder)
+    problem = Problem(chosen_model(file.model, space, modules), space, fleet, _settings(file), modules)
     return Study(problem, file.output, file.cluster, record, path, log)
 
 
-def _space(file: StudyFile, folder: Path, log: "LaunchLog | None") -> Space:
+def _as_table(key: str, value: Any) -> Any:
+    """A fleet and module types may be given as `evaluate` takes them, which [[modules]] does too."""
+    if key == "modules" and not isinstance(value, Mapping | None):
+        return {"file" if isinstance(value, str | os.PathLike) else "types": value}
+    return fleet_record(value) if isinstance(value, Fleet) else value
+
+
+def _space(file: StudyFile, folder: Path, log: "LaunchLog | None", modules: Modules | None) -> Space:
     if file.designs and file.sample:
         raise InputError("Give [designs] or [sample], not both.")
     listed, names = study_designs(file.designs, folder) if file.designs else ({}, None)
@@ -100,7 +108,7 @@ def _space(file: StudyFile, folder: Path, log: "LaunchLog | None") -> Space:
         "launches": launch_parameters(file.launches, log, has_cv) if file.launches and log else {},
         "sample" if file.sample else "designs": listed,
     }
-    space = build_space(_merged(given))
+    space = build_space(_merged(given), modules)
     if not listed:
         return space
     labels = {DESIGN: Labelled((DESIGN,), np.arange(space.sizes[DESIGN]), {"long_name": "Design"})}
@@ -138,6 +146,8 @@ def _axis(name: str, value: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     """Return what strict JSON can hold."""
+    if is_frame(value):
+        return _plain(value.to_dict("split"))
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range) or hasattr(value, "dtype"):

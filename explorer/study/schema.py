@@ -176,6 +176,16 @@ class Designs(FromFile):
     ignore: Lines = Field(default_factory=list)
 
 
+class ModulesTable(FromFile):
+    """Types of module, listed or in a file with one in each row."""
+
+    file: FilePath | None = None
+    types: Any = None
+    size_by: Any = None
+    columns: dict[str, str] | None = None
+    ignore: Lines | None = None
+
+
 class Span(Table):
     """The range of one parameter in a sample."""
 
@@ -200,6 +210,7 @@ class StudyFile(Table):
     axes: dict[str, Any] = Field(default_factory=dict)
     fleet: FleetTable | None = None
     launches: Launches | None = None
+    modules: ModulesTable | None = None
     designs: Designs | None = None
     sample: Sample | None = None
     costs: dict[str, Any] | None = None

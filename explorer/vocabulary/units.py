@@ -51,13 +51,19 @@ _MASSES = {
     **dict.fromkeys(["t", "tonne", "tonnes"], Fraction(1000)),
     **dict.fromkeys(["lb", "lbs", "lbm"], Fraction("0.45359237")),
 }
-CURRENCIES = {"us$": "usd", "$": "usd", "€": "eur", "£": "gbp", "¥": "jpy", "euro": "eur", "euros": "eur"} | {
-    code: code for code in ("usd", "eur", "gbp", "jpy", "chf", "cad", "aud", "cny", "inr")
-}
+_CURRENCIES = {
+    "us$": "usd",
+    "$": "usd",
+    "€": "eur",
+    "£": "gbp",
+    "¥": "jpy",
+    "euro": "eur",
+    "euros": "eur",
+} | {code: code for code in ("usd", "eur", "gbp", "jpy", "chf", "cad", "aud", "cny", "inr")}
 _SCALES = {"": 0, "k": 3, "thousand": 3, "thousands": 3, "m": 6, "million": 6, "millions": 6, "bn": 9}
 _AMOUNTS = {
     spelling: Fraction(10**power)
-    for (scale, power), currency in itertools.product(_SCALES.items(), ["", *CURRENCIES])
+    for (scale, power), currency in itertools.product(_SCALES.items(), ["", *_CURRENCIES])
     for spelling in (scale + currency, currency + scale)
 }
 
@@ -76,7 +82,7 @@ _SPELLINGS: dict[str, tuple[dict[str, Fraction], str]] = {
 NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3}(?!\d))?"
 _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 _TERM = re.compile(rf"(?![-+])({NUMBER})\s*([a-z]+)(?:(?:[\s,]+and|,)\s+|\s*)", re.IGNORECASE)
-_CURRENCY_FIRST = re.compile(rf"({'|'.join(map(re.escape, CURRENCIES))})\s*([\d.].*)", re.IGNORECASE)
+_CURRENCY_FIRST = re.compile(rf"({'|'.join(map(re.escape, _CURRENCIES))})\s*([\d.].*)", re.IGNORECASE)
 _COMPASS = re.compile(rf"(?![-+])({NUMBER})\s*(?:°|º|deg)?\s*(E|W|east|west)", re.IGNORECASE)
 _COMPASS_FIRST = re.compile(rf"(E|W)\s*(?![-+])({NUMBER})\s*°?", re.IGNORECASE)
 
@@ -127,6 +133,15 @@ def is_unit(text: str) -> bool:
     return bool(key) and (key in _FAILURE_RATES or any(key in known for known, _ in _SPELLINGS.values()))
 
 
+def currencies_in(text: str) -> set[str]:
+    """Return the codes of the currencies that a text names."""
+    found = re.findall(
+        rf"(?<![a-z])[km]?({'|'.join(filter(str.isalpha, _CURRENCIES))})(?![a-z])", text.lower()
+    )
+    signs = [sign for sign in "$€£¥" if sign in text]
+    return {_CURRENCIES[name] for name in found or signs}  # the $ of "CAD $5" is no other
+
+
 def measure_of(name: str, unit: str) -> str:
     """Return what decides the units in which a quantity may be given."""
     return {("mtbf", "h"): LIFE, ("price", "1"): MONEY}.get((name, unit), unit)
@@ -144,7 +159,7 @@ def parse_quantity(text: str, unit: str, bare: Conversion = UNCHANGED) -> float:
     match = _QUANTITY.fullmatch(text)
     if match is None or re.match(r"[\d.,]+(?![\d.,]*/)", match[2]):
         raise InputError("it is not a number, or a number with a unit")
-    if unit == MONEY and _key(match[2]) in CURRENCIES:  # "$400" under "Price (k$)" is in thousands
+    if unit == MONEY and _key(match[2]) in _CURRENCIES:  # "$400" under "Price (k$)" is in thousands
         return bare.exactly(Fraction(match[1]))
     return (conversion(match[2], unit) if match[2] else bare).exactly(Fraction(match[1]))
 

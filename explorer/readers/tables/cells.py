@@ -1,5 +1,8 @@
 """Cells and rows, whatever file they came from."""
 
+import datetime
+import decimal
+import numbers
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -54,6 +57,17 @@ def tidy(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _CONTROLS.sub("", text))
     return " ".join(text.split())
+
+
+def cell_of(value: object) -> str:
+    """Return a value from a workbook or a DataFrame as a cell."""
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return Exact(f"{value.total_seconds() / 3600!r} h")
+    if isinstance(value, numbers.Real | decimal.Decimal) and not isinstance(value, bool):
+        return Exact(value)
+    return "" if value is None else tidy(str(value))
 
 
 def words(text: str) -> str:

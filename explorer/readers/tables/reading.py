@@ -2,14 +2,19 @@
 
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from explorer.errors import InputError
+from explorer.readers.tables.cells import Row, cell_of, tidy, within_size
 from explorer.readers.tables.delimited import delimited_rows
 from explorer.readers.tables.header import Wanted, find_header, no_header, under_header
 from explorer.readers.tables.messages import is_kvn, kvn_records, xml_records
 from explorer.readers.tables.records import Record, json_records, record_rows
 from explorer.readers.tables.table import Reading, Table
 from explorer.readers.text import decode, guessed_code_page
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ZIP = b"PK\x03\x04"
 _UNREAD_FORMATS = {
@@ -32,6 +37,22 @@ def parse_table(content: bytes, source: str, wanted: Wanted, reading: Reading) -
     if not table.rows:
         raise InputError(f"{table.source} has no rows of data.")
     return table
+
+
+def frame_table(frame: "pd.DataFrame", source: str, reading: Reading) -> Table:
+    """Return a DataFrame's table, with its rows counted from 1. An index of text is a column."""
+    import pandas as pd
+
+    if frame.index.name is not None or pd.api.types.is_string_dtype(frame.index):
+        frame = frame.rename_axis(frame.index.name or "id").reset_index(allow_duplicates=True)
+    if frame.empty:
+        raise InputError(f"{source} has no rows of data.")
+    columns = [
+        [tidy(str(heading)), *("" if pd.isna(value) is True else cell_of(value) for value in column.array)]
+        for heading, column in frame.items()
+    ]
+    rows = within_size((Row(at, list(cells)) for at, cells in enumerate(zip(*columns, strict=True))), source)
+    return under_header(Table(source, (), rows, reading, counter="row"), 0)
 
 
 def _from_workbook(content: bytes, source: str, wanted: Wanted, reading: Reading) -> Table:

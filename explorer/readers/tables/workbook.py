@@ -1,7 +1,6 @@
 """Rows of an Excel workbook."""
 
 import contextlib
-import datetime
 import io
 import itertools
 import warnings
@@ -13,7 +12,7 @@ from typing import Any
 import openpyxl
 
 from explorer.errors import InputError, listing
-from explorer.readers.tables.cells import Exact, Row, is_value, tidy, within_size
+from explorer.readers.tables.cells import Exact, Row, cell_of, is_value, within_size
 from explorer.readers.tables.header import ROWS_SEARCHED, Wanted, find_header
 from explorer.readers.text import MAX_FILE_BYTES
 
@@ -91,12 +90,11 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 
 def _text(cell: Any) -> str:
+    """A number keeps what its format adds to its meaning: a percent sign, or the zeros of 007."""
     value = cell.value
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    if isinstance(value, datetime.timedelta):
-        return Exact(f"{value.total_seconds() / 3600!r} h")
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else tidy(str(value))
-    shown_as_percent = cell.number_format.endswith("%")
-    return Exact(f"{100 * value:.15g}%" if shown_as_percent else repr(value))
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if cell.number_format.endswith("%"):
+            return Exact(f"{100 * value:.15g}%")
+        if isinstance(value, int) and set(cell.number_format) == {"0"}:
+            return Exact(str(value).zfill(len(cell.number_format)))
+    return cell_of(value)
