@@ -1,7 +1,6 @@
 """Which columns of a launch log hold the date, the vehicle and the launch, by heading and by content."""
 
 import re
-from collections.abc import Callable
 
 from explorer.errors import InputError
 from explorer.readers.tables.cells import is_value, key, words
@@ -17,15 +16,16 @@ from explorer.readers.tables.header import Wanted
 from explorer.readers.tables.table import Table
 
 # COSPAR's 2021-001, with or without a piece's letters, and GCAT's 2021-F01 for a failure.
-DESIGNATOR = re.compile(r"((?:19|20)\d\d)[- ]?(\d{3}|[A-Z]\d\d) ?([A-Z]{0,3})")
+DESIGNATOR = re.compile(r"((?:19|20)\d\d)(?:[- ]|(?=\d{3}[A-Z]))(\d{3}|[A-Z]\d\d) ?[A-Z]{0,3}")
 
 _ZONE = r"( (utc|gmt|local|unix|iso|ms))?"
 _DATES = (
+    r"launch ?date" + _ZONE,
     r"(.* )?(launch ?date|date of launch|ldate)( .*)?|launched",
     r"date( ?time)?" + _ZONE,
     r"(.* )?(dates?|datetime|datum)( .*)?",
     rf"(launch |lift ?off )?(time|timestamp|day){_ZONE}|lift ?off|net",
-    r"t0|window (start|open)|launch(ed at| jd| unix)|unix( time(stamp)?| seconds)?|epoch",
+    r"t0|window (start|open)|launch(ed at| jd| unix)|unix( time(stamp)?| seconds)?",
 )
 _VEHICLES = (
     r"lv type|(launch )?vehicle( name| type)?",
@@ -83,12 +83,14 @@ def of_vehicle(table: Table, vehicle: Pattern | None) -> Table:
     """Keep the launches of a vehicle."""
     if vehicle is None:
         return table
-    column = _vehicle_column(table, *_VEHICLES, _PERHAPS_VEHICLES)
+    column = _vehicle_column(table, guess=True)
     if column is None:  # numbers or ids under such a heading may be just what the user means
         headed = table.first(*_VEHICLES)
         column = headed if headed is not None and has_match(table, headed, vehicle, "vehicle") else None
     if column is None:
-        hint = found_elsewhere(table, vehicle, "vehicle") or f" No other column has {vehicle!r} either."
+        hint = (
+            found_elsewhere(table, vehicle, "vehicle") or f" Instead, set where with one of {table.columns}."
+        )
         raise InputError(f"{table.source} has no column of vehicles' names.{hint}")
     return keep_matching(table, [column], vehicle, "vehicle")
 
@@ -96,33 +98,25 @@ def of_vehicle(table: Table, vehicle: Pattern | None) -> Table:
 def detail_columns(table: Table) -> list[int]:
     """List the columns that tell two launches at one time apart: the vehicle and the site."""
     has_payloads = table.first(_PAYLOADS) is not None  # then "type" may be the payload's
-    vehicle = _vehicle_column(table, *_VEHICLES, *([] if has_payloads else [_PERHAPS_VEHICLES]))
+    vehicle = _vehicle_column(table, guess=not has_payloads)
     if vehicle is None:
         vehicle = table.first(*_VEHICLES, content=lambda at: table.holds(at, _OPAQUE_ID.fullmatch))
     return [column for column in (vehicle, table.first(*_SITES)) if column is not None]
 
 
 def tag_column(table: Table) -> int | None:
-    """Return the column that names each launch."""
-
-    def is_launch(cell: str) -> bool:
-        return bool((match := DESIGNATOR.fullmatch(cell)) and "-" in cell and not match[3])
-
-    headed = table.first(r"launch (tag|id)", content=lambda at: any(table.cells(at)))
-    return headed if headed is not None else _column_of(table, is_launch)
+    """Return the column whose heading says that it names each launch."""
+    return table.first(r"launch (tag|id)", content=lambda column: any(table.cells(column)))
 
 
-def piece_column(table: Table) -> int | None:
-    """Return the column with each payload's designator, such as 2021-001A."""
-    return _column_of(table, lambda cell: (match := DESIGNATOR.fullmatch(cell)) and match[3])
+def designator_column(table: Table) -> int | None:
+    """Return the column of designators, whatever its heading."""
+    return next((at for at in range(len(table.headings)) if table.holds(at, DESIGNATOR.fullmatch)), None)
 
 
-def _column_of(table: Table, test: Callable[[str], object]) -> int | None:
-    return next((column for column in range(len(table.headings)) if table.holds(column, test)), None)
+def _vehicle_column(table: Table, guess: bool) -> int | None:
+    def has_names(column: int) -> bool:
+        return table.holds(column, lambda cell: not (is_value(cell) or _OPAQUE_ID.fullmatch(cell)))
 
-
-def _vehicle_column(table: Table, *patterns: str) -> int | None:
-    def is_name(cell: str) -> bool:
-        return not (is_value(cell) or _OPAQUE_ID.fullmatch(cell))
-
-    return table.first(*patterns, content=lambda column: table.holds(column, is_name))
+    column = table.first(*_VEHICLES, content=has_names)
+    return table.first(_PERHAPS_VEHICLES, content=has_names) if column is None and guess else column

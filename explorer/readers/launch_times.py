@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from explorer.errors import InputError, listing
-from explorer.readers.launch_columns import DESIGNATOR, detail_columns, piece_column, tag_column
+from explorer.readers.launch_columns import DESIGNATOR, designator_column, detail_columns, tag_column
 from explorer.readers.tables.cells import Row, is_missing
 from explorer.readers.tables.dates import lacks_day, possible_dates, read_dates
 from explorer.readers.tables.table import Table
@@ -90,19 +90,27 @@ def _by_circumstance(table: Table, column: int, dated: Dated) -> list[dt.datetim
     """Rows with one time, vehicle and site are one launch, unless their designators say otherwise."""
     if not dated:
         return []
-    details, pieces = detail_columns(table), piece_column(table)
+    details, designators = detail_columns(table), designator_column(table)
     groups = defaultdict(list)
     for time, row in dated:
         groups[time, tuple(row.cells[detail].casefold() for detail in details)].append(row)
-    times, merged = [], []
+    designated: dict[tuple[str, dt.date], dt.datetime] = {}
+    others, merged = [], []
     for (time, _), rows in groups.items():
-        matches = [] if pieces is None else [DESIGNATOR.fullmatch(row.cells[pieces]) for row in rows]
-        designated = {match.group(1, 2) for match in matches if match}
-        times += [time] * (len(designated) or 1)
-        if rows[1:] and not (designated and all(matches)):
+        launches = {_launch_of(row, designators) for row in rows}
+        for launch in launches - {""}:
+            designated.setdefault((launch, time.date()), time)
+        if launches == {""}:
+            others.append(time)
+        if rows[1:] and "" in launches:
             merged.append(rows)
     _warn_of_merges(table, [column, *details], merged)
-    return times
+    return [*designated.values(), *others]
+
+
+def _launch_of(row: Row, designators: int | None) -> str:
+    match = None if designators is None else DESIGNATOR.fullmatch(row.cells[designators])
+    return f"{match[1]}-{match[2]}" if match else ""
 
 
 def _warn_of_merges(table: Table, identity: list[int], groups: list[list[Row]]) -> None:

@@ -79,7 +79,7 @@ def read_launches(
     `start` and `end` are included, and an end date with its whole day. `vehicle="Ariane 5"` and
     `where={"Launch_Site": "CC"}` keep the rows in which that text begins a word; `exclude` drops them.
     Rows are one launch if they share a launch tag or `id_column` (one column or several), or else a
-    time, vehicle and site.
+    day and a designator such as 2021-001, or else a time, vehicle and site.
 
     Warns when the intervals are far from exponential, as the models take them to be unless they are
     given `launch_cv`. An impossible date raises ValueError, unless `skip_invalid` is set.

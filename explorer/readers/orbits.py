@@ -11,7 +11,6 @@ from explorer.readers.elements import FASTEST, SLOWEST, STATIONARY_MOTION
 from explorer.readers.tables.cells import is_missing, key, unit_in, words
 from explorer.readers.tables.numbers import glance
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import notify
 from explorer.vocabulary.units import conversion, parse_quantity, unit_factor
 from explorer.vocabulary.values import Array
 
@@ -96,7 +95,7 @@ def _class_columns(table: Table) -> list[int]:
 
 
 def _motion_by_period(table: Table) -> Array:
-    """Return revolutions a day. With no unit, take the one in which the most periods last about a day."""
+    """Return revolutions a day. With no unit, take the one in which most periods last about a day."""
     if (column := table.first(_PERIOD + _IN_A_UNIT)) is None:
         return _unknown(table)
     unit = unit_in(table.headings[column], _PERIOD)
@@ -106,8 +105,8 @@ def _motion_by_period(table: Table) -> Array:
     fits = {option: np.sum(abs(_motions(everything, column, option) - 1) < 0.1) for option in units}
     if known or any(fits.values()):
         return _motions(table, column, max(fits, key=fits.__getitem__))
-    if units and np.isfinite(glance(table, column)).any():
-        notify(f"{table.source}: no {table.headings[column]!r} is near a day in any unit, so it is not used.")
+    if units and (abs(glance(everything, column) - 800) < 715).any():  # the minutes of any lower orbit
+        return _motions(table, column, "min")
     return _unknown(table)
 
 

@@ -62,6 +62,11 @@ def guessed_code_page(content: bytes) -> str | None:
     return None if encoding.startswith("utf") else encoding
 
 
+def looks_garbled(text: str) -> bool:
+    """Tell whether text seems to have been read in the wrong code page."""
+    return bool(re.search(r"[^\x00-\x7f]{3}|[ÂÃ√][^\x00-\x7f]", text))
+
+
 def _detect_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from explorer.errors import InputError, unknown
-from explorer.readers.text import decode, read_bytes
+from explorer.readers.text import decode, guessed_code_page, looks_garbled, read_bytes
 from explorer.study.files import launch_parameters, study_designs, study_fleet, study_launches, study_modules
 from explorer.study.modules import is_frame
 from explorer.study.ranges import DESIGN, expand_range
@@ -20,6 +21,7 @@ from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
 from explorer.vocabulary.fleet import Fleet, fleet_record
 from explorer.vocabulary.modules import Modules
+from explorer.vocabulary.notices import notify
 from explorer.vocabulary.prices import checked_prices
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS
@@ -64,7 +66,10 @@ def load_study(source: StudySource) -> Study:
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Parse a TOML file, in whatever encoding it was saved."""
-    text = decode(read_bytes(path), path).replace("\xa0", " ")
+    content = read_bytes(path)
+    text = decode(content, path).replace("\xa0", " ")
+    if looks_garbled(re.sub("#.*", "", text)) and (page := guessed_code_page(content)):
+        notify(f"{path} was read as {page}, which seems to garble its text. Save it as UTF-8.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

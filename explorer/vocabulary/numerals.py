@@ -8,6 +8,7 @@ from explorer.errors import InputError
 
 MARKS = (".", ",")
 
+_UNMARKED = re.compile(r"[0-9]+( ?[a-z]+)?")
 _NUMERAL = re.compile(r"[.,]?\d(?:[\d.,'’]|\s(?=\d{3}))*")
 _FORMS = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+)(?:\.\d*)?"),
@@ -39,6 +40,8 @@ def plain(text: str) -> str:
 
 def spellings(text: str, marks: Iterable[str] = MARKS) -> dict[str, str]:
     """Rewrite the numbers in a text as Python would, for each decimal mark under which all make sense."""
+    if _UNMARKED.fullmatch(text):  # most values: spare them the search
+        return dict.fromkeys(marks, text)
     text = re.sub(r"^([-+]) +", r"\1", plain(text).strip())
     numerals = _NUMERAL.findall(text)
     return {mark: _respelt(text, mark) for mark in marks if all(map(_FORMS[mark].fullmatch, numerals))}

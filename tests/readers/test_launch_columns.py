@@ -48,6 +48,7 @@ SHAPES = {
     "a configuration": lambda day, rocket, load: {
         "name": f"{rocket} | {load}",
         "net": f"{day}T00:00:00Z",
+        "type": "normal",
         "rocket": {
             "id": 7,
             "configuration": {"name": rocket[:4], "full_name": rocket, "launch_date": "2001-01-01"},
@@ -62,6 +63,13 @@ SHAPES = {
         "date_precision": "hour",
         "net": False,
         "vehicle": {"id": 1, "name": rocket},
+    },
+    "dates of revision": lambda day, rocket, load: {
+        "last_wiki_launch_date": "2020-01-01",
+        "launch_date_source": "wiki",
+        "launch_date_unix": unix(day),
+        "launch_date_utc": day,
+        "rocket": {"rocket_id": "r1", "rocket_type": "B", "rocket_name": rocket},
     },
     "a nested date": lambda day, rocket, load: {"date": {"utc": day}, "launcher": {"name": rocket}},
     "milliseconds": lambda day, rocket, load: {"timestamp": 1000 * unix(day), "rocket": rocket},
@@ -150,6 +158,7 @@ def same_day(**columns):
         ({"ref": ["2021-001", "2021-F01", "2021-003", "2021-004"]}, 4),
         ({"ref": ["2021-001A", "2021-002A", "2021-003A", "2021-004A"]}, 4),
         ({"ref": ["2021-001A", "2021-001B", "2021-003A", "2021-004A"]}, 3),
+        ({"order": ["2020-101", "2020-102", "2020-101", "2020-101"]}, 4),
     ],
 )
 def test_content_tells_launches_apart(columns, count):

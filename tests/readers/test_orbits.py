@@ -68,6 +68,7 @@ def test_a_class_outweighs_a_mistyped_period():
         {"Dropped in": ["GTO"] * 4},
         {"Period (yr)": [15, 12, 15, 1]},
         {"Period": ["2010-2025"] * 4},
+        {"Period": [2020] * 4},
         {"Period (h)": [24, 23.9, 23.93, 24]},
         {"Orbit": ["GEO", "IGSO", "Inclined", ""]},
         {"Position": ["a", "b", "c", "d"], "Longitude source": ["a", "b", "c", "d"]},
@@ -79,6 +80,14 @@ def test_columns_that_only_look_telling(columns):
 
 def test_rows_that_are_filtered_out_raise_no_doubt():
     assert read({"Period": SIGNS["Period"]}, name="Alder").names == ("Alder",)
+
+
+def test_low_orbits_alone_are_no_fleet():
+    with (
+        pytest.warns(DataWarning, match="4 rows, not geo"),
+        pytest.raises(ValueError, match="no geosynchronous"),
+    ):
+        read({"Period": [95, 101, 718, 96]})
 
 
 def test_nested_records():

@@ -13,7 +13,7 @@ from helpers import ROOT
 import explorer
 from explorer import Fleet
 from explorer.errors import DataWarning, InputError
-from explorer.study.loading import load_study
+from explorer.study.loading import load_study, read_toml
 
 EXAMPLES = ROOT / "examples"
 REST = {"launch_interval": 1000, "lead_time": 2160, "fill_rate_req": 0.95}
@@ -72,6 +72,12 @@ def test_a_study_from_a_windows_editor():
     assert values_of("study/windows.toml") == values_of(EXAMPLES / "fleet.toml")
 
 
+def test_a_study_in_a_foreign_code_page_is_pointed_out():
+    Path("a.toml").write_text('[fleet]\nnames = ["Экспресс"]', encoding="cp1251")
+    with pytest.warns(DataWarning, match="Save it as UTF-8"):
+        read_toml("a.toml")
+
+
 def test_a_fleet_as_a_table_or_an_object():
     settings = {"longitudes": [10, "20W"], "depot_longitude": 5, "weights": [1, 2], "depot_time": "1 d"}
     axes = REST | {"mtbf": 1e4, "n_modules": 5}
@@ -126,6 +132,9 @@ def test_units_in_cells_headings_or_a_row(text):
         ("# yr,,h", "2,5,1.5"),
         ("Months,1,Minutes", "24,5,90"),
         ("n/a,pcs,n/a", "2 yr,5,1.5"),
+        (",-,-", "2 yr,5,1.5"),
+        ("[-],–,(-)", "2 yr,5,1.5"),
+        ("-----,---,---", "2 yr,5,1.5"),
     ],
 )
 def test_a_row_of_units(units, row):
@@ -196,6 +205,7 @@ def test_columns_in_the_users_own_words():
     [
         ("mtbf,n_modules\n1000,5\n1000,2.5", "designs.csv, line 3: n_modules = '2.5' is not a whole number"),
         ("mtbf,n_modules\n1000,5\n,5", "line 3: mtbf = ''"),
+        ("mtbf (yr),n_modules\nh,-\n1000,5", "has two units"),
         ("mtbf (kg),n_modules\n1000,5", "the unit 'kg' is unknown"),
         ("mtbf (h),mtbf (yr),n_modules\n8766,1,5", "two columns for mtbf"),
         ("mtbf,n_modules,launch_rate\n1000,5,1", r"set by both \[axes\] and \[designs\]"),

@@ -20,6 +20,7 @@ _OTHER_UNIT = re.compile(
     r"|count|units?|pcs|each|fraction|unitless|dimensionless",
     re.IGNORECASE,
 )
+_NO_UNIT = re.compile(r"#? ?([(\[]?[-–—=:]*[)\]]?|units?:?|n/a)", re.IGNORECASE)
 
 
 class Wanted(NamedTuple):
@@ -53,7 +54,7 @@ def under_header(table: Table, index: int) -> Table:
     header, *rows = table.rows[index:]
     headings = [header.cells[0].lstrip("# "), *header.cells[1:]]
     rows = [row for row in rows if row.cells != header.cells]
-    if (below := _units_row(rows)) is not None:
+    while (below := _units_row(rows)) is not None:
         headings = list(map(_with_unit, headings, _padded(rows.pop(below), len(headings)).cells))
     rows = _without_comments(table, rows, _filled(header))
     if rows and any(_TOTAL.fullmatch(key(cell)) for cell in list(filter(None, rows[-1].cells))[:1]):
@@ -71,7 +72,7 @@ def _units_row(rows: Sequence[Row]) -> int | None:
     for index, row in enumerate(rows[:ROWS_SEARCHED]):
         data = [other.cells for other in rows[index + 1 : index + 20] if not _is_comment(other)]
         under = (cells[column] for column in _unit_columns(row) for cells in data if column < len(cells))
-        if any(is_value(cell) or cell.lower() == "none" for cell in under):
+        if _is_unitless(row) or any(is_value(cell) or cell.lower() == "none" for cell in under):
             return index
         if not _is_comment(row):
             break
@@ -80,14 +81,16 @@ def _units_row(rows: Sequence[Row]) -> int | None:
 
 def _with_unit(heading: str, cell: str) -> str:
     unit = cell.lstrip("# ").strip("()[]-")
-    return heading if is_missing(unit) else f"{heading} ({unit})"
+    return heading if is_missing(unit) or _NO_UNIT.fullmatch(unit) else f"{heading} ({unit})"
 
 
 def _heads_data(row: Row, columns: list[int], below: Sequence[Row]) -> bool:
     """Tell whether the first thing under a wanted heading is a value, in a row that is not much wider."""
     for other in below:
         cells = [other.cells[column] for column in columns if column < len(other.cells)]
-        if not (all(map(is_missing, cells)) or _is_comment(other) or _unit_columns(other)):
+        if not (
+            all(map(is_missing, cells)) or _is_comment(other) or _unit_columns(other) or _is_unitless(other)
+        ):
             return any(map(is_value, cells)) and 2 * _filled(row) > _filled(other)
     return False
 
@@ -132,6 +135,11 @@ def _unit_columns(row: Row) -> list[int]:
     if any(is_value(cell) and not is_unit(cell) for cell in cells):
         return []
     return [column for column, cell in enumerate(cells) if is_unit(cell) or _OTHER_UNIT.fullmatch(cell)]
+
+
+def _is_unitless(row: Row) -> bool:
+    """Tell a row of units that has only dashes, or a rule under the header."""
+    return all(map(_NO_UNIT.fullmatch, row.cells)) and any(cell.strip("# ") for cell in row.cells)
 
 
 def _filled(row: Row) -> int:

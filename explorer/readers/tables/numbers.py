@@ -78,7 +78,8 @@ class _Column:
 
     def _checked(self, cell: str) -> float:
         texts = _spellings(cell, self.table.reading.decimal or MARKS)
-        values = {mark: self._value(text) for mark, text in texts.items()}
+        numbers = {text: self._value(text) for text in set(texts.values())}
+        values = {mark: numbers[text] for mark, text in texts.items()}
         if len(set(values.values())) > 1 and self.column_mark:
             values = {self.column_mark: values[self.column_mark]}
         allowed = {mark: value for mark, value in values.items() if value is not None}

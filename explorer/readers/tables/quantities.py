@@ -71,6 +71,7 @@ class Quantities:
         elif measure == LIFE and _is_failure_rate(heading):
             unit = _failure_rate_unit(table, column)
         else:
+            _check_one_unit(table, heading, parameter)
             unit = self._unit(heading, name)
         return read_numbers(
             table, column, parameter, _NO_UNIT.sub("", unit) if measure == MONEY else unit, gaps
@@ -122,6 +123,13 @@ def _failure_rate_unit(table: Table, column: int) -> str:
     if not re.match(r"(?i)f", unit) and not all(re.search("(?i)f|^$", cell) for cell in table.cells(column)):
         raise InputError(f"{table.source}: {heading!r} needs the unit of a rate, as in 'Failure rate (FIT)'.")
     return unit
+
+
+def _check_one_unit(table: Table, heading: str, parameter: Parameter) -> None:
+    """A heading and the row of units under it may disagree."""
+    units = [unit for unit in re.findall(r"[(\[]([^)\]]+)", heading) if _is_unit_of(unit, parameter)]
+    if len({conversion_from(unit.strip().removeprefix("in "), parameter) for unit in units}) > 1:
+        raise InputError(f"{table.source}: the column {heading!r} has two units. Keep one.")
 
 
 def _is_unit_of(text: str, parameter: Parameter) -> bool:

@@ -8,6 +8,7 @@ from typing import Self, TypeVar
 
 from explorer.errors import InputError, listing
 from explorer.readers.tables.cells import Row, key, mostly, path_of, shown, words
+from explorer.readers.text import looks_garbled
 from explorer.vocabulary.notices import counted, notify
 
 Value = TypeVar("Value")
@@ -106,7 +107,7 @@ class Table:
     def names(self, column: int) -> list[str]:
         """Return a column that is kept as text, with a warning if it seems to be in another code page."""
         cells = self.cells(column)
-        odd = (row for row in self.rows if re.search(r"[^\x00-\x7f]{3}|[ÂÃ√][^\x00-\x7f]", row.cells[column]))
+        odd = (row for row in self.rows if looks_garbled(row.cells[column]))
         if self.guessed_code_page and (row := next(odd, None)):
             notify(f"{self.quote(row, column)} was read as {self.guessed_code_page}. If wrong, set encoding.")
         return cells
