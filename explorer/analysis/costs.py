@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.origins import JOINED, check_origin, is_described, is_joined
 from explorer.analysis.scanning import masked
 from explorer.analysis.variables import checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
@@ -16,6 +17,7 @@ from explorer.errors import InputError
 from explorer.models.trips import batches_of_trips
 from explorer.study.loading import read_toml
 from explorer.vocabulary.fleet import Fleet
+from explorer.vocabulary.notices import notify
 from explorer.vocabulary.prices import Prices, checked_prices
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import RECIPROCALS, TRIP_PARAMETERS
@@ -26,6 +28,8 @@ from explorer.vocabulary.values import Array
 PriceSource: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
 
 STANDARD_GRAVITY = 9.80665  # m/s²
+_FAILURES = {"n_modules", "mean_wait", "mtbf"}  # what their count needs
+_PRICE_FIRST = "Add the costs to each before joining them."
 COSTS = {
     "capacity_cost": "Cost of depot capacity",
     "spares_cost": "Cost of spares and their launch",
@@ -116,9 +120,13 @@ def _needed(cube: xr.Dataset, name: str) -> xr.Variable:
 
 def _repairs(cube: xr.Dataset) -> xr.Variable:
     """Return the repairs of a year, at the model's own demand rate if the cube stores it."""
-    if "demand_rate" in cube.variables or "mean_wait" not in cube.variables:
-        return HOURS_PER_YEAR * _needed(cube, "demand_rate")
-    return _failures(cube)
+    if "demand_rate" not in cube.variables and "mean_wait" in cube.variables:
+        return _failures(cube)
+    stored = HOURS_PER_YEAR * _needed(cube, "demand_rate")
+    # In a join, one part may have stored it and another not.
+    if is_joined(cube) and set(cube.variables) >= _FAILURES:
+        return xr.DataArray(stored).fillna(xr.DataArray(_failures(cube))).variable
+    return stored
 
 
 def _failures(cube: xr.Dataset) -> xr.Variable:
@@ -130,13 +138,32 @@ def _propellant_ratio(cube: xr.Dataset, exhaust_speed: float) -> Any:
     """Return the mean of exp(Δv/vₑ) − 1 over the satellites, which exceeds that of the mean Δv."""
     record = recorded(cube.attrs, "fleet")
     if record is None:
-        return np.expm1(_needed(cube, "mean_delta_v") / exhaust_speed)
+        delta_v = _needed(cube, "mean_delta_v")
+        notify(
+            "The cube does not record its fleet, so propellant follows mean_delta_v, which gives too little."
+        )
+        return np.expm1(delta_v / exhaust_speed)
     ratio, delta_v = _fleet_means(cube, Fleet(**record), exhaust_speed)
-    if "mean_delta_v" not in cube.variables:
-        return ratio
-    # Cubes of several fleets, once joined, record only the first.
-    stored = _needed(cube, "mean_delta_v")
-    return ratio.where(abs(stored - delta_v) <= 1e-6 * delta_v, np.expm1(stored / exhaust_speed))
+    stored = _needed(cube, "mean_delta_v") if "mean_delta_v" in cube.variables else xr.Variable((), np.nan)
+    if is_described(cube) and ("mean_delta_v" not in cube.variables or is_joined(cube)):
+        _check_fleet_without_delta_v(cube, stored)
+    return xr.apply_ufunc(_of_that_fleet, ratio, delta_v, stored, dask="parallelized", output_dtypes=[float])
+
+
+def _check_fleet_without_delta_v(cube: xr.Dataset, stored: xr.Variable) -> None:
+    """Designs that do not show their Δv must show their fleet by their other results."""
+    if (unknown := stored.isnull()).any():
+        check_origin(cube.where(xr.DataArray(unknown)) if unknown.ndim else cube, _PRICE_FIRST)
+
+
+def _of_that_fleet(ratio: Array, delta_v: Array, stored: Array) -> Array:
+    """Return the ratios, unless a stored mean Δv is not that of the fleet from which they come."""
+    if np.any(abs(stored - delta_v) > 1e-6 * delta_v):
+        raise InputError(
+            f"propellant_per_kg needs the fleet of each design, and the cube's mean_delta_v is not that of "
+            f"the fleet that it records. {JOINED} {_PRICE_FIRST}"
+        )
+    return np.broadcast_arrays(ratio, stored)[0]
 
 
 def _fleet_means(cube: xr.Dataset, fleet: Fleet, exhaust_speed: float) -> Any:

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.origins import check_labels
+from explorer.cube.sources import check_sources
 from explorer.errors import InputError, listing, unknown
 from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS, RESULTS
 from explorer.vocabulary.units import unit_factor
@@ -17,13 +19,15 @@ DESIGN = "design"
 
 
 def checked_cube(cube: object) -> xr.Dataset:
-    """Refuse what is not a dataset with designs in it."""
+    """Refuse what is not a dataset with designs in it, is not backed by its files, or mislabels them."""
     if not isinstance(cube, xr.Dataset):
         raise InputError(
             f"The cube is a {type(cube).__name__}. Give an xarray.Dataset, as from explorer.open_cube."
         )
     if empty := [dim for dim, size in cube.sizes.items() if not size]:
         raise InputError(f"There are no designs: the selection is empty along {empty[0]}.")
+    check_sources(cube)
+    check_labels(cube)
     return cube
 
 

@@ -2,14 +2,16 @@
 
 import functools
 import operator
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.origins import check_origin, is_described, parameter_names
+from explorer.analysis.picking import pick
 from explorer.analysis.scanning import is_valid
-from explorer.analysis.variables import in_our_unit
+from explorer.analysis.variables import DESIGN, checked_cube, in_our_unit, sizes_of
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
 from explorer.running.simulating import simulate
@@ -21,6 +23,8 @@ from explorer.vocabulary.values import Array, checked_scalar
 _SAMPLES = Parameter("samples", "1", "Designs to simulate", 1, 1e5, whole=True)
 _MOST_CELLS_LISTED = 2**24  # beyond this, cells are drawn first and looked at afterwards
 _MOST_DRAWS = 20
+_READ = ("capacity", "mean_wait", "mean_wait_se", "fill_rate", "demand_rate", "utilization", "status")
+_SOURCE = "source_design"
 _RESAMPLES = 1000
 _SUMMARIES = {
     "median_error": (0.5, "Median"),
@@ -39,6 +43,7 @@ def verify(cube: xr.Dataset, samples: int = 100, seed: int = 0) -> xr.Dataset:
     samples, random = int(checked_scalar(_SAMPLES, samples)), np.random.default_rng(checked_seed(seed))
     names = _check_cube(cube)
     designs = _sample(cube, samples, random)
+    check_origin(cube, "Verify each before joining them.", designs)
     given: dict[str, Any] = {name: designs[name].variable for name in names if name != "fill_rate_req"}
     # Without a stored capacity the simulator sizes by the paper's model, which _check_cube allows for.
     goal = "capacity" if "capacity" in designs else "fill_rate_req"
@@ -54,13 +59,13 @@ def verify(cube: xr.Dataset, samples: int = 100, seed: int = 0) -> xr.Dataset:
 
 def _check_cube(cube: xr.Dataset) -> list[str]:
     """Return the names of the cube's parameters."""
-    if not isinstance(cube, xr.Dataset) or not {"parameters", "fleet", "model"} <= set(cube.attrs):
+    if not isinstance(cube, xr.Dataset) or not is_described(cube):
         raise InputError(
             "verify needs a cube from evaluate or sweep, or a selection of one, with its attributes."
         )
     if cube.attrs["model"] == "simulation":
         raise InputError("This cube is a simulation already. Its uncertainty is in mean_wait_se.")
-    names: list[str] = recorded(cube.attrs, "parameters")
+    names = parameter_names(checked_cube(cube))
     needed = [*names, "mean_wait", *([] if cube.attrs["model"] == "paper" else ["capacity"])]
     if missing := [name for name in needed if name not in cube.variables]:
         raise InputError(
@@ -71,29 +76,24 @@ def _check_cube(cube: xr.Dataset) -> list[str]:
 
 def _sample(cube: xr.Dataset, samples: int, random: np.random.Generator) -> xr.Dataset:
     """Return up to `samples` answered designs, in memory, along "design"."""
-    wait = cube["mean_wait"]
-    kept = cube[[name for name in ("mean_wait", "fill_rate", "capacity", "status") if name in cube.data_vars]]
-    if "design" in kept.variables:
-        kept = kept.rename(design="source_design")
-    elif "design" in kept.dims:
-        kept = kept.rename_dims(design="source_design")
-    dims: tuple[Hashable, ...] = kept["mean_wait"].dims
-    if not dims:
-        return _answered(kept.expand_dims("design").load(), required=True)
+    kept = cube[[name for name in cube.data_vars if name in _READ]]
+    if DESIGN in kept.variables:
+        kept = kept.rename({DESIGN: _SOURCE})
+    elif DESIGN in kept.dims:
+        kept = kept.rename_dims({DESIGN: _SOURCE})
     found: list[xr.Dataset] = []
     for cells in _draws(kept, samples, random):
-        places = np.unravel_index(cells, wait.shape)
-        points = {dim: xr.Variable("design", place) for dim, place in zip(dims, places, strict=True)}
-        found.append(_answered(kept.isel(points).load()))
-        if sum(part.sizes["design"] for part in found) >= samples:
+        found.append(_answered(pick(kept, cells)))
+        if sum(part.sizes[DESIGN] for part in found) >= samples:
             break
-    joined = xr.concat(found, "design", coords="minimal", compat="override")
-    return _answered(joined.isel(design=slice(samples)), required=True)
+    joined = xr.concat(found, DESIGN, data_vars="all", coords="minimal", compat="override")
+    joined = joined.drop_vars([dim for dim in kept.dims if dim not in kept.coords])  # the positions
+    return _answered(joined.isel({DESIGN: slice(samples)}), required=True)
 
 
 def _draws(cube: xr.Dataset, samples: int, random: np.random.Generator) -> Iterator[Array]:
     """Yield batches of distinct flat indices."""
-    wait = cube["mean_wait"]
+    wait = cube["mean_wait"].broadcast_like(cube).transpose(*sizes_of(cube))
     if wait.size <= _MOST_CELLS_LISTED:
         yield random.permutation(np.flatnonzero(wait.notnull().values))[:samples]
     else:

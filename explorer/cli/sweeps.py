@@ -38,6 +38,9 @@ def sweep(
         bool, typer.Option("--submit", help="Run the driver as a batch job, and return.")
     ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the cube; do not resume.")] = False,
+    reuse: Annotated[
+        str | None, typer.Option(metavar="CUBE", help="Copy the designs that this earlier cube holds.")
+    ] = None,
 ) -> None:
     """Sweep a study into a zarr cube. Run it again to finish a cube that was cut short."""
     from explorer.running.sweeping import cube_path, run_sweep
@@ -50,13 +53,15 @@ def sweep(
     if loaded.launches:
         print(f"The launch log has {loaded.launches}.")
     if dry_run:
-        _print_estimate(loaded, path, overwrite)
-        _print_job_scripts(loaded, path, workers, submit, own_jobs=not (workers or scheduler))
+        _print_estimate(loaded, path, overwrite, reuse)
+        _print_job_scripts(loaded, path, workers, submit, reuse, own_jobs=not (workers or scheduler))
     elif submit:
-        _submit(loaded, path, workers, overwrite)
+        _submit(loaded, path, workers, overwrite, reuse)
     else:
         began = time.monotonic()
-        computed = run_sweep(loaded, path, client=scheduler, workers=workers, overwrite=overwrite)
+        computed = run_sweep(
+            loaded, path, client=scheduler, workers=workers, overwrite=overwrite, reuse=reuse
+        )
         _print_summary(path, out or str(loaded.default_cube), computed, time.monotonic() - began)
 
 
@@ -108,51 +113,60 @@ def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> Non
         print(
             "Status: " + ", ".join(f"{n:,} {name.replace('_', ' ')}" for name, n in counts.items() if n) + "."
         )
-    print(f"\nTo open it:\n\n    import xarray as xr\n    cube = xr.open_zarr({shown!r})")
+    chained = "::" in str(path)  # for a chain of URLs, as xarray would take it
+    module, opener = ("explorer", "explorer.open_cube") if chained else ("xarray as xr", "xr.open_zarr")
+    print(f"\nTo open it:\n\n    import {module}\n    cube = {opener}({shown!r})")
 
 
-def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool) -> None:
+def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool, reuse: str | None) -> None:
     from explorer.running.submitting import submit_driver
 
-    if submitted := submit_driver(study, path, workers, overwrite):
+    if submitted := submit_driver(study, path, workers, overwrite, reuse):
         print(f"Submitted job {submitted[0]}\nLog: {submitted[1]}")
     else:
         print(f"{path} is complete; nothing was submitted.")
 
 
-def _print_estimate(study: "Study", path: Path, overwrite: bool) -> None:
+def _print_estimate(study: "Study", path: Path, overwrite: bool, reuse: str | None) -> None:
     from dask.utils import format_bytes
 
     from explorer.cube.layout import lay_out
     from explorer.cube.preparing import existing_cube
-    from explorer.running.estimate import estimate, free_bytes
+    from explorer.running.estimate import estimate, free_bytes, reused
+    from explorer.running.sweeping import donor_for
 
     layout = lay_out(study)
     cube = existing_cube(path, study, layout, overwrite)
+    donor = donor_for(study, path, reuse)
+    share, copied = reused(study.problem, donor) if donor else (0.0, "")
     plan, guess, free = layout.plan, estimate(study.problem, layout), free_bytes(path)
     done = sum(map(cube.is_done, range(cube.layout.plan.n_blocks))) if cube and not overwrite else 0
     n_files = layout.n_files + len(layout.results) + 2 * len(study.problem.space.coordinates()) + 1
     stored, raw = format_bytes(int(guess.stored_bytes)), format_bytes(layout.raw_bytes)
+    hours = guess.core_seconds * (1 - share) / 3600
     print_pairs(
         {
             "cube": path,
             "designs": f"{plan.n_designs:,}",
+            **({"reused": copied} if donor else {}),
             "blocks": f"{plan.n_blocks:,}" + (f", of which {done:,} are done" if done else ""),
             "files": f"about {n_files:,}",
             "bytes": f"about {stored} ({raw} uncompressed)",
             "free on disk": format_bytes(free)
             + (", which is too little" if guess.stored_bytes > free else ""),
-            "core-hours": f"about {guess.core_seconds / 3600:,.3g}, from a sample timed on this machine",
+            "core-hours": f"about {hours:,.3g}, from a sample timed on this machine",
         }
     )
 
 
-def _print_job_scripts(study: "Study", path: Path, workers: int | None, submit: bool, own_jobs: bool) -> None:
+def _print_job_scripts(
+    study: "Study", path: Path, workers: int | None, submit: bool, reuse: str | None, own_jobs: bool
+) -> None:
     if not submit and not (study.cluster and own_jobs):
         return
     from explorer.running.submitting import driver_job
 
-    scripts, driver = driver_job(study, path, workers)
+    scripts, driver = driver_job(study, path, workers, reuse=reuse)
     if submit:
         print(f"\nThe driver's job script:\n\n{driver.job_script()}")
     if own_jobs:

@@ -6,8 +6,9 @@ from importlib import metadata
 from typing import Any
 
 from explorer.models import code_hash
-from explorer.vocabulary.fleet import fleet_record
+from explorer.vocabulary.fleet import Fleet, fleet_record
 from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.space import Space
 
 FORMAT_VERSION = 1
 TITLE = "oos-explorer cube"
@@ -33,6 +34,13 @@ def describe(problem: Problem) -> dict[str, Any]:
 def recorded(attrs: Mapping[Any, Any], name: str) -> Any:
     """Return an attribute that is stored as JSON text, or None."""
     return json.loads(attrs[name]) if name in attrs else None
+
+
+def recorded_problem(attrs: Mapping[Any, Any], space: Space) -> Problem:
+    """Return the problem of some designs, under the model, fleet and settings that `describe` recorded."""
+    return Problem(
+        attrs["model"], space, Fleet(**recorded(attrs, "fleet")), recorded(attrs, "settings") or {}
+    )
 
 
 def _version(package: str) -> str:

@@ -19,6 +19,7 @@ from explorer.errors import SweepError
 
 HEARTBEAT_SECONDS = 2.0
 _SILENT_BEATS = 8  # after so many, the holder is taken for dead
+_LOCKED = "locked"  # in place of a heartbeat that another's lock hides
 
 
 @contextlib.contextmanager
@@ -43,10 +44,19 @@ def living_driver(cube: Path) -> str | None:
     path = _lock_file(cube)
     with contextlib.suppress(OSError):
         if time.time() - path.stat().st_mtime < _SILENT_BEATS * HEARTBEAT_SECONDS:
-            host, process = _holder(path)
+            with path.open("rb") as file:
+                heartbeat = _read(file.fileno())
+            if heartbeat == _LOCKED:
+                return "a process that holds its lock"
+            host, process = _holder(heartbeat)
             if host and (host != socket.gethostname() or _is_running(process)):
                 return f"process {process} on {host}"
     return None
+
+
+def has_lock_file(cube: Path) -> bool:
+    """Tell whether a driver is at work on a cube, or was killed at it."""
+    return _lock_file(cube).exists()
 
 
 def _lock_file(cube: Path) -> Path:
@@ -58,7 +68,7 @@ def _acquire(path: Path, cube: Path) -> int:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
         try:
             if _is_held(descriptor, path):
-                host, process = _holder(path)
+                host, process = _holder(_read(descriptor))
                 who = f" (process {process} on {host})" if host else ""
                 raise SweepError(f"Another sweep{who} is writing {cube}. Wait for it, or stop it.")
             with contextlib.suppress(FileNotFoundError):  # the last holder may just have removed it
@@ -77,13 +87,13 @@ def _is_held(descriptor: int, path: Path) -> bool:
         if error.errno in (errno.EWOULDBLOCK, errno.EACCES):
             return True
         locked = False
-    host, process = _holder(path)
+    last = _read(descriptor)
+    host, process = _holder(last)
     if not host or (host == socket.gethostname() and (locked or not _is_running(process))):
         return False
-    last = _read(path)
     for _ in range(4 * _SILENT_BEATS):  # content, not times: the nodes' clocks may differ
         time.sleep(HEARTBEAT_SECONDS / 4)
-        if (now := _read(path)) != last:
+        if (now := _read_afresh(descriptor, path)) != last:
             return bool(now)
     return False
 
@@ -97,15 +107,24 @@ def _beat(descriptor: int, stop: threading.Event) -> None:
             return
 
 
-def _read(path: Path) -> str:
+def _read(descriptor: int) -> str:
+    """On an SMB share a lock is mandatory: only the descriptor that holds it can read the file."""
     try:
-        return path.read_text(errors="replace")
+        return os.pread(descriptor, 1024, 0).decode(errors="replace")
+    except PermissionError:
+        return _LOCKED
+
+
+def _read_afresh(descriptor: int, path: Path) -> str:
+    try:
+        os.close(os.open(path, os.O_RDONLY))  # NFS shows another node's writes only after an open
     except FileNotFoundError:
         return ""
+    return _read(descriptor)
 
 
-def _holder(path: Path) -> tuple[str, int]:
-    words = _read(path).split()
+def _holder(heartbeat: str) -> tuple[str, int]:
+    words = heartbeat.split()
     return (words[0], int(words[1])) if len(words) == 3 and words[1].isdecimal() else ("", 0)
 
 

@@ -42,7 +42,12 @@ class Layout:
         place = self.plan.position(index)
         for result in self.results:
             if result.belongs_to(place):
-                yield result, ".".join([f"{result.name}/c", *map(str, result.along(place))])
+                yield result, f"{result.name}/{file_name(result.along(place))}"
+
+    def block_at(self, place: Mapping[str, int]) -> int:
+        """Return the block that writes the file at a place along some of the dimensions."""
+        grid = self.plan.grid
+        return int(np.ravel_multi_index([place.get(dim, 0) for dim in grid], tuple(grid.values())))
 
     def chunks_per_file(self, result: Stored) -> tuple[int, ...]:
         return tuple(self.plan.block[dim] // self.plan.chunk[dim] for dim in result.dims)
@@ -66,6 +71,11 @@ class Layout:
         fields = json.loads(text)
         results = (Stored(item["name"], tuple(item["dims"]), item["dtype"]) for item in fields["results"])
         return cls(Plan(**fields["plan"]), tuple(results))
+
+
+def file_name(place: tuple[int, ...]) -> str:
+    """Name the file at a place among an array's files."""
+    return ".".join(["c", *map(str, place)])
 
 
 def lay_out(study: Study) -> Layout:

@@ -2,17 +2,44 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
+from zarr.storage import LocalStore
 
 from explorer.cube.attributes import TITLE
-from explorer.cube.stored import check_format
+from explorer.cube.backend import CubeBackend
+from explorer.cube.stored import check_format, check_root, sweeps_cube
 from explorer.errors import InputError
 from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 
+CHECKED = "checked"  # in the encoding of a dataset whose every read is
+
+# xarray saves only even Dask chunks, and any slice of a single chunk is even.
+_MOST_DESIGNS_IN_ONE_CHUNK = 2**22
+
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Open a cube lazily. Cells that are not computed yet have `status` 0."""
+    """Open a cube lazily. Cells that are not computed yet have `status` 0.
+
+    Reading from a file that is lost or damaged raises RuntimeError. A cube that xarray saved opens too.
+    """
+    return open_cube_with(path, dask=True)
+
+
+def open_cube_with(path: str | os.PathLike[str], dask: bool) -> xr.Dataset:
+    """Open a cube in Dask arrays, or in xarray's own lazy ones."""
+    location = _location(path)
+    stored = sweeps_cube(location)
+    if stored is None:
+        return _in_table_order(_open_copy(location, {} if dask else None))
+    chunks: Any = -1 if stored.layout.plan.n_designs <= _MOST_DESIGNS_IN_ONE_CHUNK else {}
+    cube = _in_table_order(xr.open_dataset(location, engine=CubeBackend, chunks=chunks if dask else None))
+    cube.encoding = {"source": str(location), CHECKED: True}
+    return cube
+
+
+def _location(path: str | os.PathLike[str]) -> Path:
     location = Path(path).expanduser().absolute()
     if not location.exists():
         raise InputError(f"There is no cube at {path}.")
@@ -20,16 +47,22 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
         raise InputError(
             f"{path} is a file, but a cube is the directory that a sweep wrote, such as study.zarr."
         )
-    try:
-        cube: xr.Dataset = xr.open_zarr(str(location), consolidated=True, decode_timedelta=False)
+    return location
+
+
+def _open_copy(location: Path, chunks: Any) -> xr.Dataset:
+    check_root(location)
+    try:  # as a store, because zarr takes "::" in a path for a chain of URLs
+        store = LocalStore(location, read_only=True)
+        cube: xr.Dataset = xr.open_zarr(store, chunks=chunks, consolidated=False, decode_timedelta=False)
     except (ValueError, RuntimeError, OSError) as error:
-        raise InputError(
-            f"{path} does not open as a cube: {error}. If it is one, run its sweep again to mend it."
-        ) from None
+        raise InputError(f"{location} does not open as a cube: {error}.") from None
     if cube.attrs.get("title") != TITLE:
-        raise InputError(f"{path} is a zarr store, but not a cube of oos-explorer.")
+        raise InputError(f"{location} is a zarr store, but not a cube of oos-explorer.")
     check_format(cube.attrs, location)
-    return _in_table_order(cube)
+    for variable in cube.variables.values():
+        variable.encoding = {key: value for key, value in variable.encoding.items() if key != "chunks"}
+    return cube
 
 
 def _in_table_order(cube: xr.Dataset) -> xr.Dataset:

@@ -4,16 +4,18 @@ A cube appears and disappears by a rename, so a kill never leaves half of one un
 """
 
 import json
+import shlex
 import shutil
 from pathlib import Path
 
 from explorer.cube.attributes import describe, recorded
-from explorer.cube.identity import differences, identify
+from explorer.cube.identity import identify, study_changes
 from explorer.cube.layout import Layout
 from explorer.cube.shards import PARTIAL, sync
 from explorer.cube.skeleton import METADATA, file_checksum, write_skeleton
 from explorer.cube.stored import StoredCube
 from explorer.errors import InputError, listing
+from explorer.models import code_hash
 from explorer.study.loading import Study
 
 
@@ -30,13 +32,35 @@ def existing_cube(path: Path, study: Study, layout: Layout, overwrite: bool) -> 
             raise InputError(
                 f"{path} also holds {listing(foreign)}, which no sweep wrote. Move that out first."
             )
-    elif changes := differences(recorded(cube.attrs, "identity"), identify(study.problem, layout)):
+    elif changes := study_changes(cube, study, layout):
         lines = "".join(f"\n  {change}" for change in changes)
         raise InputError(
-            f"{path} was begun for another study or by other code, and is not resumed:{lines}\n"
-            "Choose another path, or replace the cube with --overwrite."
+            f"{path} was begun for another study, and is not resumed:{lines}\n"
+            f"Choose another path, and add --reuse {shlex.quote(str(path))} to copy the designs that both "
+            "studies share. Or replace the cube with --overwrite."
+        )
+    elif (change := code_change(cube, study)) and not _has_every_block(cube):
+        raise InputError(
+            f"{path} is unfinished or damaged, and is not resumed, because its model's code has changed "
+            f"({change}). Finish it with the oos-explorer that began it "
+            f"({recorded(cube.attrs, 'package_versions')['oos-explorer']}), choose another path, "
+            "or replace the cube with --overwrite."
         )
     return cube
+
+
+def code_change(cube: StoredCube, study: Study) -> str | None:
+    """Say how the code of the study's model differs from that which began the cube, if it does."""
+    then, now = cube.attrs["kernel_hash"], code_hash(study.problem)
+    return None if then == now else f"kernel code: {then} in the cube, {now} now"
+
+
+def is_finished(cube: StoredCube) -> bool:
+    return _has_every_block(cube) and not cube.damaged_skeleton()
+
+
+def _has_every_block(cube: StoredCube) -> bool:
+    return all(map(cube.is_done, reversed(range(cube.layout.plan.n_blocks))))
 
 
 def create_cube(path: Path, study: Study, layout: Layout) -> StoredCube:

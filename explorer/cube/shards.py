@@ -9,6 +9,7 @@ import contextlib
 import math
 import os
 import secrets
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, Final
@@ -17,6 +18,7 @@ import google_crc32c
 import numpy as np
 from numcodecs import Blosc
 
+from explorer.errors import SweepError
 from explorer.vocabulary.values import Array
 
 BLOSC_NAME: Final = "lz4"
@@ -28,8 +30,16 @@ _ABSENT = 2**64 - 1
 _CHECKSUM_BYTES = 4
 
 
-class DamageError(Exception):
-    """A file is not as it was written."""
+class DamageError(SweepError):
+    """A file of a cube, whose path is the one argument, is not as it was written."""
+
+    def __str__(self) -> str:
+        file = Path(self.args[0])
+        cube = file.parents[1]
+        return (
+            f"{cube} is damaged: {file.relative_to(cube)} is missing, cut short or altered. To mend it, "
+            f"run `oos-explorer status --check {shlex.quote(str(cube))}` and then its sweep again."
+        )
 
 
 class ShardWriter:
@@ -79,10 +89,16 @@ def check_index(path: Path, grid: tuple[int, ...]) -> None:
 def read_chunks(path: Path, grid: tuple[int, ...]) -> Iterator[bytes]:
     """Yield the decoded bytes of every chunk, or raise DamageError."""
     with _opened(path) as file:
-        for offset, length in _read_index(file, grid):
+        for offset, length in _read_index(file, grid).reshape(-1, 2).tolist():
             if offset != _ABSENT:
-                file.seek(offset)
-                yield _BLOSC.decode(_verified(file.read(length)))
+                yield _decoded(file, offset, length)
+
+
+def read_chunk(path: Path, grid: tuple[int, ...], place: tuple[int, ...]) -> bytes | None:
+    """Return the decoded bytes of one chunk, or None if the index lists none; or raise DamageError."""
+    with _opened(path) as file:
+        offset, length = _read_index(file, grid)[place].tolist() if grid else (0, -1)
+        return None if offset == _ABSENT else _decoded(file, offset, length)
 
 
 def sync(path: Path) -> None:
@@ -100,21 +116,25 @@ def sync(path: Path) -> None:
 def _opened(path: Path) -> BinaryIO:
     try:
         return path.open("rb")
-    except FileNotFoundError:
-        raise DamageError from None
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        raise DamageError(path) from None
 
 
-def _read_index(file: BinaryIO, grid: tuple[int, ...]) -> list[list[int]]:
+def _read_index(file: BinaryIO, grid: tuple[int, ...]) -> Array:
     if not grid:
-        return [[0, len(_verified(file.read())) + _CHECKSUM_BYTES]]
+        return np.array([0, len(_read_verified(file, 0)) + _CHECKSUM_BYTES])
     start = file.seek(0, os.SEEK_END) - 16 * math.prod(grid) - _CHECKSUM_BYTES
     if start <= 0:
-        raise DamageError
-    file.seek(start)
-    pairs: list[list[int]] = np.frombuffer(_verified(file.read()), "<u8").reshape(-1, 2).tolist()
-    if sum(length for offset, length in pairs if offset != _ABSENT) != start:
-        raise DamageError
+        raise DamageError(file.name)
+    pairs = np.frombuffer(_read_verified(file, start), "<u8").reshape(*grid, 2)
+    if pairs[..., 1].sum(where=pairs[..., 0] != _ABSENT) != start:
+        raise DamageError(file.name)
     return pairs
+
+
+def _decoded(file: BinaryIO, offset: int, length: int) -> bytes:
+    content: bytes = _BLOSC.decode(_read_verified(file, offset, length))
+    return content
 
 
 def _with_checksum(content: bytes) -> bytes:
@@ -122,8 +142,10 @@ def _with_checksum(content: bytes) -> bytes:
     return content + checksum.to_bytes(_CHECKSUM_BYTES, "little")
 
 
-def _verified(stored: bytes) -> bytes:
-    content = stored[:-_CHECKSUM_BYTES]
-    if not content or _with_checksum(content) != stored:
-        raise DamageError
+def _read_verified(file: BinaryIO, offset: int, length: int = -1) -> bytes:
+    file.seek(offset)
+    stored = file.read(length)
+    content, checksum = stored[:-_CHECKSUM_BYTES], int.from_bytes(stored[-_CHECKSUM_BYTES:], "little")
+    if not content or google_crc32c.value(content) != checksum:
+        raise DamageError(file.name)
     return content

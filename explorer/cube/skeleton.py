@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
+from zarr.storage import LocalStore
 
 from explorer.cube.layout import Layout
 from explorer.cube.shards import BLOSC_LEVEL, BLOSC_NAME, sync
@@ -27,7 +28,8 @@ def write_skeleton(
     path: Path, layout: Layout, coordinates: Mapping[str, Labelled], attrs: Mapping[str, Any]
 ) -> None:
     """Write a cube with no results yet, and put it on the disk."""
-    group = zarr.create_group(str(path), zarr_format=3)
+    store = LocalStore(path)  # zarr would take "::" in a path for a chain of URLs
+    group = zarr.create_group(store, zarr_format=3)
     for name, coordinate in coordinates.items():
         _write_coordinate(group, name, coordinate)
     plan = layout.plan
@@ -47,7 +49,7 @@ def write_skeleton(
     group.update_attributes({**attrs, "coordinates": beside, "checksums": json.dumps(checksums)})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
-        zarr.consolidate_metadata(str(path))
+        zarr.consolidate_metadata(store)
     for entry in [*path.rglob("*"), path]:
         sync(entry)
 
@@ -56,7 +58,7 @@ def file_checksum(path: Path) -> str | None:
     """Return a short hash of a file, or None if it is missing."""
     try:
         return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return None
 
 

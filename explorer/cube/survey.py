@@ -53,8 +53,11 @@ def survey(cube: StoredCube, check: bool = False) -> Survey:
 def missing_blocks(cube: StoredCube) -> list[int]:
     """List the blocks to compute, and make the damaged among them read as not computed."""
     missing = [index for index in range(cube.layout.plan.n_blocks) if not cube.is_done(index)]
+    present = {str(file.relative_to(cube.path)) for file in cube.path.glob("*/c*")}
     for index in missing:
-        cube.unmark(index)
+        for _, file in reversed(list(cube.layout.files(index))):
+            if file in present:
+                (cube.path / file).unlink(missing_ok=True)
     return missing
 
 
@@ -67,4 +70,4 @@ def _inspect(cube: StoredCube, index: int, check: bool) -> Array | DamageError |
     if check:
         with contextlib.suppress(OSError):  # a read-only cube can still be checked
             cube.unmark(index)
-    return DamageError()
+    return DamageError(cube.status_file(index))

@@ -12,9 +12,9 @@ import xarray as xr
 
 from explorer.analysis.selection import selected, with_results
 from explorer.cube.attributes import OF_THE_STORE, recorded
-from explorer.cube.opening import open_cube
+from explorer.cube.opening import open_cube_with
 from explorer.cube.shards import PARTIAL, sync
-from explorer.errors import InputError, SweepError, listing
+from explorer.errors import InputError, listing
 from explorer.export import formats
 from explorer.plan import even_slices
 from explorer.vocabulary.notices import notify
@@ -43,10 +43,10 @@ def export_cube(
 
 def _without_dask(path: Path) -> xr.Dataset:
     """Open a cube so that reading a piece costs the same however large the whole is."""
-    checked = open_cube(path)
-    cube: xr.Dataset = xr.open_zarr(str(path.absolute()), chunks=None, decode_timedelta=False)
+    cube = open_cube_with(path, dask=False)
+    if "status" not in cube:
+        raise InputError(f"{path} was saved without status, which export needs.")
     cube.attrs = {name: value for name, value in cube.attrs.items() if name not in _NOT_EXPORTED}
-    cube = cube[list(checked.variables)]
     return cube.assign_coords(
         {dim: np.arange(size) for dim, size in cube.sizes.items() if dim not in cube.coords}
     )
@@ -94,12 +94,8 @@ def _piece_shape(cube: xr.Dataset, chunk: dict[str, int]) -> dict[str, int]:
 
 
 def _read(piece: xr.Dataset) -> xr.Dataset:
-    try:
-        return piece.compute()
-    except (ValueError, RuntimeError) as error:  # how zarr reports a bad checksum
-        raise SweepError(
-            f"The cube is damaged: {error} Run `oos-explorer status --check` on it, then its sweep again."
-        ) from None
+    """Read `status` first: a running sweep writes it last, so no row is ok without its results."""
+    return piece.assign(status=piece["status"].variable.compute()).compute()
 
 
 def _pieces(cube: xr.Dataset, shape: dict[str, int]) -> Iterator[formats.Piece]:

@@ -10,6 +10,7 @@ import numpy as np
 from dask.utils import format_bytes
 
 from explorer.cube.layout import Layout
+from explorer.cube.reusing import MOST_DESIGNS_COUNTED, Donor
 from explorer.cube.shards import encode
 from explorer.errors import SweepError
 from explorer.models import model_for
@@ -45,6 +46,14 @@ def estimate(problem: Problem, layout: Layout) -> Estimate:
         if time.process_time() - began > _SAMPLE_SECONDS:
             break
     return Estimate((time.process_time() - began) * plan.n_designs / designs, layout.raw_bytes * stored / raw)
+
+
+def reused(problem: Problem, donor: Donor) -> tuple[float, str]:
+    """Return the share of the designs that need no solving, and say it in words."""
+    total, share = problem.space.n_designs, donor.share_held(problem.space)
+    about = "about " if total > MOST_DESIGNS_COUNTED else ""
+    why = "" if donor.index else ", which has lost a coordinate that its own sweep would mend"
+    return share, f"{about}{round(share * total):,} of {total:,} designs from {donor.cube.path}{why}"
 
 
 def free_bytes(path: Path) -> int:

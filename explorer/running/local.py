@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import dask.threaded
 from dask.system import CPU_COUNT
 
+from explorer.cube.reusing import Donor
 from explorer.cube.stored import StoredCube
 from explorer.running.progress import Progress
 from explorer.running.tasks import write_block
@@ -15,7 +16,9 @@ from explorer.running.tasks import write_block
 _BLOCKS_PER_GRAPH = 2**14
 
 
-def run_locally(cube: StoredCube, blocks: Sequence[int], progress: Progress, threads: int | None) -> None:
+def run_locally(
+    cube: StoredCube, blocks: Sequence[int], progress: Progress, threads: int | None, donor: Donor | None
+) -> None:
     """Write the blocks. When it returns or raises, no thread is writing any more."""
     threads = threads or CPU_COUNT
     stop, cores = threading.Event(), threading.Semaphore(threads)
@@ -28,7 +31,7 @@ def run_locally(cube: StoredCube, blocks: Sequence[int], progress: Progress, thr
         try:
             for start in range(0, len(blocks), _BLOCKS_PER_GRAPH):
                 graph = {
-                    key: (functools.partial(write_block, cube, numbers[key], stop, cores),)
+                    key: (functools.partial(write_block, cube, numbers[key], donor, stop, cores),)
                     for key in keys[start : start + _BLOCKS_PER_GRAPH]
                 }
                 dask.threaded.get(graph, list(graph), pool=pool, callbacks=[on_done], chunksize=1)

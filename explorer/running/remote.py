@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 from distributed import Client, Future, KilledWorker
 
+from explorer.cube.reusing import Donor
 from explorer.cube.stored import StoredCube
 from explorer.errors import SweepError
 from explorer.models import code_hash
@@ -31,9 +32,11 @@ def run_on_client(
     blocks: Sequence[int],
     progress: Progress,
     supervisor: Supervisor | None = None,
+    donor: Donor | None = None,
 ) -> None:
     """Write the blocks on the client's workers."""
-    order = tuple(Order(str(cube.path), cube.fingerprint, code_hash(cube.problem)))
+    source = (str(donor.cube.path), donor.cube.fingerprint) if donor else None
+    order = tuple(Order(str(cube.path), cube.fingerprint, code_hash(cube.problem), source))
     dispatch(client, _self_contained_task(order), blocks, progress, supervisor)
 
 
@@ -97,7 +100,7 @@ def _awaited(scheduler_file: str) -> str:
     return scheduler_file
 
 
-def _self_contained_task(order: tuple[str, ...]) -> Callable[[int], None]:
+def _self_contained_task(order: tuple[Any, ...]) -> Callable[[int], None]:
     """Return a closure: it is sent by value, so a worker without our package can still say so."""
 
     def block(index: int) -> None:

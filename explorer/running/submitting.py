@@ -8,17 +8,22 @@ from explorer.errors import InputError
 from explorer.running.batch import system
 from explorer.running.batch.addresses import warn_of_loopback
 from explorer.running.batch.scripts import JobScripts
-from explorer.running.sweeping import prepared
+from explorer.running.sweeping import cube_path, donor_for, is_complete, prepared
 from explorer.study.loading import Study
 
 
-def submit_driver(study: Study, path: Path, workers: int | None, overwrite: bool) -> tuple[str, Path] | None:
+def submit_driver(
+    study: Study, path: Path, workers: int | None, overwrite: bool, reuse: str | None = None
+) -> tuple[str, Path] | None:
     """Return the job's id and log, or None if the cube is complete.
 
     The cube is made here, so that faults show at once and a requeued job never overwrites.
     """
     name = time.strftime("driver-%Y%m%d-%H%M%S")
-    scripts, job = driver_job(study, path, workers, name)
+    scripts, job = driver_job(study, path, workers, name, reuse)
+    if not overwrite and is_complete(study, path):
+        return None
+    donor_for(study, path, reuse)
     scripts.check_submittable()
     with prepared(study, path, overwrite) as (_, missing):
         if not missing:
@@ -28,7 +33,9 @@ def submit_driver(study: Study, path: Path, workers: int | None, overwrite: bool
     return system.submit(scripts.cluster.kind, job, scripts.folder / "driver.sh"), scripts.log(name)
 
 
-def driver_job(study: Study, path: Path, workers: int | None, name: str = "driver") -> tuple[JobScripts, Any]:
+def driver_job(
+    study: Study, path: Path, workers: int | None, name: str = "driver", reuse: str | None = None
+) -> tuple[JobScripts, Any]:
     """Return the job that runs the sweep; with `workers`, on that many cores of its own."""
     if study.cluster is None:
         raise InputError(
@@ -41,5 +48,6 @@ def driver_job(study: Study, path: Path, workers: int | None, name: str = "drive
         "--out",
         str(path),
         *(["--workers", str(workers)] if workers else []),
+        *(["--reuse", str(cube_path(study, reuse))] if reuse else []),
     ]
     return scripts, scripts.driver(name, arguments, workers)

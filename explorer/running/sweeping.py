@@ -2,24 +2,28 @@
 
 import contextlib
 import errno
+import json
 import os
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from explorer.cube.claim import claimed
+from explorer.cube.attributes import recorded
+from explorer.cube.claim import claimed, has_lock_file
 from explorer.cube.layout import lay_out
-from explorer.cube.preparing import create_cube, existing_cube, resume_cube
+from explorer.cube.preparing import code_change, create_cube, existing_cube, is_finished, resume_cube
+from explorer.cube.reusing import Donor, checked_donor
 from explorer.cube.stored import StoredCube
 from explorer.cube.survey import missing_blocks
 from explorer.errors import InputError, SweepError
 from explorer.models import model_for
-from explorer.running.estimate import check_room
+from explorer.running.estimate import check_room, reused
 from explorer.running.local import run_locally
 from explorer.running.progress import Progress, say
 from explorer.study.loading import Study, StudySource, load_study
+from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.values import checked_scalar
 
@@ -38,12 +42,14 @@ def sweep(
     *,
     workers: int | None = None,
     overwrite: bool = False,
+    reuse: str | os.PathLike[str] | None = None,
 ) -> "xr.Dataset":
     """Compute what is missing of a study's cube, and return the cube, lazily.
 
     `study` is a TOML file or the same as a dict; `out` defaults to its name with ".zarr". The work
     runs on a Dask `client`, or else on `workers` threads here, or else on the study's [cluster], or
     else on all local cores. `overwrite` replaces a cube at `out`, but never anything else.
+    `reuse` names an earlier cube, from which each design that both studies share is copied.
 
     Bad input raises ValueError. A sweep that cannot finish raises RuntimeError, and can be resumed.
     """
@@ -51,8 +57,11 @@ def sweep(
 
     loaded = load_study(study)
     path = cube_path(loaded, out)
-    run_sweep(loaded, path, client=client, workers=workers, overwrite=overwrite)
-    return open_cube(path)
+    run_sweep(loaded, path, client=client, workers=workers, overwrite=overwrite, reuse=reuse)
+    cube = open_cube(path)
+    if _has_other_prices(cube.attrs, loaded):  # it could not be written
+        cube.attrs["study"] = json.dumps(loaded.record)
+    return cube
 
 
 def cube_path(study: Study, out: str | os.PathLike[str] | None) -> Path:
@@ -69,13 +78,17 @@ def run_sweep(
     client: "Client | str | None" = None,
     workers: int | None = None,
     overwrite: bool = False,
+    reuse: str | os.PathLike[str] | None = None,
 ) -> int:
     """Finish the cube, and return how many blocks that took. `client` may name a scheduler."""
     if workers is not None:
         workers = int(checked_scalar(WORKERS, workers))
         if client is not None:
             raise InputError("Give workers, to run here, or a scheduler or client; not both.")
-    elif client is None and study.cluster:
+    if not overwrite and is_complete(study, path):
+        return 0
+    donor = donor_for(study, path, reuse)
+    if workers is None and client is None and study.cluster:
         from explorer.running.batch.scripts import JobScripts
 
         JobScripts(study.cluster, path).check_submittable()
@@ -83,12 +96,52 @@ def run_sweep(
         if missing:
             if done := cube.layout.plan.n_blocks - len(missing):
                 say(f"Resuming {path}: {done:,} of {cube.layout.plan.n_blocks:,} blocks are done.")
+            if donor:
+                say(f"Reusing {reused(study.problem, donor)[1]}.")
             try:
-                _compute(study, cube, missing, client, workers)
+                _compute(study, cube, missing, client, workers, donor)
             except SweepError as error:
                 raise SweepError(f"{error}\n{_RESUME}") from error
             cube.clear_litter()
     return len(missing)
+
+
+def is_complete(study: Study, path: Path) -> bool:
+    """Tell whether the study's cube needs no work. That takes no claim, and no leave to write."""
+    layout = lay_out(study)
+    cube = existing_cube(path, study, layout, overwrite=False)
+    if cube is None or not is_finished(cube):
+        return False
+    if has_lock_file(path) or _has_other_prices(cube.attrs, study):
+        try:
+            with claimed(path):
+                resume_cube(existing_cube(path, study, layout, overwrite=False) or cube, study)
+        except OSError as error:
+            if _has_other_prices(cube.attrs, study):
+                say(f"{path} cannot be written ({error.strerror}), so its files keep their earlier [costs].")
+    _note_older_code(cube, study)
+    return True
+
+
+def _has_other_prices(attrs: Mapping[Any, Any], study: Study) -> bool:
+    return bool(recorded(attrs, "study").get("costs") != study.record.get("costs"))
+
+
+def _note_older_code(cube: StoredCube, study: Study) -> None:
+    if change := code_change(cube, study):
+        notify(
+            f"{cube.path} was computed by older or other code ({change}), and is kept as it is. "
+            "To compute it again, use --overwrite."
+        )
+
+
+def donor_for(study: Study, path: Path, reuse: str | os.PathLike[str] | None) -> Donor | None:
+    """Return the cube to reuse, if one is named, having checked that it suits the study."""
+    if reuse is None:
+        return None
+    if not isinstance(reuse, str | os.PathLike):
+        raise InputError(f"reuse is a {type(reuse).__name__}. Give the path of a cube that a sweep wrote.")
+    return checked_donor(cube_path(study, reuse), path, study.problem, lay_out(study))
 
 
 @contextlib.contextmanager
@@ -102,6 +155,7 @@ def prepared(study: Study, path: Path, overwrite: bool) -> Iterator[tuple[Stored
             cube = existing_cube(path, study, layout, overwrite)
             if cube and not overwrite:
                 cube = resume_cube(cube, study)
+                _note_older_code(cube, study)
                 missing = missing_blocks(cube)
                 check_room(study.problem, cube.layout, len(missing) / cube.layout.plan.n_blocks, path)
             else:
@@ -112,14 +166,20 @@ def prepared(study: Study, path: Path, overwrite: bool) -> Iterator[tuple[Stored
 
 
 def _compute(
-    study: Study, cube: StoredCube, blocks: Sequence[int], client: "Client | str | None", workers: int | None
+    study: Study,
+    cube: StoredCube,
+    blocks: Sequence[int],
+    client: "Client | str | None",
+    workers: int | None,
+    donor: Donor | None,
 ) -> None:
     progress = Progress(cube.layout.plan, blocks)
     if client is None and (workers or not study.cluster):
-        first = cube.problem.select(dict.fromkeys(cube.layout.plan.sizes, slice(1)))
-        model_for(first).solve(first)  # compile before the clock starts
+        if not donor:  # with one, there may be nothing to solve
+            first = cube.problem.select(dict.fromkeys(cube.layout.plan.sizes, slice(1)))
+            model_for(first).solve(first)  # compile before the clock starts
         with progress:
-            run_locally(cube, blocks, progress, workers)
+            run_locally(cube, blocks, progress, workers, donor)
         return
     from explorer.running.batch.cluster import batch_cluster
     from explorer.running.remote import connected, run_on_client
@@ -131,7 +191,7 @@ def _compute(
         elif client is None:
             assert study.cluster
             client, supervisor = stack.enter_context(batch_cluster(study.cluster, cube.path, len(blocks)))
-        run_on_client(client, cube, blocks, stack.enter_context(progress), supervisor)
+        run_on_client(client, cube, blocks, stack.enter_context(progress), supervisor, donor)
     if unseen := [index for index in blocks if not cube.is_marked(index)]:
         os.listdir(cube.path / "status")  # noqa: PTH208 - makes NFS forget that these files were missing
         if any(not cube.is_done(index) for index in unseen):

@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.cube.layout import Stored
+from explorer.cube.reusing import Donor
 from explorer.cube.shards import ShardWriter
 from explorer.cube.skeleton import METADATA
-from explorer.cube.stored import StoredCube
+from explorer.cube.stored import StoredCube, reopened
 from explorer.errors import SweepError
 from explorer.models import code_hash, model_for
+from explorer.running.completing import copy_or_solve
 from explorer.vocabulary.quantities import RESULTS
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
@@ -26,11 +28,13 @@ class Order(NamedTuple):
     path: str
     fingerprint: str
     kernel_hash: str
+    donor: tuple[str, str] | None = None  # the path and fingerprint of a cube to reuse
 
 
 def write_block(
     cube: StoredCube,
     index: int,
+    donor: Donor | None = None,
     stop: threading.Event | None = None,
     cores: threading.Semaphore | None = None,
 ) -> None:
@@ -46,7 +50,7 @@ def write_block(
             for result, file in cube.layout.files(index):
                 writers[result] = ShardWriter(cube.path / file, cube.layout.chunks_per_file(result))
                 cleanup.callback(writers[result].discard)
-            if not _fill(cube, index, writers, stop):
+            if not _fill(cube, index, writers, donor, stop):
                 return
         for writer in writers.values():
             writer.finish()
@@ -55,7 +59,11 @@ def write_block(
 
 
 def _fill(
-    cube: StoredCube, index: int, writers: dict[Stored, ShardWriter], stop: threading.Event | None
+    cube: StoredCube,
+    index: int,
+    writers: dict[Stored, ShardWriter],
+    donor: Donor | None,
+    stop: threading.Event | None,
 ) -> bool:
     """Solve a block chunk by chunk into its files. Return False if told to stop first."""
     plan = cube.layout.plan
@@ -64,10 +72,11 @@ def _fill(
     for place, region in plan.chunks(index):
         if stop and stop.is_set():
             return False
-        solved = model.solve(block.select(region))
-        for result, writer in writers.items():
-            if result.belongs_to(place):
-                writer.add(result.along(place), padded(result, solved[result.name], result.along(plan.chunk)))
+        chunk, results = block.select(region), [result for result in writers if result.belongs_to(place)]
+        solved = copy_or_solve(chunk, results, donor) if donor else model.solve(chunk)
+        for result in results:
+            values = padded(result, solved[result.name], result.along(plan.chunk))
+            writers[result].add(result.along(place), values)
     return True
 
 
@@ -82,26 +91,32 @@ def padded(result: Stored, solved: Labelled, shape: tuple[int, ...]) -> Array:
 
 
 def carry_out(order: Order, index: int) -> None:
-    """Write a block on a worker, having checked that it sees the driver's cube and runs its code."""
-    worker = f"A worker on {socket.gethostname()}"
-    try:
-        stat = Path(order.path, METADATA).stat()
-    except OSError as error:
-        raise SweepError(
-            f"{worker} cannot see the cube {order.path} ({error.strerror}). "
-            "Put it on a file system that the driver and all workers share."
-        ) from None
-    cube = _cube_at(order.path, stat.st_ino, stat.st_mtime_ns)
-    if cube.fingerprint != order.fingerprint:
-        raise SweepError(f"{worker} sees another cube at {order.path} than the driver does.")
+    """Write a block on a worker, having checked that it sees the driver's cubes and runs its code."""
+    cube = _seen(order.path, order.fingerprint)
     if order.kernel_hash != (ours := code_hash(cube.problem)):
         raise SweepError(
-            f"{worker} runs other kernel code ({ours}) than the driver ({order.kernel_hash}). "
-            "Install the same oos-explorer for both, and restart the workers."
+            f"A worker on {socket.gethostname()} runs other kernel code ({ours}) than the driver "
+            f"({order.kernel_hash}). Install the same oos-explorer for both, and restart the workers."
         )
-    write_block(cube, index)
+    write_block(cube, index, _donor(_seen(*order.donor)) if order.donor else None)
 
 
-@functools.lru_cache(maxsize=2)
-def _cube_at(path: str, *version: int) -> StoredCube:
-    return StoredCube.at(Path(path))
+def _seen(path: str, fingerprint: str) -> StoredCube:
+    worker = f"A worker on {socket.gethostname()}"
+    try:
+        Path(path, METADATA).stat()
+    except OSError as error:
+        raise SweepError(
+            f"{worker} cannot see the cube {path} ({error.strerror}). "
+            "Put it on a file system that the driver and all workers share."
+        ) from None
+    try:
+        return reopened(Path(path), fingerprint)
+    except SweepError:
+        raise SweepError(f"{worker} sees another cube at {path} than the driver does.") from None
+
+
+@functools.lru_cache(maxsize=1)
+def _donor(cube: StoredCube) -> Donor:
+    """Keep the donor's index from one block to the next."""
+    return Donor(cube)

@@ -61,8 +61,10 @@ def test_propellant_follows_mean_delta_v_where_the_fleet_is_not_known(cube):
     design = cube.sel(capacity=17)
     expected = 1000 * np.expm1(design.mean_delta_v / EXHAUST_SPEED)
     other = explorer.evaluate(**DESIGN, capacity=17, fleet=explorer.Fleet(satellites=3))
-    for unknown in (design.drop_attrs(deep=False), design.assign_attrs(other.attrs)):
-        np.testing.assert_allclose(kilograms_a_repair(unknown), expected)
+    with pytest.warns(UserWarning, match="gives too little"):
+        np.testing.assert_allclose(kilograms_a_repair(design.drop_attrs(deep=False)), expected)
+    with pytest.raises(ValueError, match="not that of the fleet"):
+        kilograms_a_repair(design.assign_attrs(other.attrs))
 
 
 def test_launches_with_an_order_match_a_count():

@@ -1,13 +1,21 @@
 """A cube of every released format must open for good. Never regenerate the files in tests/cubes."""
 
+import errno
+import json
 import tarfile
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT
+import xarray as xr
+from helpers import ONE_DESIGN, ROOT, contents
 
 import explorer
 from explorer.cube.attributes import FORMAT_VERSION
+from explorer.cube.layout import Layout, Stored
+from explorer.plan import make_plan
+from explorer.vocabulary.quantities import PARAMETERS
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
@@ -19,3 +27,84 @@ def test_a_stored_cube_opens_whole(version, command):
     assert cube.mean_wait.sel(mtbf=4000, fill_rate_req=0.95) == pytest.approx(148.0566272276091)
     assert all(np.isfinite(values).all() for values in cube.variables.values())
     assert command("status", "cube.zarr", "--check").exit_code == 0
+
+
+@pytest.fixture(params=["paper", "refined", "simulation"])
+def released(request):
+    """The name of a study, its cube and the cube's values, as release 0.1.0 wrote and read them."""
+    with tarfile.open(ROOT / "tests" / "cubes" / "release-0.1.0.tar.gz") as archive:
+        archive.extractall(".", filter="data")
+    return request.param
+
+
+def assert_as_released(cube, name):
+    values = json.loads(Path(f"{name}.json").read_text())
+    assert set(cube.variables) == set(values)
+    for key, expected in values.items():
+        assert list(cube[key].dims) == expected["dims"]
+        np.testing.assert_array_equal(cube[key], expected["values"])
+
+
+def sweep_with_notice(name):
+    with pytest.warns(UserWarning, match="older or other code"):
+        return explorer.sweep(f"{name}.toml")
+
+
+def test_a_released_cube_is_returned_as_it_is(released, command):
+    before = contents(".")
+    assert_as_released(explorer.open_cube(f"{released}.zarr"), released)
+    assert_as_released(sweep_with_notice(released), released)
+    assert command("sweep", f"{released}.toml", "--dry-run").exit_code == 0
+    assert contents(".") == before
+
+
+def test_a_released_cube_is_analysed_with_its_own_fleet(released):
+    cube = explorer.open_cube(f"{released}.zarr").load()
+    winner = explorer.best(explorer.add_costs(cube, ROOT / "examples/costs.toml"), minimize="total_cost")
+    assert winner.feasible
+    if released != "simulation":
+        assert explorer.verify(winner).worst_error < 0.2
+
+
+def test_also_by_a_release_with_other_results_parameters_and_blocks(released, monkeypatch):
+    monkeypatch.setitem(PARAMETERS, "min_order", replace(PARAMETERS["min_order"], default=1))
+    monkeypatch.setattr("explorer.cube.identity.code_hash", lambda problem: "edited")
+    monkeypatch.setattr("explorer.cube.preparing.code_hash", lambda problem: "edited")
+    later = Layout(make_plan({"design": 1}), (Stored("order_rate", (), stored_dtype(released)),))
+    monkeypatch.setattr("explorer.running.sweeping.lay_out", lambda study: later)
+    assert_as_released(sweep_with_notice(released), released)
+
+
+def stored_dtype(name):
+    return "float32" if name == "refined" else "float64"
+
+
+def test_a_released_cube_has_its_coordinates_mended_but_not_its_results(released):
+    next(Path(f"{released}.zarr/lead_time").glob("c*")).unlink()
+    assert_as_released(sweep_with_notice(released), released)
+    next(Path(f"{released}.zarr/mean_wait").glob("c*")).unlink()
+    before = contents(".")
+    with pytest.raises(ValueError, match=r"Finish it with the oos-explorer that began it .*--overwrite"):
+        explorer.sweep(f"{released}.toml")
+    assert contents(".") == before
+
+
+def test_a_released_cube_is_not_returned_for_another_study(released):
+    study = Path(f"{released}.toml")
+    study.write_text(study.read_text().replace("n_modules = 50", "n_modules = 51"))
+    with pytest.raises(ValueError, match="n_modules: 50 in the cube, 51 now"):
+        explorer.sweep(study)
+
+
+def test_a_finished_cube_needs_neither_leave_to_write_nor_its_cluster(monkeypatch):
+    study = {"axes": ONE_DESIGN}
+    expected = explorer.sweep(study, "cube.zarr").load()
+
+    def refuse(*_):  # permissions would not stop root
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr("explorer.cube.claim._acquire", refuse)
+    cluster = {"kind": "lsf", "cores": 1, "memory": "1 GB"}
+    xr.testing.assert_identical(explorer.sweep(study | {"cluster": cluster}, "cube.zarr"), expected)
+    priced = explorer.sweep(study | {"costs": {"capacity_per_year": 2}}, "cube.zarr")
+    assert explorer.add_costs(priced).total_cost == 2 * expected.capacity

@@ -159,7 +159,8 @@ def test_a_failure_leaves_the_old_file_and_no_litter(command, cubes, monkeypatch
 
 def test_an_incomplete_cube_is_pointed_out(cubes):
     shutil.copytree(cubes / "list", "cube")
-    next(Path("cube/status").glob("c*")).unlink()
+    for result in explorer.open_cube("cube").data_vars:
+        next(Path("cube", result).glob("c*")).unlink()
     with pytest.warns(UserWarning, match="8 of the designs are not computed"):
         export.export_cube(Path("cube"), Path("cube.csv"), (), (), overwrite=False)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -75,3 +76,23 @@ def test_a_scheduler_file_that_never_appears(command, monkeypatch):
     monkeypatch.setattr("explorer.running.remote._CONNECT_SECONDS", 0)
     result = command("sweep", write_study("study.toml", STUDY), "--scheduler", "absent.json")
     assert (result.exit_code, "absent.json did not appear" in result.stderr) == (1, True)
+
+
+def test_workers_reuse_an_earlier_cube(client):
+    axes = STUDY["axes"] | {"mtbf": [4000, 9000]}
+    explorer.sweep({"axes": axes | {"mtbf": 9000}}, "old.zarr")
+    explorer.sweep({"axes": axes}, "fresh.zarr")
+    explorer.sweep({"axes": axes}, "new.zarr", client=client, reuse="old.zarr")
+    assert contents("new.zarr") == contents("fresh.zarr")
+    explorer.sweep({"axes": axes | {"mtbf": 9000, "repair_time": 5}}, "marked.zarr")
+    shutil.copytree("marked.zarr/mean_wait", "old.zarr/mean_wait", dirs_exist_ok=True)  # to tell copies
+    copied = explorer.sweep({"axes": axes}, "copied.zarr", client=client, reuse="old.zarr").mean_wait
+    assert (copied.sel(mtbf=9000).values == explorer.open_cube("marked.zarr").mean_wait.values).all()
+
+
+def test_workers_read_an_opened_cube_and_report_its_damage(client):
+    cube = explorer.sweep(grid_study(1), "cube.zarr")
+    assert client.compute(cube.status.sum()).result() == 16000
+    next(Path("cube.zarr/capacity").glob("c*")).unlink()
+    with pytest.raises(RuntimeError, match="is damaged: capacity"):
+        client.compute(cube.capacity.max()).result()

@@ -177,8 +177,11 @@ def test_another_study_is_not_resumed(other, message, cube, undisturbed):
 
 
 def test_other_kernel_code_does_not_resume(cube, monkeypatch):
-    monkeypatch.setattr("explorer.cube.identity.code_hash", lambda problem: "edited")
-    with pytest.raises(ValueError, match=r"kernel code: \w+ in the cube, edited now"):
+    monkeypatch.setattr("explorer.cube.preparing.code_hash", lambda problem: "edited")
+    (cube / "status" / "c.0.0.0.0.0").unlink()
+    with pytest.raises(
+        ValueError, match=r"kernel code: \w+ in the cube, edited now.*Finish it with.*--overwrite"
+    ):
         explorer.sweep(STUDY, cube)
 
 
