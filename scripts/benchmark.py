@@ -12,6 +12,7 @@ SECTIONS = {
     "startup": models.measure_startup,
     "simulator": lambda folder: simulator.measure(),
     "sweep": sweeps.measure,
+    "reuse": sweeps.measure_reuse,
     "reading": sweeps.measure_reading,
     "analysis": lambda folder: analysis.measure(sweeps.large_cube(folder)),
     "dispatch": dispatch.measure,

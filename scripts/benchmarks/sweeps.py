@@ -6,6 +6,7 @@ import timeit
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 import explorer
@@ -54,6 +55,30 @@ def measure_billion(folder: Path) -> dict[str, str]:
     }
 
 
+def measure_reuse(folder: Path, mtbfs: int = 40) -> dict[str, str]:
+    """Add a tenth to a simulated study, between the values that it has."""
+    values = np.geomspace(4000, 40000, mtbfs + mtbfs // 10)
+    axes = {
+        "n_modules": 50,
+        "launch_interval": [720, 1440],
+        "lead_time": 2160,
+        "capacity": [20, 40, 60, 80],
+    }
+
+    def seconds(mtbf: Any, name: str, reuse: Path | None = None) -> float:
+        study, began = {"model": "simulation", "axes": axes | {"mtbf": mtbf}}, time.perf_counter()
+        explorer.sweep(study, folder / name, workers=_CORES, overwrite=True, reuse=reuse)
+        return time.perf_counter() - began
+
+    seconds(np.delete(values, slice(5, None, 11)), "narrow.zarr")
+    fresh, reused = seconds(values, "fresh.zarr"), seconds(values, "wider.zarr", folder / "narrow.zarr")
+    same = explorer.open_cube(folder / "fresh.zarr").identical(explorer.open_cube(folder / "wider.zarr"))
+    return {
+        "a fresh sweep": f"{fresh:.1f} s",
+        "a tenth added with reuse": f"{reused:.1f} s, {reused / fresh:.2f} of that; identical: {same}",
+    }
+
+
 def large_cube(folder: Path) -> Path:
     """Return the cube of 100 million designs, which the first section to need it makes."""
     if not (folder / "large.zarr").exists():
@@ -62,7 +87,7 @@ def large_cube(folder: Path) -> Path:
 
 
 def measure_reading(folder: Path) -> dict[str, str]:
-    cube = xr.open_zarr(large_cube(folder))
+    cube = explorer.open_cube(large_cube(folder))
     wait = cube["mean_wait"]
 
     def seconds(data: xr.Dataset | xr.DataArray, *kept: object) -> float:
