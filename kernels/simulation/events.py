@@ -87,13 +87,11 @@ def _run(
 ) -> None:
     """Run until every failure before the end has its servicer."""
     while (state.now < state.end or state.pending > 0) and not state.stop:
-        now, working, repaired = state.now, memory.rates[1], memory.repairs[0, 0]
-        failure = now + state.life / working if working > 0 else math.inf
-        departure = max(now, free_longest(memory))
-        event = min(min(failure, departure), min(min(state.review, state.delivery), repaired))
-        state.life = max(state.life - working * (event - now), 0.0)
-        state.now = event
-        if event == departure and event < repaired:  # a servicer ends its repair before it leaves
+        departure, repaired = free_longest(memory), memory.repairs[0, 0]
+        if departure > state.now:
+            _advance(state, memory.rates[1], min(min(departure, repaired), min(state.review, state.delivery)))
+        event = state.now
+        if departure <= event < repaired:  # a servicer ends its repair before it leaves
             depart(random, system, types, routes, memory, state, tallies)
         elif event == repaired:
             _end_repair(memory, state)
@@ -105,6 +103,15 @@ def _run(
             _fail(random, system, memory, state, tallies)
         if state.to_order >= system.min_order and state.review == math.inf:
             plan_review(random, system, state)
+
+
+@borrowing
+def _advance(state: Workspace, working: float, planned: float) -> None:
+    """Move the clock to the next planned event, or to a failure if that comes first."""
+    failure = state.now + state.life / working if working > 0 else math.inf
+    event = min(failure, planned)
+    state.life = max(state.life - working * (event - state.now), 0.0)
+    state.now = event
 
 
 @borrowing

@@ -18,7 +18,7 @@ from explorer.vocabulary.space import Labelled
 from kernels import common, simulation
 from kernels.simulation.design import Tallies
 
-_COST_OF_A_FAILURE, _COST_OF_A_CALL = 0.06, 1000.0
+_COST_OF_A_FAILURE, _COST_OF_A_CALL = 0.08, 1000.0
 
 # This folder counts too: it sets the length of the runs and their random numbers.
 _CODE_HASH = hash_sources(*(Path(file).parent for file in (common.__file__, simulation.__file__, __file__)))

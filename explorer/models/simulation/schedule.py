@@ -32,7 +32,7 @@ def schedule(
     system: System, types: Types, routes: Routes, shares: Array, settings: Mapping[str, Any]
 ) -> Schedule:
     """Fill in what the settings leave open, so that the results are those of the steady state."""
-    demand, cycle, settling = _time_scales(system, types, routes, shares)
+    demand, rush, cycle, settling = _time_scales(system, types, routes, shares)
     enough = max(_LEAST_FAILURES / demand, min(_SUPPLY_CYCLES * cycle, _AMPLE_FAILURES / demand), settling)
     runs, warmup, horizon = (
         default if settings[name] is None else settings[name]
@@ -43,8 +43,9 @@ def schedule(
     stagger = settling if rhythmic else 0.0
     length = warmup + stagger / 2 + horizon
     at_once = min(system.n_modules, system.n_modules / system.mtbf * length)
+    first_stock = min(system.capacity, (rush - demand) * length)
     last_order = system.min_order - 1  # the last failure that counts may wait for so many more
-    failures = runs * (length * demand + at_once + system.servicers + last_order)
+    failures = runs * (length * demand + at_once + first_stock + system.servicers + last_order)
     return Schedule(int(runs), warmup, stagger, horizon, failures)
 
 
@@ -54,8 +55,8 @@ def round_trips(types: Types, routes: Routes) -> Array:
     return np.asarray(routes.outbound + np.sum(rates / rates.sum() * types.repair_time) + routes.inbound)
 
 
-def _time_scales(system: System, types: Types, routes: Routes, shares: Array) -> tuple[float, float, float]:
-    """Return a bound on the demand (1/h), the length of a supply cycle (h), and a warm-up (h)."""
+def _time_scales(system: System, types: Types, routes: Routes, shares: Array) -> tuple[float, ...]:
+    """Return bounds on the demand (1/h) for good and while stock lasts, a supply cycle and a warm-up (h)."""
     mean_trip = float(np.sum(round_trips(types, routes) * shares))
     by_servicers = system.servicers / mean_trip if mean_trip else math.inf
     by_launches = system.launch_limit / system.launch_interval
@@ -64,11 +65,12 @@ def _time_scales(system: System, types: Types, routes: Routes, shares: Array) ->
     pipeline = system.capacity + (system.n_modules if system.orders_on_failure else 0)
     by_pipeline = pipeline / (system.lead_time + system.launch_interval + gathering)
     at_best = by_servicers * system.spares_per_trip  # if the legs between satellites took no time
-    demand = min(system.n_modules / system.mtbf, at_best, by_launches, by_pipeline)
+    rush = min(system.n_modules / system.mtbf, at_best)
+    demand = min(rush, by_launches, by_pipeline)
     cycle = system.lead_time + _launch_memory(system) + gathering
     tours = system.servicers * (system.spares_per_trip - 1) / demand
     queues = _relaxation_time(system, types, cycle, mean_trip, (by_servicers, by_launches, by_pipeline))
-    return demand, cycle, _WARMUP_RELAXATIONS * (queues + tours)
+    return demand, rush, cycle, _WARMUP_RELAXATIONS * (queues + tours)
 
 
 def _launch_memory(system: System) -> float:
