@@ -77,7 +77,7 @@ def _record(floats: str, integers: str = "") -> np.dtype[np.void]:
 # Times are in h. `life` is the module-hours until the next failure. `pending` counts the waiting failures
 # from before `end`. Another thread may read `run`, `now` and `end`, and set `stop`.
 STATE = _record(
-    "now start end life review delivery opportunity least_period greatest_period",
+    "now start end life review delivery opportunity period speed least_period greatest_period",
     "run stop down pending to_order n_home n_away n_repairs first_order last_order first_unit last_unit",
 )
 # `stock` is at the depot; `unclaimed` is all spares in orbit less the failures that wait for one.

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from kernels.common.options import kernel
-from kernels.common.phasing import EARTH_MU, Orbit, leg, period_window
+from kernels.common.phasing import Orbit, leg, period_and_speed, period_window
 from kernels.common.types import Workspace
 from kernels.simulation.containers import following, least_candidate, pick, pop, push
 from kernels.simulation.design import BIN_SHIFT, FIRST_BIN, WAIT_BINS, Memory, Routes, System, Tallies, Types
@@ -57,11 +56,10 @@ def depart(
 
 @borrowing
 def limit_legs(routes: Routes, state: Workspace) -> None:
-    """Keep the phasing periods that the limits allow, for the legs of tours."""
+    """Keep the orbit's period and speed, and the phasing periods that the limits allow, for tours."""
     orbit = Orbit(routes.orbit_radius, routes.min_altitude)
-    state.least_period, state.greatest_period = period_window(
-        orbit, routes.max_delta_v / _speed(orbit.radius)
-    )
+    state.period, state.speed = period_and_speed(orbit)
+    state.least_period, state.greatest_period = period_window(orbit, routes.max_delta_v / state.speed)
 
 
 @borrowing
@@ -102,14 +100,7 @@ def _tour_legs(routes: Routes, state: Workspace, origin: int, target: int, last:
     periods, burns = leg(start - routes.longitudes[target], least, greatest)
     if last:
         burns += leg(routes.longitudes[target] - routes.depot_longitude, least, greatest)[1]
-    speed = _speed(routes.orbit_radius)
-    return periods * 2 * math.pi * routes.orbit_radius / (3.6 * speed), burns * speed
-
-
-@kernel
-def _speed(radius: float) -> float:
-    """Return √(μ/r) in m/s, for a radius in km."""
-    return 1000 * math.sqrt(EARTH_MU / radius)
+    return periods * state.period, burns * state.speed
 
 
 @borrowing

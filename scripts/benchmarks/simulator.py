@@ -1,8 +1,9 @@
-"""The simulator beside a plain SimPy model of the same system."""
+"""The simulator beside a plain SimPy model of the same system, and on two cores beside one."""
 
 import random
 import statistics
 import time
+import timeit
 from collections.abc import Generator
 from typing import Any
 
@@ -11,11 +12,22 @@ import simpy
 import explorer
 from benchmarks.memory import peak_memory
 from benchmarks.plain import INBOUND, OUTBOUND, REPAIR
+from explorer.running.threads import simulate_on_threads
+from explorer.vocabulary.fleet import Fleet
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.space import build_space
 
 Process = Generator[Any, Any, None]
 
 MTBF, N_MODULES, INTERVAL, LEAD_TIME, CAPACITY = 10000, 50, 1213.4, 2160, 32
 _RUNS, _HORIZON = 100, 200_000
+_DESIGN: dict[str, Any] = {
+    "mtbf": MTBF,
+    "n_modules": N_MODULES,
+    "launch_interval": INTERVAL,
+    "lead_time": LEAD_TIME,
+    "capacity": CAPACITY,
+}
 
 
 class PlainSystem:
@@ -78,12 +90,21 @@ def measure() -> dict[str, str]:
         "SimPy": f"{plain:,.0f} runs/s; mean wait {statistics.fmean(means):.1f} ± {error:.1f} h",
         "ours": f"{ours:,.0f} runs/s, {ours / plain:.0f} times SimPy; mean wait {wait:.1f} h",
         "peak memory with 10,000 times the horizon": f"{peak_memory() / before:.3f} times",
+        "two cores against one, 20 designs": two_cores({"capacity": range(20, 40)}),
+        "two cores against one, one long design with tours": two_cores({"spares_per_trip": 4}, runs=1000),
+        "two cores against one, one long design with one stream": two_cores({}, runs=1000),
     }
 
 
+def two_cores(changes: dict[str, Any], **settings: Any) -> str:
+    """Return the ratio of the rates by the wall clock, as the median of five pairs."""
+    problem = Problem("simulation", build_space(_DESIGN | changes), Fleet(), settings)
+
+    def seconds(threads: int) -> float:
+        return timeit.timeit(lambda: simulate_on_threads(problem, threads), number=1)
+
+    return f"{statistics.median(seconds(1) / seconds(2) for _ in range(5)):.2f} times"
+
+
 def _ours(runs: int, horizon: float) -> float:
-    design: dict[str, Any] = {"mtbf": MTBF, "n_modules": N_MODULES, "launch_interval": INTERVAL}
-    result = explorer.simulate(
-        **design, lead_time=LEAD_TIME, capacity=CAPACITY, runs=runs, horizon=horizon, warmup=0
-    )
-    return float(result["mean_wait"])
+    return float(explorer.simulate(**_DESIGN, runs=runs, horizon=horizon, warmup=0)["mean_wait"])

@@ -5,6 +5,10 @@ from helpers import PAPER_CASE, reference
 from scipy import stats
 
 import explorer
+from explorer.models.simulation.designs import sizing
+from explorer.vocabulary.modules import as_modules
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.space import build_space
 
 FIGURES = ("mean_wait", "fill_rate", "on_time", "order_rate", "mean_delta_v", "utilization")
 BY_TYPE = {"count": "n_modules", "mtbf": "mtbf", "repair_time": "repair_time", "capacity": "capacity"}
@@ -158,3 +162,19 @@ def test_a_design_does_not_depend_on_its_neighbours():
     grid = explorer.simulate(**RATED, **axes, **QUICK)
     last = {name: values[-1] for name, values in axes.items()}
     xr.testing.assert_equal(grid.sel(last), explorer.simulate(**RATED, **last, **QUICK))
+
+
+@pytest.mark.parametrize(
+    ("given", "types", "expected"),
+    [
+        (RATED | {"servicers": 2}, None, None),
+        (RATED | {"capacity": None, "fill_rate_req": 0.9}, None, "paper"),
+        (RATED | {"capacity": None, "fill_rate_req": 0.9, "servicers": 2}, None, "refined"),
+        (SUPPLY, [WHEEL], None),
+        (SUPPLY | {"capacity": 9}, [WHEEL | {"capacity": None}], "refined"),
+    ],
+)
+def test_a_stock_is_sized_by_a_model_that_knows_the_design(given, types, expected):
+    modules = as_modules(types)
+    sizer = sizing(Problem("simulation", build_space(given, modules), explorer.Fleet(), modules=modules))
+    assert (sizer and sizer[1].model) == expected

@@ -10,7 +10,7 @@ import numpy as np
 from explorer.models.analytic import PAPER, REFINED
 from explorer.models.protocol import Model
 from explorer.models.simulation.schedule import Schedule, schedule
-from explorer.models.trips import Trips, batches_of_trips
+from explorer.models.trips import Trips, batches_of_trips, trip_cases
 from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import MODULE_TYPE, NOT_CONVERGED, OK, OUTSIDE_MODEL, TRIP_PARAMETERS
@@ -91,10 +91,8 @@ def _stocks(problem: Problem) -> Labelled:
 
 def _cases(problem: Problem) -> Iterator[tuple[Routes, Array, float]]:
     """Yield the routes, each satellite's share and the mean Δv, for each depot longitude and Δv limit."""
-    fleet, space = problem.fleet, problem.space
-    dims, longitudes = space.dims_of(TRIP_PARAMETERS), fleet.longitudes.copy()
-    depots = space.flat("depot_longitude", dims, fleet.depot_longitude or 0.0)
-    limits = space.flat("max_delta_v", dims)
+    fleet, (depots, limits) = problem.fleet, trip_cases(problem)
+    longitudes = fleet.longitudes.copy()
     for trips in batches_of_trips(problem):
         cumulative, delta_v = _cumulative(trips), trips.mean(trips.delta_v)
         for row, (depot, limit) in enumerate(zip(depots[trips.cases], limits[trips.cases], strict=True)):
