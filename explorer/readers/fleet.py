@@ -32,7 +32,7 @@ class Fleet(fleet.Fleet):
         skip_invalid: bool = False,
         **options: Any,
     ) -> Self:
-        """Read element sets, OMM (CSV or JSON), or a table (CSV, TSV, xlsx) with a longitude column.
+        """Read element sets, OMM (XML, KVN, CSV, JSON), or a table (CSV, xlsx, JSON) with longitudes.
 
         `name="GALAXY"` and `where={"Operator": "Intelsat"}` keep the rows in which that text begins
         a word, and `exclude` drops them. Rows that are not geosynchronous or have no longitude are

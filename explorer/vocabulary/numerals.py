@@ -9,6 +9,7 @@ from explorer.errors import InputError
 MARKS = (".", ",")
 
 _UNMARKED = re.compile(r"[0-9]+( ?[a-z]+)?")
+_AS_PYTHON = re.compile(r"-?[0-9]+\.?[0-9]*( ?[a-z]+)?")
 _NUMERAL = re.compile(r"[.,]?\d(?:[\d.,'’]|\s(?=\d{3}))*")
 _FORMS = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+)(?:\.\d*)?"),
@@ -49,6 +50,8 @@ def spellings(text: str, marks: Iterable[str] = MARKS) -> dict[str, str]:
 
 def typed_spelling(text: str) -> str:
     """Rewrite a value that stands alone, with no others around it to show its decimal mark."""
+    if _AS_PYTHON.fullmatch(text):
+        return text
     options = list(spellings(text).values())
     if not options or (len(options) == 1 and _LIST.fullmatch(text.strip())):
         hint = "; give several values as a list" if "," in text else ""
