@@ -1,77 +1,125 @@
-"""Time and peak memory of the analyses, and the size of the report."""
+"""Time and peak memory of the analyses, and the bytes that they bring to a cluster's driver."""
 
 import functools
+import statistics
 import tempfile
 import time
 import timeit
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+from unittest import mock
 
+import dask.config
 import moocore
 import numpy as np
+import psutil
 import xarray as xr
+from distributed import Client, LocalCluster
+from distributed.comm import tcp
+from distributed.comm.utils import from_frames
 
 import explorer
 from benchmarks.memory import in_own_process, peak_memory
 from explorer.analysis.variables import spread
 
-# Each call, with the variables that it reads in full.
-ANALYSES: dict[str, tuple[Callable[[xr.Dataset], object], list[str]]] = {
-    "best": (
-        lambda cube: explorer.best(cube, "capacity", where="mean_wait <= 3 d"),
-        ["capacity", "mean_wait", "status"],
-    ),
-    "best by mtbf and n_modules": (
-        lambda cube: explorer.best(cube, "capacity", where="mean_wait <= 3 d", by=["mtbf", "n_modules"]),
-        ["capacity", "mean_wait", "status"],
-    ),
+
+def _report(cube: xr.Dataset, client: Client | None = None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        explorer.write_report(cube, Path(folder, "report.html"), samples=0, client=client)
+
+
+def _best(cube: xr.Dataset, **options: Any) -> xr.Dataset:
+    return explorer.best(cube, "capacity", where="mean_wait <= 3 d", **options)
+
+
+def _mean(*names: str) -> Callable[[xr.Dataset], object]:
+    return lambda cube: cube[[*names, "status"]].mean().compute()
+
+
+Call = Callable[..., object]
+_OF_THREE = "xarray's mean", _mean("capacity", "mean_wait")
+# Each call, with what it is compared to: the mean of the variables that it reads, or else `best`.
+ANALYSES: dict[str, tuple[Call, tuple[str, Call]]] = {
+    "best": (_best, _OF_THREE),
+    "best by mtbf and n_modules": (functools.partial(_best, by=["mtbf", "n_modules"]), _OF_THREE),
     "pareto, 2 objectives": (
-        lambda cube: explorer.pareto(cube, ["capacity", "mean_wait"]),
-        ["capacity", "mean_wait", "status"],
+        functools.partial(explorer.pareto, minimize=["capacity", "mean_wait"]),
+        _OF_THREE,
     ),
-    "sensitivity": (lambda cube: explorer.sensitivity(cube, "mean_wait"), ["mean_wait", "status"]),
+    "sensitivity": (explorer.sensitivity, ("xarray's mean", _mean("mean_wait"))),
+    "report, without simulation": (_report, ("best", _best)),
 }
 OBJECTIVES = ("capacity", "mean_wait", "lead_time")  # the last is maximised
 MILLION = 10**6
 
+_CORES = 2
+_LOOPBACK: dict[str, Any] = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "worker_dashboard_address": "127.0.0.1:0",
+}
 
-def measure(cube: Path) -> dict[str, str]:
+
+def measure(cube: Path, repeat: int = 5, timer: Callable[[], float] = time.perf_counter) -> dict[str, str]:
     """Return each figure under its label. Every analysis runs in a process of its own."""
-    figures: dict[str, str] = {}
-    for task in (*ANALYSES, "report", "moocore"):
-        figures |= in_own_process(_run, cube, task)
+    figures = {task: in_own_process(_beside_yardstick, cube, task, repeat, timer) for task in ANALYSES}
+    return figures | _traffic(cube, repeat) | in_own_process(_beside_moocore, cube)
+
+
+def _beside_yardstick(path: Path, task: str, repeat: int, timer: Callable[[], float]) -> str:
+    """Time the two in turns, because a shared machine's speed drifts, and take the median ratio."""
+    cube, (analyse, (name, yardstick)) = explorer.open_cube(path), ANALYSES[task]
+    with dask.config.set(num_workers=_CORES):
+        analyse(cube)
+        peak = peak_memory()  # before the yardstick, which needs memory of its own
+        calls = [functools.partial(call, cube) for call in (analyse, yardstick)]
+        turns = [[timeit.timeit(call, timer=timer, number=1) for call in calls] for _ in range(repeat)]
+    ours, theirs = np.median(turns, axis=0)
+    ratio = statistics.median(one / other for one, other in turns)
+    return f"{ours:.1f} s, {ratio:.2f} times {name} ({theirs:.1f} s); peak {peak:.2f} GiB"
+
+
+def _traffic(path: Path, repeat: int) -> dict[str, str]:
+    """Compare what reaches the driver with what its worker processes read from the disk."""
+    cube, figures = explorer.open_cube(path), {}
+    with (
+        LocalCluster(n_workers=_CORES, threads_per_worker=1, **_LOOPBACK) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        for task, (analyse, _) in ANALYSES.items():
+            call = functools.partial(analyse, cube, client=client)
+            call()  # importing reads files too
+            turns = [_bytes_moved(call, client) for _ in range(repeat)]
+            received, read = np.median(turns, axis=0) / 1e6
+            share = statistics.median(one / other for one, other in turns)
+            figures[f"{task}, bytes to the driver"] = (
+                f"{share:.2%} of those read ({received:.2f} of {read:,.0f} MB)"
+            )
     return figures
 
 
-def _run(path: Path, task: str) -> dict[str, str]:
-    cube = explorer.open_cube(path)
-    if task == "report":
-        return _report(cube)
-    return _beside_moocore(cube) if task == "moocore" else _beside_mean(cube, task)
+def _bytes_moved(call: Callable[[], object], client: Client) -> tuple[int, int]:
+    """Count every message to the client and to the scheduler beside it, and what the workers read."""
+    received, decode = [], from_frames
+
+    async def counted(frames: Any, *arguments: Any, **options: Any) -> Any:
+        received.append(sum(memoryview(frame).nbytes for frame in frames))
+        return await decode(frames, *arguments, **options)
+
+    before = _bytes_read(client)
+    with mock.patch.object(tcp, "from_frames", counted):
+        call()
+    return sum(received), _bytes_read(client) - before
 
 
-def _beside_mean(cube: xr.Dataset, task: str) -> dict[str, str]:
-    analyse, names = ANALYSES[task]
-    seconds = timeit.timeit(lambda: analyse(cube), number=1)
-    peak = peak_memory()  # before the mean, which needs memory of its own
-    mean = timeit.timeit(lambda: cube[names].mean().compute(), number=1)
-    return {
-        task: f"{seconds:.1f} s, {seconds / mean:.2f} times xarray's mean ({mean:.1f} s); peak {peak:.2f} GiB"
-    }
+def _bytes_read(client: Client) -> int:
+    return sum(client.run(lambda: psutil.Process().io_counters().read_chars).values())
 
 
-def _report(cube: xr.Dataset) -> dict[str, str]:
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
-        size = explorer.write_report(cube, Path(folder, "report.html")).stat().st_size
-    return {
-        "report": f"{size / 1e6:.1f} MB in {time.perf_counter() - began:.0f} s; peak {peak_memory():.2f} GiB"
-    }
-
-
-def _beside_moocore(cube: xr.Dataset) -> dict[str, str]:
+def _beside_moocore(path: Path) -> dict[str, str]:
     """Compare on designs in memory. moocore is handed its table ready made, and returns only a mask."""
-    designs = _about_a_million(cube)
+    designs = _about_a_million(explorer.open_cube(path))
     ok = designs["status"].values == 1
     table = np.stack([designs[name].broadcast_like(designs["status"]).values[ok] for name in OBJECTIVES], 1)
     figures = {}
