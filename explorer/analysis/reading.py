@@ -23,20 +23,26 @@ from explorer.vocabulary.values import Array
 
 
 class Reader:
-    """Reads variables together, so that a stored chunk is read once however many derive from it."""
+    """Reads stored variables, and computes those that Dask derives, such as costs and selections."""
 
     def __init__(self, variables: Mapping[str, xr.Variable], source: object = None) -> None:
         self._variables = dict(variables)
         lazy = {name: array.data for name, array in variables.items() if _is_in_dask(array)}
         self._is_held = _is_held_by_workers(list(lazy.values()))
-        self._lazy = {} if self._is_held else lazy
-        self._graph = _fused(list(self._lazy.values()))
+        stores = {} if self._is_held else {name: _store_of(array) for name, array in lazy.items()}
+        # A variable from which another derives comes out of the same graph, or it would be read twice.
+        layers = {
+            layer for name, store in stores.items() if store is None for layer in lazy[name].dask.layers
+        }
+        self._derived = {name: lazy[name] for name in stores if lazy[name].name in layers}
+        self._stores = {name: store for name, store in stores.items() if name not in self._derived}
+        self._graph = _fused(list(self._derived.values()))
         self._source = source if isinstance(source, str) and Path(source).exists() else None
 
     @property
     def can_travel(self) -> bool:
         """Tell whether it holds a recipe, which any worker can follow, and not the data themselves."""
-        return not self._is_held and bool(self._lazy or self._source)
+        return not self._is_held and bool(self._stores or self._derived or self._source)
 
     def read(self, region: Region) -> dict[str, xr.Variable]:
         if self._source and not Path(self._source).exists():  # or zarr would read it as not computed
@@ -44,7 +50,9 @@ class Reader:
                 f"A worker on {socket.gethostname()} cannot see the cube {self._source}. "
                 "Put it on a file system that the driver and all workers share."
             )
-        computed = self._compute(region)
+        computed = self._compute(region) | {
+            name: getter(store, tuple(self._spans(name, region))) for name, store in self._stores.items()
+        }
         return {
             name: xr.Variable(
                 array.dims,
@@ -54,19 +62,21 @@ class Reader:
             for name, array in self._variables.items()
         }
 
+    def _spans(self, name: str, region: Region) -> list[slice]:
+        return [region.get(str(dim), slice(0, size)) for dim, size in self._variables[name].sizes.items()]
+
     def _compute(self, region: Region) -> dict[str, Array]:
-        spans = {
-            name: [region.get(str(dim), slice(0, size)) for dim, size in self._variables[name].sizes.items()]
-            for name in self._lazy
-        }
-        pieces = {name: _pieces(array, spans[name]) for name, array in self._lazy.items()}
+        """Run the part of Dask's graph that the region needs."""
+        pieces = {name: _pieces(array, self._spans(name, region)) for name, array in self._derived.items()}
         if not (keys := [key for found in pieces.values() for key in found]):
             return {}
         tasks = _with_joined_reads(dict(self._graph.cull(keys)))
         chunks = dict(zip(keys, dask.core.get(tasks, keys), strict=True))
         arrays = {}
-        for name, array in self._lazy.items():
-            arrays[name] = np.empty([span.stop - span.start for span in spans[name]], array.dtype)
+        for name, array in self._derived.items():
+            arrays[name] = np.empty(
+                [span.stop - span.start for span in self._spans(name, region)], array.dtype
+            )
             for key, (target, source) in pieces[name].items():
                 arrays[name][target] = np.asarray(chunks[key])[source]
         return arrays
@@ -80,6 +90,18 @@ def _is_held_by_workers(arrays: list[dask.array.Array]) -> bool:
     """Tell whether some were persisted on a cluster, so that only its client can fetch them."""
     distributed = sys.modules.get("distributed")
     return bool(distributed and arrays and distributed.futures_of(arrays))
+
+
+def _store_of(array: dask.array.Array) -> Any:
+    """Return what an array reads, if it does nothing else: a region of it then needs no graph."""
+    if len(array.dask.layers) != 2:
+        return None
+    first = (array.name, *[0] * array.ndim)
+    tasks = dict(array.dask.cull([first]))
+    if _spans_read(tasks[first]) is None:
+        return None
+    store = dask.core.get(tasks, next(iter(tasks[first].dependencies)))
+    return store if getattr(store, "shape", None) == array.shape else None
 
 
 def _fused(arrays: list[dask.array.Array]) -> HighLevelGraph:
