@@ -1,7 +1,6 @@
 """One design for all values of the axes that the user does not control, and how it fares in each."""
 
 import math
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 
 from explorer.analysis import dominance
 from explorer.analysis.dominance import Candidates
-from explorer.analysis.folding import RobustSearch, regret_of, signed
+from explorer.analysis.folding import RobustSearch, Standings, regret_of, signed
 from explorer.analysis.gathering import fetch
 from explorer.analysis.scanning import Scan, whole_box
 from explorer.analysis.searching import Search
@@ -25,38 +24,55 @@ def robust_choice(
     scan: Scan, search: Search, uncertainty: Uncertainty, with_regret: bool
 ) -> tuple[xr.Dataset, Array]:
     """Return the surviving designs in all their scenarios, and the number of each one's value of `by`."""
-    first = next(iter(search.signs))
-    robust = RobustSearch(search, uncertainty, {*map(str, scan.cube.coords), *search.sizes}, {})
+    robust = robust_search(scan.cube, search, uncertainty)
+    searches = own_searches(robust, with_regret)
     if uncertainty.rule == "regret":
-        searches = _own_bests(search, uncertainty, search.signs)
-        floors = _floors(searches, scan.reduce("Finding each scenario's best", searches))
-        (standings,) = scan.reduce("Searching", [replace(robust, floors=floors)], uncertainty.sizes)
+        robust = with_floors(robust, searches, scan.reduce("Finding each scenario's best", searches))
+        (standings,) = scan.reduce("Searching", [robust], uncertainty.sizes)
     else:
-        searches = _own_bests(search, uncertainty, [first] if with_regret else [])
         standings, *found = scan.reduce("Searching", [robust, *searches], uncertainty.sizes)
-        floors = _floors(searches, found)
-    _warn_if_unjudged(search, standings.unjudged)
-    chosen = search.chosen(standings.kept)
-    designs = _with_verdicts(_in_all_scenarios(scan, chosen.cells, uncertainty), robust, chosen)
-    if with_regret:
-        own = floors[first][:-1].reshape(-1, *uncertainty.sizes.values())[chosen.scenarios]
-        designs = _with_regret(designs, robust, own)
-    return designs, chosen.scenarios
+        robust = with_floors(robust, searches, found)
+    return robust_designs(scan, robust, standings, with_regret)
 
 
-def _own_bests(search: Search, uncertainty: Uncertainty, names: Collection[str]) -> list[Search]:
-    each = replace(search, scenarios=search.scenarios.along(uncertainty.sizes), survivors=dominance.winners)
-    return [replace(each, signs={name: search.signs[name]}) for name in names]
+def robust_search(cube: xr.Dataset, search: Search, uncertainty: Uncertainty) -> RobustSearch:
+    return RobustSearch(search, uncertainty, {*map(str, cube.coords), *search.sizes}, {})
 
 
-def _floors(searches: list[Search], summaries: list[list[Candidates]]) -> dict[str, Array]:
-    """Return each objective's least signed value in each scenario, or NaN; and a last NaN for number −1."""
+def own_searches(robust: RobustSearch, with_regret: bool) -> list[Search]:
+    """Return the searches for each scenario's own best, in each objective whose regret is needed."""
+    search, signs = robust.search, list(robust.search.signs.items())
+    needed = signs if robust.uncertainty.rule == "regret" else signs[: 1 if with_regret else 0]
+    scenarios = search.scenarios.along(robust.uncertainty.sizes)
+    return [
+        replace(search, signs={name: sign}, scenarios=scenarios, survivors=dominance.winners)
+        for name, sign in needed
+    ]
+
+
+def with_floors(
+    robust: RobustSearch, searches: list[Search], summaries: list[list[Candidates]]
+) -> RobustSearch:
+    """Note each objective's least signed value in each scenario, or NaN; and a last NaN for number −1."""
     floors = {}
     for search, summary in zip(searches, summaries, strict=True):
         (name,), winners = search.signs, search.chosen(summary)
         floors[name] = np.full(search.scenarios.count + 1, np.nan)
         floors[name][winners.scenarios] = winners.objectives[0]
-    return floors
+    return replace(robust, floors=floors)
+
+
+def robust_designs(
+    scan: Scan, robust: RobustSearch, standings: Standings, with_regret: bool
+) -> tuple[xr.Dataset, Array]:
+    search, uncertainty = robust.search, robust.uncertainty
+    _warn_if_unjudged(search, standings.unjudged)
+    chosen = search.chosen(standings.kept)
+    designs = _with_verdicts(_in_all_scenarios(scan, chosen.cells, uncertainty), robust, chosen)
+    if with_regret:
+        floors = robust.floors[next(iter(search.signs))][:-1].reshape(-1, *uncertainty.sizes.values())
+        designs = _with_regret(designs, robust, floors[chosen.scenarios])
+    return designs, chosen.scenarios
 
 
 def _warn_if_unjudged(search: Search, count: int) -> None:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Self
 
 import numpy as np
@@ -28,9 +28,12 @@ class Scenarios:
         if len({min(name, RECIPROCALS.get(name, name)) for name in names}) < len(names):
             raise InputError(f"by names the same parameter twice: {listing(names, 20)}.")
         self.labels = {name: _labels(cube, name) for name in names if variable(cube, name).ndim}
-        self.sizes = {name: labels.size for name, labels in self.labels.items()}
         self._axes: Mapping[str, int] = {}
         self.check_count(_MOST_SCENARIOS)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {name: labels.size for name, labels in self.labels.items()}
 
     @property
     def count(self) -> int:
@@ -41,6 +44,14 @@ class Scenarios:
         split = copy.copy(self)
         split._axes = axes
         return split
+
+    def middle(self, without: Collection[str]) -> Self:
+        """Return the one scenario in the middle, leaving some names out."""
+        one = copy.copy(self)
+        one.labels = {
+            name: labels[[labels.size // 2]] for name, labels in self.labels.items() if name not in without
+        }
+        return one
 
     def check_count(self, most: int) -> None:
         if self.count > most:

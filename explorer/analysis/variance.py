@@ -16,7 +16,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.boxes import halves
-from explorer.analysis.scanning import Box, Scan, percent, scan_of, unfinished
+from explorer.analysis.scanning import Box, percent, scan_of, unfinished
 from explorer.analysis.variables import attribute, checked_cube, count_designs, list_dims, numeric, sizes_of
 from explorer.errors import InputError
 from explorer.plan import Region
@@ -40,19 +40,15 @@ def sensitivity(cube: xr.Dataset, result: str = "mean_wait", *, client: ClientSo
     parts = halves(cube)
     with scan_of(cube, client) as scan:
         (sums,) = scan.reduce("Summing", [Variance(result, sizes_of(cube), parts[0])], parts[0])
-        complete(scan, {result: sums}, parts)
+        for rest in second_pass(cube, {result: sums}, parts):
+            sums.complete(*scan.reduce("Summing along the other axes", [rest], rest.dims, checked=False))
     return indices_of(cube, result, sums, scan.missing)
 
 
-def complete(scan: Scan, first: Mapping[str, "Sums"], parts: list[list[str]]) -> None:
-    """Add to the sums of some results, which cover the first part of the axes, those of the second."""
+def second_pass(cube: xr.Dataset, first: Mapping[str, "Sums"], parts: list[list[str]]) -> list["Variance"]:
+    """Return what sums the other part of the axes, if there is one, for each result without holes."""
     full = [result for result, sums in first.items() if not sums.holes]
-    if full and len(parts) > 1:
-        reducers = [Variance(result, sizes_of(scan.cube), parts[1]) for result in full]
-        seconds = scan.reduce("Summing along the other axes", reducers, parts[1], checked=False)
-        for result, second in zip(full, seconds, strict=True):
-            first[result].by_value |= second.by_value
-            first[result].within_lines |= second.within_lines
+    return [Variance(result, sizes_of(cube), dims) for dims in parts[1:] for result in full]
 
 
 def indices_of(cube: xr.Dataset, result: str, sums: "Sums", missing: int) -> xr.Dataset:
@@ -113,6 +109,10 @@ class Sums:
     by_value: dict[str, Array] = field(default_factory=dict)  # the sum at each value of an axis
     within_lines: dict[str, float] = field(default_factory=dict)  # squares about each line's own mean
     open_lines: dict[tuple[object, ...], Array] = field(default_factory=dict)
+
+    def complete(self, other_axes: "Sums") -> None:
+        self.by_value |= other_axes.by_value
+        self.within_lines |= other_axes.within_lines
 
     @property
     def mean(self) -> float:

@@ -155,6 +155,10 @@ def report(
     maximize: Maximize = None,
     where: Where = None,
     by: By = None,
+    across: Across = None,
+    rule: Rule = "mean",
+    share: Share = "1",
+    weights: Weights = None,
     samples: Annotated[int, typer.Option(metavar="N", min=0, help="Designs to check by simulation.")] = 50,
     sel: Sel = None,
     costs: Costs = None,
@@ -177,6 +181,7 @@ def report(
             maximize=_names(maximize),
             where=where,
             by=_names(by),
+            **_uncertainty(across, rule, share, weights),
             samples=samples,
             client=client,
         )

@@ -4,22 +4,26 @@ import functools
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import xarray as xr
 
 from explorer.analysis.boxes import halves
-from explorer.analysis.scanning import Reducer, scan_of, warn_if_unfinished
+from explorer.analysis.folding import RobustSearch, Standings
+from explorer.analysis.robust import own_searches, with_floors
+from explorer.analysis.scanning import Reducer, Scan, scan_of, warn_if_unfinished
 from explorer.analysis.variables import DESIGN, sizes_of
-from explorer.analysis.variance import Variance, check_grid, complete, indices_of
+from explorer.analysis.variance import Sums, Variance, check_grid, indices_of, second_pass
 from explorer.analysis.verification import verify
 from explorer.errors import InputError
 from explorer.report.excerpt import Excerpt, excerpt_of, gatherers, outline_of
+from explorer.report.hedging import Hedge, hedge_of, hedge_searches
 from explorer.report.overview import Overview, Survey
 from explorer.report.tradeoffs import Front, Question, fronts_of, searches_of
 from explorer.running.pools import ClientSource
 
 Answer = TypeVar("Answer")
+_Groups: TypeAlias = list[Sequence[Reducer[Any]]]
 
 _EXPLAINED = ("mean_wait", "capacity", "total_cost")
 
@@ -35,38 +39,73 @@ class Contents:
     question: Question
     fronts: list[Front]
     first_front: int
+    hedge: Hedge | None
     indices: dict[str, xr.Dataset | str]
     check: xr.Dataset | str
     leader_check: xr.Dataset | str  # of the first design of the first front
 
 
 def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSource) -> Contents:
-    """One pass serves every analysis. A second, over the explained results alone, ends the sensitivity."""
+    """One pass serves every analysis. A second ends the sensitivity, and finds the robust design."""
     outline = outline_of(cube)
     curve = [outline.curve] if outline.curve else []
     parts, searches = halves(cube, curve), searches_of(cube, question, outline)
     explained = [name for name in _EXPLAINED if name in outline.results] or outline.results[:1]
     no_grid = _or_reason(lambda: check_grid(cube))
     variances = [] if no_grid else [Variance(name, sizes_of(cube), parts[0]) for name in explained]
-    groups: list[Sequence[Reducer[Any]]] = [[Survey(cube)], gatherers(cube, outline), searches, variances]
+    robust = hedge_searches(cube, question, searches)
+    own = [search for each in robust for search in own_searches(each, with_regret=True)]
     with scan_of(cube, client) as scan:
-        reducers = list(itertools.chain(*groups))
-        summaries = iter(scan.reduce("Reading the cube", reducers, parts[0] if variances else (), curve))
-        (overview,), pieces, found, sums = ([next(summaries) for _ in group] for group in groups)
-        warn_if_unfinished(cube, scan.missing)
-        if not overview.ok:
-            raise InputError(
-                f"None of the {overview.designs:,} designs is ok, so there is nothing to report."
-            )
-        by_result = dict(zip(explained, sums, strict=False))
-        complete(scan, by_result, parts)
+        groups: _Groups = [[Survey(cube)], gatherers(cube, outline), searches, variances, own]
+        together = parts[0] if variances else []
+        (overview,), pieces, found, first_sums, bests = _pass(
+            scan, "Reading the cube", groups, together, curve
+        )
+        _check_not_empty(scan, overview)
+        sums = dict(zip(explained, first_sums, strict=False))
+        robust = [with_floors(each, own, bests) for each in robust]
+        standings = _second_pass(scan, sums, parts, robust)
+        hedge = hedge_of(scan, robust[0], standings[0], own[0].chosen(bests[0])) if robust else None
         fronts, first = fronts_of(scan, searches, found)
     indices = {
-        name: no_grid or _or_reason(functools.partial(indices_of, cube, name, by_result[name], scan.missing))
+        name: no_grid or _or_reason(functools.partial(indices_of, cube, name, sums[name], scan.missing))
         for name in explained
     }
     excerpt, checks = excerpt_of(cube, outline, *pieces), _checks(cube, fronts[first : first + 1], samples)
-    return Contents(cube, scan.missing, overview, excerpt, question, fronts, first, indices, *checks)
+    return Contents(cube, scan.missing, overview, excerpt, question, fronts, first, hedge, indices, *checks)
+
+
+def _pass(
+    scan: Scan,
+    title: str,
+    groups: _Groups,
+    together: list[str],
+    unsplit: Sequence[str] = (),
+    checked: bool = True,
+) -> list[list[Any]]:
+    """Return the summaries of some groups of reducers, group by group."""
+    reducers = list(itertools.chain(*groups))
+    summaries = iter(scan.reduce(title, reducers, together, unsplit, checked) if reducers else ())
+    return [[next(summaries) for _ in group] for group in groups]
+
+
+def _check_not_empty(scan: Scan, overview: Overview) -> None:
+    warn_if_unfinished(scan.cube, scan.missing)
+    if not overview.ok:
+        raise InputError(f"None of the {overview.designs:,} designs is ok, so there is nothing to report.")
+
+
+def _second_pass(
+    scan: Scan, sums: dict[str, Sums], parts: list[list[str]], robust: list[RobustSearch]
+) -> list[Standings]:
+    """Complete the sums, and return the standings of the robust search, if there is one."""
+    variances = second_pass(scan.cube, sums, parts)
+    across = [dim for each in robust for dim in each.uncertainty.sizes]
+    together = [*(dim for dim in (parts[1] if variances else ()) if dim not in across), *across]
+    rests, standings = _pass(scan, "Reading it again", [variances, robust], together, checked=bool(robust))
+    for variance, rest in zip(variances, rests, strict=True):
+        sums[variance.result].complete(rest)
+    return standings
 
 
 def _checks(cube: xr.Dataset, fronts: list[Front], samples: int) -> tuple[xr.Dataset | str, xr.Dataset | str]:

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import xarray as xr
 
+from explorer.analysis.robust import PREFIX
 from explorer.analysis.scanning import percent
+from explorer.analysis.uncertainty import RULES
 from explorer.analysis.variables import DESIGN
 from explorer.report import labels
 from explorer.report.contents import Contents
@@ -21,8 +23,35 @@ class Finding(NamedTuple):
 
 
 def findings_of(contents: Contents) -> list[Finding]:
-    writers = (_choice, _knee, _influence, _saturation, _check, _ranges)
+    writers = (_hedge, _choice, _knee, _influence, _saturation, _check, _ranges)
     return [finding for write in writers for finding in write(contents)]
+
+
+def _hedge(contents: Contents) -> Iterator[Finding]:
+    if (hedge := contents.hedge) is None:
+        return
+    cube, question, uncertainty = contents.cube, contents.question, hedge.uncertainty
+    axes = " and ".join(_name(cube, dim) for dim in uncertainty.sizes) or "the one scenario"
+    wanted = f"meets {' and '.join(question.where)}" if question.where else "is ok"
+    setting = f"This is for {hedge.scenario}. " if hedge.scenario else ""
+    if (design := hedge.design) is None:
+        needed = f"in {percent(uncertainty.share)} of the scenarios"
+        yield Finding(
+            f"Across {axes}, no one design can be judged that {wanted} {needed}.", setting, "pareto"
+        )
+        return
+    names = [name for name in labels.varying(cube) if not design[name].ndim and name not in hedge.fixed]
+    score, regret = (
+        labels.quantity(design, hedge.objective, design[name].item())
+        for name in (PREFIX + hedge.objective, "mean_regret")
+    )
+    yield Finding(
+        f"Across {axes}, the robust design has {labels.describe(design, names) or 'no rival'}.",
+        f"{setting}Its {RULES[uncertainty.rule].lower()} in {_name(cube, hedge.objective)} is {score}, and it "
+        f"{wanted} in {percent(design['share_met'].item())} of the scenarios. "
+        f"Its mean regret, the worth of knowing the scenario beforehand, is {regret}.",
+        "hedge",
+    )
 
 
 def _choice(contents: Contents) -> Iterator[Finding]:

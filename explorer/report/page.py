@@ -13,17 +13,18 @@ from plotly.offline import get_plotlyjs
 
 from explorer.analysis import knees
 from explorer.analysis.scanning import percent, unfinished
+from explorer.analysis.uncertainty import Rule, Weights
 from explorer.analysis.variables import Names, checked_cube
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
-from explorer.report import excerpt, labels, provenance, tradeoffs
+from explorer.report import excerpt, hedging, labels, provenance, tradeoffs
 from explorer.report.contents import Contents, analyse
 from explorer.report.findings import findings_of
 from explorer.report.overview import SATURATED, UTILIZATION_EDGES
 from explorer.running.pools import ClientSource
 
 _ASSETS = resources.files("explorer.report") / "assets"
-_SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "summaries.js")
+_SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "hedge.js", "summaries.js")
 
 
 def write_report(
@@ -35,6 +36,10 @@ def write_report(
     maximize: Names = None,
     where: Names = None,
     by: Names = None,
+    across: Names = None,
+    rule: Rule = "mean",
+    share: float | str = 1,
+    weights: Weights = None,
     samples: int = 50,
     client: ClientSource = None,
 ) -> Path:
@@ -42,10 +47,13 @@ def write_report(
 
     `minimize`, `maximize`, `where` and `by` set its Pareto designs, as for `pareto`. By default they
     trade mean wait against capacity, or against `total_cost` if the cube has it, for each MTBF and
-    number of modules. `samples` designs are checked by simulation; 0 skips the check. `client` is
-    as for `best`.
+    number of modules. `samples` designs are checked by simulation; 0 skips the check. With `across`,
+    it also shows one design for all values of those axes. That, `rule`, `share`, `weights` and
+    `client` are as for `best`.
     """
-    question = tradeoffs.checked_question(checked_cube(cube), minimize, maximize, where, by)
+    question = tradeoffs.checked_question(
+        checked_cube(cube), minimize, maximize, where, by, across, rule, share, weights
+    )
     if isinstance(samples, bool) or not isinstance(samples, numbers.Integral) or samples < 0:
         raise InputError(f"samples = {samples!r} is not allowed. Give a whole number, or 0 for no check.")
     out = _checked_path(path)
@@ -97,6 +105,7 @@ def _page_data(contents: Contents) -> dict[str, Any]:
         "colours": labels.COLOURS,
         "cube": excerpt.page_data(contents.excerpt),
         "pareto": tradeoffs.page_data(cube, contents.question, contents.fronts, contents.first_front),
+        "hedge": hedging.page_data(contents.hedge) if contents.hedge else None,
         "sensitivity": [_bars(cube, item) for item in contents.indices.values() if not isinstance(item, str)],
         "saturation": {
             "edges": UTILIZATION_EDGES.tolist(),

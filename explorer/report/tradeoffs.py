@@ -14,6 +14,7 @@ from explorer.analysis.gathering import fetch
 from explorer.analysis.scanning import Scan
 from explorer.analysis.scenarios import Scenarios
 from explorer.analysis.searching import Search
+from explorer.analysis.uncertainty import Uncertainty, checked_uncertainty
 from explorer.analysis.variables import DESIGN, Names, as_names, sizes_of, spread, variable
 from explorer.errors import InputError
 from explorer.report import labels
@@ -32,6 +33,7 @@ class Question:
     where: list[str]
     by: list[str]
     scenarios: int  # that `by` makes
+    uncertainty: Uncertainty | None
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,10 @@ class Front:
     designs: xr.Dataset
 
 
-def checked_question(cube: xr.Dataset, minimize: Names, maximize: Names, where: Names, by: Names) -> Question:
-    """Fill in the defaults, and find any fault before the cube is read."""
+def checked_question(
+    cube: xr.Dataset, minimize: Names, maximize: Names, where: Names, by: Names, *across: Any
+) -> Question:
+    """Fill in the defaults, and find any fault before the cube is read. `across` ends with its options."""
     parse_condition(cube, where)
     if signs := signs_of(cube, minimize, maximize):
         if len(signs) < 2:
@@ -54,7 +58,12 @@ def checked_question(cube: xr.Dataset, minimize: Names, maximize: Names, where: 
         signs = {name: 1 for name in defaults if name in cube.variables}
     names = [name for name in _SCENARIO_AXES if name in cube.dims and name not in signs] if by is None else by
     scenarios = Scenarios(cube, names)
-    return Question(signs, as_names("where", where), list(scenarios.labels), scenarios.count)
+    uncertainty = checked_uncertainty(cube, Scenarios(cube, []), *across)
+    if uncertainty and len(signs) < 2:
+        raise InputError(
+            "The cube does not hold both capacity and mean wait. With across, name two objectives."
+        )
+    return Question(signs, as_names("where", where), list(scenarios.labels), scenarios.count, uncertainty)
 
 
 def searches_of(cube: xr.Dataset, question: Question, outline: Outline) -> list[Search]:
@@ -79,7 +88,9 @@ def fronts_of(
     for search, summary in zip(searches, summaries, strict=True):
         chosen = search.chosen(summary)
         for number in spread(search.scenarios.count, _MOST_SCENARIOS):
-            names.append(_name(search.scenarios, number) or ("all scenarios together" if names else ""))
+            names.append(
+                scenario_name(search.scenarios, number) or ("all scenarios together" if names else "")
+            )
             cells.append(chosen.cells[chosen.scenarios == number])
     shown = [each[spread(len(each), _MOST_ROWS)] for each in cells]
     designs = fetch(scan, np.concatenate(shown), _unshown(scan.cube, searches[0]))
@@ -133,7 +144,7 @@ def _scenario_places(cube: xr.Dataset, by: list[str], outline: Outline) -> dict[
     return chosen
 
 
-def _name(scenarios: Scenarios, number: int) -> str:
+def scenario_name(scenarios: Scenarios, number: int) -> str:
     place = np.unravel_index(number, tuple(scenarios.sizes.values()))
     values = {name: along[at] for (name, along), at in zip(scenarios.labels.items(), place, strict=True)}
     return labels.describe(xr.Dataset(values), values)

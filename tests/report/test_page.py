@@ -11,6 +11,7 @@ import xarray as xr
 from playwright.sync_api import sync_playwright
 
 import explorer
+from explorer.analysis import boxes
 from explorer.errors import DataWarning
 from explorer.report import excerpt, tradeoffs
 
@@ -164,3 +165,23 @@ def test_the_report_names_files_without_their_folders(cube):
     shown = page[page.index("<pre>") : page.index("</pre>")]
     assert "people" not in shown
     assert all(text in shown for text in ("fleet.csv", "log.tsv", "a.csv", "7 /yr"))
+
+
+@pytest.mark.parametrize("rule", ["mean", "regret"])
+def test_the_robust_design_is_drawn_beside_each_scenarios_own_best(read, rule, monkeypatch):
+    monkeypatch.setattr(boxes, "BOX_CELLS", 16)
+    rated = explorer.evaluate(
+        mtbf=[4e4, 1e4, 2e4], n_modules=[20, 50], launch_interval=720, lead_time=720, capacity=range(4, 30, 3)
+    )
+    cube = explorer.add_costs(rated, capacity_per_year=4e5, downtime_per_hour=6000)
+    asked = {"where": "mean_wait <= 4 d", "across": "mtbf", "rule": rule, "weights": [1, 2, 4]}
+    page, middle = read(cube.chunk(2), **asked), cube.sel(n_modules=50).sortby("mtbf")
+    choice = explorer.best(cube.sel(n_modules=50), "total_cost", **asked).sortby("mtbf")
+    own = explorer.best(middle, "total_cost", where=asked["where"], by="mtbf")
+    for place, name in enumerate(["total_cost", "mean_wait"]):
+        assert plotted(page, f"hedge-{place}", "y") == choice[name].values.tolist()
+        assert plotted(page, f"hedge-{place}", "y", trace=1) == own[name].values.tolist()
+    assert f"robust design has depot capacity = {choice.capacity.item()}." in page.inner_text("#findings")
+    assert plotted(page, "indices", "x", trace=1) == pytest.approx(
+        sorted(explorer.sensitivity(cube).total.values)
+    )
