@@ -87,10 +87,11 @@ class RobustSearch:
         region = box.region | dict.fromkeys(uncertainty.sizes, slice(0, 1))
         shape = [part.stop - part.start for part in region.values()]
         allowed = (1 - uncertainty.share) * (1 + _ROUNDING) * float(uncertainty.weights.sum())
-        meets = np.reshape(summary.failed <= allowed, shape)
+        numbers = search.scenarios.numbers(box)
+        meets = np.reshape(summary.failed <= allowed, shape) & (numbers >= 0)
         scores = [sign * summary.scores[name].reshape(shape) for name, sign in search.signs.items()]
         known = ~np.isnan(scores).any(axis=0)
-        kept = search.enter(summary.kept, region, meets & known, search.scenarios.numbers(box), scores)
+        kept = search.enter(summary.kept, region, meets & known, numbers, scores)
         return Standings(kept, summary.unjudged + int(np.count_nonzero(meets & ~known)))
 
 

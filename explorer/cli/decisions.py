@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from explorer.cli.options import AsJson, Command, CubePath, Sel
-from explorer.errors import InputError, SweepError
+from explorer.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -73,7 +73,8 @@ def best(
     from explorer.cli.tables import print_designs
 
     options = {"where": where, "by": _names(by), **_uncertainty(across, rule, share, weights)}
-    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+    designs = _opened(cube, sel, costs, price)
+    with _client(workers, scheduler, cluster) as client:
         choice = choosing.best(designs, *_objectives(minimize, maximize), **options, client=client)
     print_designs(choice, as_json, limit)
 
@@ -103,7 +104,8 @@ def pareto(
     from explorer.cli.tables import print_designs
 
     options = {"where": where, "by": _names(by), "ties": ties, **_uncertainty(across, rule, share, weights)}
-    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+    designs = _opened(cube, sel, costs, price)
+    with _client(workers, scheduler, cluster) as client:
         front = choosing.pareto(designs, *_objectives(minimize, maximize), **options, client=client)
     print_designs(front, as_json, limit)
 
@@ -123,7 +125,8 @@ def knee(
     from explorer.analysis import knees
     from explorer.cli.tables import print_designs
 
-    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+    designs = _opened(cube, sel, costs, price)
+    with _client(workers, scheduler, cluster) as client:
         print_designs(knees.knee(designs, client=client), as_json, limit)
 
 
@@ -142,7 +145,8 @@ def sensitivity(
     from explorer.analysis import variance
     from explorer.cli.tables import print_designs
 
-    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+    designs = _opened(cube, sel, costs, price)
+    with _client(workers, scheduler, cluster) as client:
         indices = variance.sensitivity(designs, _name(result), client=client)
     print_designs(indices.sortby(-indices["total"]), as_json)
 
@@ -172,7 +176,8 @@ def report(
     from explorer.cli.printing import print_json
     from explorer.report.page import write_report
 
-    with _opened(cube, sel, costs, price) as designs, _client(workers, scheduler, cluster) as client:
+    designs = _opened(cube, sel, costs, price)
+    with _client(workers, scheduler, cluster) as client:
         path = write_report(
             designs,
             out,
@@ -191,8 +196,7 @@ def report(
         print(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB).")
 
 
-@contextmanager
-def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) -> Iterator["xr.Dataset"]:
+def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) -> "xr.Dataset":
     """Open the selected part of a cube, with costs if there are prices."""
     from explorer.analysis.costs import add_costs, price_table, study_prices
     from explorer.analysis.selection import selected
@@ -203,14 +207,7 @@ def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) ->
     cube = cube.squeeze([dim for dim, size in cube.sizes.items() if size == 1 < whole.sizes[dim]])
     if costs or prices or study_prices(cube):
         cube = add_costs(cube, {**price_table(cube, costs), **dict(map(_price, prices or ()))})
-    try:
-        yield cube
-    except ValueError as error:
-        if isinstance(error, InputError) or "checksum" not in str(error):  # zarr has no class for damage
-            raise
-        raise SweepError(
-            f"{path} is damaged. Run `oos-explorer status --check` on it, and then its sweep again."
-        ) from None
+    return cube
 
 
 @contextmanager

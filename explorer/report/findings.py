@@ -47,8 +47,8 @@ def _hedge(contents: Contents) -> Iterator[Finding]:
     )
     yield Finding(
         f"Across {axes}, the robust design has {labels.describe(design, names) or 'no rival'}.",
-        f"{setting}Its {RULES[uncertainty.rule].lower()} in {_name(cube, hedge.objective)} is {score}, and it "
-        f"{wanted} in {percent(design['share_met'].item())} of the scenarios. "
+        f"{setting}Its {RULES[uncertainty.rule].lower()} in {_name(cube, hedge.objective)} is {score}, "
+        f"and it {wanted} in {percent(design['share_met'].item())} of the scenarios. "
         f"Its mean regret, the worth of knowing the scenario beforehand, is {regret}.",
         "hedge",
     )

@@ -119,7 +119,7 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
 
 def _unshown(cube: xr.Dataset, search: Search) -> list[str]:
     """Name the results that neither the table of a front nor the check of its first design needs."""
-    needed = (*search.signs, *_RESULTS, "fill_rate", "status")
+    needed = (*search.signs, *_RESULTS, "status")
     return [str(name) for name in cube.data_vars if name not in needed and cube[name].ndim]
 
 

@@ -17,7 +17,7 @@ import psutil
 import xarray as xr
 from distributed import Client, LocalCluster
 from distributed.comm import tcp
-from distributed.comm.utils import from_frames
+from distributed.comm import utils
 
 import explorer
 from benchmarks.memory import in_own_process, peak_memory
@@ -101,11 +101,11 @@ def _traffic(path: Path, repeat: int) -> dict[str, str]:
 
 def _bytes_moved(call: Callable[[], object], client: Client) -> tuple[int, int]:
     """Count every message to the client and to the scheduler beside it, and what the workers read."""
-    received, decode = [], from_frames
+    received = []
 
     async def counted(frames: Any, *arguments: Any, **options: Any) -> Any:
         received.append(sum(memoryview(frame).nbytes for frame in frames))
-        return await decode(frames, *arguments, **options)
+        return await utils.from_frames(frames, *arguments, **options)
 
     before = _bytes_read(client)
     with mock.patch.object(tcp, "from_frames", counted):

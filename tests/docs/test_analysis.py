@@ -47,5 +47,6 @@ def test_the_manual_runs_and_its_worked_costs_are_ours():
 def test_the_commands_of_the_manual_run(command):
     axes = {"mtbf": [20000], "n_modules": [50], "launch_interval": 720, "lead_time": 720}
     explorer.sweep({"axes": axes | {"fill_rate_req": [0.8, 0.95, 0.999]}}, "study.zarr")
+    explorer.sweep({"axes": axes | {"capacity": [10, 20]}}, "rated.zarr")
     lines = [shlex.split(line)[1:] for line in blocks(MANUAL, "sh").splitlines()]
-    assert [command(*words).exit_code for words in lines] == [0] * 5
+    assert [command(*words).exit_code for words in lines] == [0] * 6
