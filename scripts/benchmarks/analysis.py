@@ -16,8 +16,7 @@ import numpy as np
 import psutil
 import xarray as xr
 from distributed import Client, LocalCluster
-from distributed.comm import tcp
-from distributed.comm import utils
+from distributed.comm import tcp, utils
 
 import explorer
 from benchmarks.memory import in_own_process, peak_memory
