@@ -35,10 +35,8 @@ def _hedge(contents: Contents) -> Iterator[Finding]:
     wanted = f"meets {' and '.join(question.where)}" if question.where else "is ok"
     setting = f"This is for {hedge.scenario}. " if hedge.scenario else ""
     if (design := hedge.design) is None:
-        needed = f"in {percent(uncertainty.share)} of the scenarios"
-        yield Finding(
-            f"Across {axes}, no one design can be judged that {wanted} {needed}.", setting, "pareto"
-        )
+        needed = f"in {percent(uncertainty.share)} of the scenarios and has an answer in all"
+        yield Finding(f"Across {axes}, no one design {wanted} {needed}.", setting, "pareto")
         return
     names = [name for name in labels.varying(cube) if not design[name].ndim and name not in hedge.fixed]
     score, regret = (
@@ -47,7 +45,7 @@ def _hedge(contents: Contents) -> Iterator[Finding]:
     )
     yield Finding(
         f"Across {axes}, the robust design has {labels.describe(design, names) or 'no rival'}.",
-        f"{setting}Its {RULES[uncertainty.rule].lower()} in {_name(cube, hedge.objective)} is {score}, "
+        f"{setting}Its {RULES[uncertainty.rule].lower()} for {_name(cube, hedge.objective)} is {score}, "
         f"and it {wanted} in {percent(design['share_met'].item())} of the scenarios. "
         f"Its mean regret, the worth of knowing the scenario beforehand, is {regret}.",
         "hedge",

@@ -108,15 +108,20 @@ def plot_pareto(
     if len(front.dims) != 1 or len(unused) < [x, y].count(None):
         raise InputError("plot_pareto takes what explorer.pareto returns, or a list of designs with x and y.")
     x, y = x or unused.pop(0), y or unused.pop(0)
-    xs, ys = (np.broadcast_to(numeric(front, name).values, tuple(front.sizes.values())) for name in (x, y))
+    (xs, x_ticks), (ys, y_ticks) = _placed(front, x), _placed(front, y)
     ax = _axes(ax)
     if unused:
-        points = ax.scatter(xs, ys, c=np.broadcast_to(variable(front, unused[0]).values, xs.shape), s=22)
-        ax.figure.colorbar(points, ax=ax, label=labels.label(front, unused[0]), format=_plain_numbers())
+        colours, ticks = _placed(front, unused[0])
+        points = ax.scatter(xs, ys, c=colours, s=22)
+        bar = ax.figure.colorbar(points, ax=ax, label=labels.label(front, unused[0]), format=_plain_numbers())
+        if ticks:
+            bar.set_ticks(range(len(ticks)), labels=ticks)
     else:
         _draw_fronts(ax, front, xs, ys, objectives[x] if {x, y} == set(objectives) else 0)
-    _scale(ax.xaxis, front, x, xs)
-    _scale(ax.yaxis, front, y, ys)
+    for axis, name, values, ticks in ((ax.xaxis, x, xs, x_ticks), (ax.yaxis, y, ys, y_ticks)):
+        _scale(axis, front, name, values)
+        if ticks:
+            axis.set_ticks(range(len(ticks)), ticks)
     return ax
 
 
@@ -177,6 +182,15 @@ def _scale(axis: Axis, cube: xr.Dataset, name: str, values: Array) -> None:
     elif (finite == finite.round()).all():
         axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(_plain_numbers())
+
+
+def _placed(designs: xr.Dataset, name: str) -> tuple[Array, list[str]]:
+    """Return each design's value; or its rank, and the ranks' labels, if "no limit" is among them."""
+    values = np.broadcast_to(numeric(designs, name).values, tuple(designs.sizes.values()))
+    if not np.isinf(values).any():
+        return values, []
+    distinct, ranks = np.unique(values, return_inverse=True)
+    return ranks, [labels.number(value) for value in distinct]
 
 
 def _draw_curve(ax: Axes, curve: xr.Dataset, dim: str, colour: str, name: str) -> None:

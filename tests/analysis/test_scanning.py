@@ -15,6 +15,7 @@ from zarr.storage import LocalStore
 
 import explorer
 from explorer.analysis import boxes, reading
+from explorer.cube.shards import DamageError
 from explorer.running import pools
 from explorer.running.progress import Meter
 
@@ -105,6 +106,13 @@ def test_an_error_in_reading_arrives_as_it_is(cube, client):
     for where in (None, client):
         with pytest.raises(OSError, match=r"^This chunk is spoilt\.$"):
             explorer.sensitivity(spoilt, client=where)
+
+
+def test_damage_that_a_worker_finds_is_named(client):
+    cube = explorer.sweep({"axes": AXES}, "cube.zarr")
+    next(Path("cube.zarr/mean_wait").glob("c*")).unlink()
+    with pytest.raises(DamageError, match=r"cube\.zarr is damaged: mean_wait/c"):
+        explorer.best(cube, "mean_wait", client=client)
 
 
 def test_a_worker_that_cannot_see_the_cube_says_so():

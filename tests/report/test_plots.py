@@ -86,3 +86,10 @@ def test_the_bars_are_the_indices(cube, ax):
 def test_what_cannot_be_plotted_is_refused(cube, plot, message):
     with pytest.raises(ValueError, match=message):
         getattr(explorer, plot)(cube)
+
+
+def test_an_objective_without_limit_keeps_its_designs_on_the_plot(cube, ax):
+    front = explorer.pareto(cube, ["max_delta_v", "mean_wait"])
+    explorer.plot_pareto(front, ax=ax)
+    assert ax.lines[0].get_xdata().tolist() == [0, 1]
+    assert [text.get_text() for text in ax.get_xticklabels()] == ["200", "no limit"]
