@@ -82,4 +82,4 @@ def _checked(cube: StoredCube, name: str, plain: xr.Variable, finished: bool) ->
 
 def _text(cube: StoredCube, name: str, plain: xr.Variable) -> Array:
     cube.check_coordinates([name])
-    return plain.to_numpy().astype(object)
+    return plain.to_numpy()

@@ -16,7 +16,7 @@ from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 CHECKED = "checked"  # in the encoding of a dataset whose every read is
 
 # xarray saves only even Dask chunks, and any slice of a single chunk is even.
-_MOST_DESIGNS_IN_ONE_CHUNK = 2**22
+_MOST_DESIGNS_IN_ONE_CHUNK = 2**21
 
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:

@@ -10,6 +10,7 @@ from xarray.core import indexing
 from explorer.cube.backend import CheckedArray
 from explorer.cube.opening import CHECKED
 from explorer.cube.stored import sweeps_cube
+from explorer.errors import SweepError
 
 _WRAPPERS = (
     indexing.ImplicitToExplicitIndexingAdapter,
@@ -21,13 +22,21 @@ _WRAPPERS = (
 
 
 def check_sources(cube: xr.Dataset) -> None:
-    """Raise DamageError if a cube that `xarray.open_zarr` opened for this dataset has lost a file."""
-    paths = {_path(array) for array in _backends(cube) if not isinstance(array, CheckedArray)}
+    """Raise SweepError if a cube that `xarray.open_zarr` opened for this dataset is damaged or replaced."""
+    arrays = list(_backends(cube))
+    paths = {path for array in arrays if _is_zarr(array) and (path := _path(array))}
+    for path in paths:
+        _check_still_there(path, cube.attrs.get("identity") if len(set(map(_path, arrays))) == 1 else None)
     if isinstance(source := cube.encoding.get("source"), str) and not cube.encoding.get(CHECKED):
-        paths.add(Path(source))
-    for path in filter(None, paths):
-        if stored := sweeps_cube(path):
-            stored.check_files()
+        paths.add(Path(source))  # it may have been loaded already
+    for stored in filter(None, map(sweeps_cube, paths)):
+        stored.check_files()
+
+
+def _check_still_there(path: Path, identity: str | None) -> None:
+    stored = sweeps_cube(path)
+    if not path.exists() or (stored and identity and stored.attrs["identity"] != identity):
+        raise SweepError(f"The cube that was opened at {path} is gone or replaced by another. Open it again.")
 
 
 def has_one_source(cube: xr.Dataset) -> bool:

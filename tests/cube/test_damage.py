@@ -174,15 +174,20 @@ def test_a_block_that_a_running_sweep_is_redoing_is_no_damage(cube):
         assert explorer.open_cube(cube).status.values.tolist() == [[1, 1, 0, 0]] * 2
 
 
-def test_a_cube_that_shrinks_goes_or_is_replaced_after_opening(cube):
+def test_a_finished_cube_that_loses_a_whole_block_after_opening(cube):
     opened = pickle.loads(pickle.dumps(explorer.open_cube(cube)))
     xr.testing.assert_equal(opened.compute(), xr.open_zarr(cube))
     forget_last_block(cube)
     with pytest.raises(RuntimeError, match=MENDING):
         opened.compute()
+
+
+@pytest.mark.parametrize("opener", [explorer.open_cube, xr.open_zarr])
+def test_a_cube_that_is_replaced_or_removed_after_opening(cube, opener):
+    opened = opener(cube)
     explorer.sweep({"axes": STUDY["axes"] | {"lead_time": 100}}, cube, overwrite=True)
     with pytest.raises(RuntimeError, match="replaced by another"):
-        opened.compute()
+        best(opened)
     shutil.rmtree(cube)
     with pytest.raises(RuntimeError, match="is gone"):
-        opened.compute()
+        best(opened)

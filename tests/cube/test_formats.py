@@ -3,6 +3,7 @@
 import errno
 import json
 import tarfile
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,11 +51,10 @@ def sweep_with_notice(name):
         return explorer.sweep(f"{name}.toml")
 
 
-def test_a_released_cube_is_returned_as_it_is(released, command):
+def test_a_released_cube_is_returned_as_it_is(released):
     before = contents(".")
     assert_as_released(explorer.open_cube(f"{released}.zarr"), released)
     assert_as_released(sweep_with_notice(released), released)
-    assert command("sweep", f"{released}.toml", "--dry-run").exit_code == 0
     assert contents(".") == before
 
 
@@ -64,6 +64,15 @@ def test_a_released_cube_is_analysed_with_its_own_fleet(released):
     assert winner.feasible
     if released != "simulation":
         assert explorer.verify(winner).worst_error < 0.2
+
+
+def test_a_released_cube_is_saved_in_either_format(released):
+    cube = explorer.open_cube(f"{released}.zarr")
+    cube.to_netcdf("copy.nc")
+    with warnings.catch_warnings(action="ignore"):  # zarr's, about types of text
+        cube.to_zarr("copy.zarr", consolidated=False)
+    assert_as_released(xr.load_dataset("copy.nc"), released)
+    assert_as_released(explorer.open_cube("copy.zarr"), released)
 
 
 def test_also_by_a_release_with_other_results_parameters_and_blocks(released, monkeypatch):

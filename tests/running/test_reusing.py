@@ -21,6 +21,7 @@ LIST = listed({"mtbf": [20000, 5000, 4000, 20000], "lead_time": [0, 0, 2160, 0]}
 SIMULATED = {"model": "simulation", "simulation": {"runs": 2, "horizon": 1e4, "seed": 1}}
 RATED = {"fill_rate_req": None, "capacity": [0, 20]}
 WAIT = {"results": ["mean_wait"]}
+EACH_SHAPE = {"results": ["mean_wait", "mean_wait_no_stockout", "mean_delta_v"]}
 SAMPLE = {"num": 8, "ranges": {"mtbf": {"start": 2000, "stop": 9000}}}
 
 
@@ -83,8 +84,8 @@ def designs_solved(new, solved):
     ],
 )
 def test_only_new_designs_are_solved(old, new, count, solved):
-    explorer.sweep(study(AXES | old), "old.zarr")
-    assert designs_solved(study(AXES | new), solved) == count
+    explorer.sweep(study(AXES | old, output=EACH_SHAPE), "old.zarr")
+    assert designs_solved(study(AXES | new, output=EACH_SHAPE), solved) == count
 
 
 @pytest.mark.parametrize(
@@ -111,14 +112,13 @@ def test_other_models_outputs_and_samples(old, new, count, solved):
 
 
 def test_whatever_the_old_cube_has_lost_is_solved(solved):
-    output = {"results": ["mean_wait", "mean_wait_no_stockout", "mean_delta_v"]}
-    explorer.sweep(study(output=output), "old.zarr")
+    explorer.sweep(study(output=EACH_SHAPE), "old.zarr")
     for number, file in enumerate(sorted(Path("old.zarr").glob("*/c*"))):
         content = file.read_bytes()
         file.unlink()
         if number % 2:
             file.write_bytes(bytes([content[0] ^ 1]) + content[1:])
-        assert 4 <= designs_solved(study(WIDER, output=output), solved) <= 12, file
+        assert 4 <= designs_solved(study(WIDER, output=EACH_SHAPE), solved) <= 12, file
         file.write_bytes(content)
 
 
