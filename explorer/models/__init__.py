@@ -3,8 +3,9 @@
 import numpy as np
 
 from explorer.errors import InputError, unknown
-from explorer.models.analytic import PAPER, REFINED
+from explorer.models.paper import PAPER
 from explorer.models.protocol import Model
+from explorer.models.refined.model import REFINED
 from explorer.models.simulation.model import SimulationModel
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import TRIP_PARAMETERS

@@ -1,94 +1,97 @@
-"""The semi-analytical models: lay designs out as a table, and call a kernel on it.
+"""What the semi-analytical models share: designs laid out as a table for a kernel.
 
 Rows run over the dimensions that the queue depends on, columns over the rest, so that a kernel
 prepares each queue once.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from explorer.models.compiled import KERNEL_HASHES, cached
 from explorer.models.targets import batches_of_targets
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import QUEUE_PARAMETERS, REQUIRED, RESULTS, TRIP_PARAMETERS
-from explorer.vocabulary.space import Labelled, Space
+from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 from kernels.common.designs import Depots, Queues, Results, Targets
-from kernels.paper.solver import solve_designs
-from kernels.paper.workspace import WORKSPACE
-from kernels.refined.queueing import TABLES
-from kernels.refined.solver import solve_refined
 
 COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_time", *TRIP_PARAMETERS)
+COMMON_RESULTS = (*Results._fields[:-1], "mean_delta_v", "status")
+
+# Columns vary slowest in what costs a kernel most to change.
+_COLUMN_ORDER = ("launch_rate", "launch_cv", "launch_limit", "min_order", "lead_time")
+_DEPOT_PARAMETERS = (*_COLUMN_ORDER, "fill_rate_req", "capacity")
 
 
-@dataclass(frozen=True)
-class AnalyticModel:
-    """A model whose kernel has the signature of `solve_designs`."""
+class Batch(NamedTuple):
+    """A run of rows, and what every kernel takes of them."""
 
-    folder: str  # of `kernels`
-    kernel: Callable[[Array, Targets, Queues, Depots, Results], None]
-    workspace: np.dtype[np.void]
-    fails_on_the_way_back: bool  # a repaired module can, so the kernel needs the inbound leg's transform
-    parameters: tuple[str, ...] = COMMON_PARAMETERS
-    results: tuple[str, ...] = (*Results._fields[:-1], "mean_delta_v", "status")
+    rows: slice
+    arguments: tuple[Targets, Queues, Depots, Results]
 
-    def code_hash(self, problem: Problem) -> str:
-        return KERNEL_HASHES[self.folder]
 
-    def cost(self, problem: Problem) -> float:
-        return 1.0
+class DesignTable:
+    """A problem's designs by row and column, and room for their results."""
 
-    def solve(self, problem: Problem) -> dict[str, Labelled]:
-        space = problem.space
-        rows = tuple(dict.fromkeys(dim for name in QUEUE_PARAMETERS for dim in space.get(name).dims))
-        cases = space.dims_of(TRIP_PARAMETERS)
-        rows = cases + tuple(dim for dim in rows if dim not in cases)
-        columns = tuple(dim for dim in space.sizes if dim not in rows)
-        dims = dict.fromkeys(Results._fields, rows + columns)
-        dims |= {"mean_wait_no_stockout": rows, "mean_delta_v": cases}
-        out = {
-            name: np.empty([space.sizes[dim] for dim in along], RESULTS[name].dtype)
-            for name, along in dims.items()
-        }
-        self._fill(problem, rows, columns, out)
-        return {name: Labelled(dims[name], values) for name, values in out.items()}
-
-    def _fill(
-        self, problem: Problem, rows: tuple[str, ...], columns: tuple[str, ...], out: dict[str, Array]
-    ) -> None:
-        queues = Queues._make(problem.space.flat(name, rows) for name in Queues._fields)
-        n_rows = len(queues.mtbf)
-        depots = _depot_tables(problem.space, rows, columns)
-        tables = [
-            out[name].reshape((n_rows,) if RESULTS[name].depends_on else (n_rows, -1))
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._sizes = problem, problem.space.sizes
+        self.cases = problem.space.dims_of(TRIP_PARAMETERS)
+        self.rows = tuple(dict.fromkeys(self.cases + self._dims_of(QUEUE_PARAMETERS)))
+        depot_dims = self._dims_of(_DEPOT_PARAMETERS)
+        self.columns = tuple(dim for dim in depot_dims if dim not in self.rows)
+        self._depots_vary_by_row = len(self.columns) < len(depot_dims)
+        self.shape = (self._count(self.rows), self._count(self.columns))
+        self.out = Results._make(
+            np.empty(self.shape[:1] if RESULTS[name].depends_on else self.shape, RESULTS[name].dtype)
             for name in Results._fields
-        ]
-        inbound_rates = 1 / queues.mtbf if self.fails_on_the_way_back else np.zeros(n_rows)
-        scratch = np.empty(1, (np.record, self.workspace))  # a record has attributes without Numba too
-        for run, targets in batches_of_targets(
-            problem, queues, inbound_rates, out["mean_delta_v"].reshape(-1)
-        ):
-            rates, leads, goals = (table[run] if len(table) > 1 else table for table in depots)
-            self.kernel(
-                scratch,
-                targets,
-                Queues._make(values[run] for values in queues),
-                Depots(rates, leads, goals, "fill_rate_req" in problem.space.parameters),
-                Results._make(table[run] for table in tables),
+        )
+        self.mean_delta_v = np.empty(self._count(self.cases))  # of a round trip
+
+    def by_row(self, name: str) -> Array:
+        return self.problem.space.flat(name, self.rows)
+
+    def by_depot(self, name: str) -> Array:
+        """Return a parameter by row and column, in a single row where all rows have the same depots."""
+        dims = self.rows + self.columns if self._depots_vary_by_row else self.columns
+        return self.problem.space.flat(name, dims).reshape(-1, self.shape[1])
+
+    def batches(self, inbound_rates: Array) -> Iterator[Batch]:
+        """Yield all rows. See `batches_of_targets` for `inbound_rates`."""
+        queues = Queues._make(self.by_row(name) for name in Queues._fields)
+        sizing = "fill_rate_req" in self.problem.space.parameters
+        goal = "fill_rate_req" if sizing else "capacity"
+        depots = [self.by_depot(name) for name in ("launch_rate", "lead_time", goal)]
+        for run, targets in batches_of_targets(self.problem, queues, inbound_rates, self.mean_delta_v):
+            rates, leads, goals = (depot_rows(table, run) for table in depots)
+            run_queues, out = (
+                Queues._make(row[run] for row in queues),
+                Results._make(row[run] for row in self.out),
             )
+            yield Batch(run, (targets, run_queues, Depots(rates, leads, goals, sizing), out))
+
+    def labelled(self, values: Array, dims: tuple[str, ...]) -> Labelled:
+        return Labelled(dims, values.reshape([self._sizes[dim] for dim in dims]))
+
+    def results(self) -> dict[str, Labelled]:
+        """Return COMMON_RESULTS, once the kernel has seen every batch."""
+        return {
+            name: self.labelled(values, self.rows + self.columns if values.ndim > 1 else self.rows)
+            for name, values in self.out._asdict().items()
+        } | {"mean_delta_v": self.labelled(self.mean_delta_v, self.cases)}
+
+    def _dims_of(self, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(dim for name in names for dim in self.problem.space.get(name).dims))
+
+    def _count(self, dims: tuple[str, ...]) -> int:
+        return math.prod(self._sizes[dim] for dim in dims)
 
 
-def _depot_tables(space: Space, rows: tuple[str, ...], columns: tuple[str, ...]) -> list[Array]:
-    """Return β, L and the goal by row and column, in a single row where all rows agree."""
-    names = ("launch_rate", "lead_time", "capacity" if "capacity" in space.parameters else "fill_rate_req")
-    by_row = any(dim in rows for name in names for dim in space.get(name).dims)
-    width = math.prod(space.sizes[dim] for dim in columns)
-    return [space.flat(name, rows + columns if by_row else columns).reshape(-1, width) for name in names]
+def depot_rows(table: Array, run: slice) -> Array:
+    """Return some rows of what `DesignTable.by_depot` gave."""
+    return table[run] if len(table) > 1 else table
 
 
-PAPER = AnalyticModel("paper", cached(solve_designs), WORKSPACE, fails_on_the_way_back=False)
-REFINED = AnalyticModel("refined", cached(solve_refined), TABLES, fails_on_the_way_back=True)
+def new_scratch(workspace: np.dtype[np.void]) -> Array:
+    return np.empty(1, (np.record, workspace))  # a record has attributes without Numba too

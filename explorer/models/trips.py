@@ -39,10 +39,10 @@ def trip_cases(problem: Problem) -> tuple[Array, Array]:
     return depots, space.flat("max_delta_v", dims, math.inf)
 
 
-def batches_of_trips(problem: Problem) -> Iterator[Trips]:
-    """Yield the trips of all of the problem's cases, in order."""
+def batches_of_trips(problem: Problem, satellites: int = 0) -> Iterator[Trips]:
+    """Yield the trips of all of the problem's cases, in order, in batches fit for so many `satellites`."""
     fleet, (depots, limits) = problem.fleet, trip_cases(problem)
-    step = max(1, _BATCH_LEGS // len(fleet))
+    step = max(1, _BATCH_LEGS // max(len(fleet), satellites))
     for start in range(0, len(depots), step):
         cases = slice(start, min(start + step, len(depots)))
         outbound, inbound, delta_v = _legs(fleet, depots[cases], limits[cases])

@@ -33,5 +33,10 @@ def inlined(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def summing(function: Function) -> Function:
+    """Compile like `kernel`, for long sums of positive terms, which may be split among vector lanes."""
+    return _compile(function, no_cpython_wrapper=True, fastmath={"contract", "reassoc"})
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    return cast(Function, numba.njit(**_OPTIONS | options)(function))

@@ -1,70 +1,58 @@
-"""The refined model's queue without stockouts, and what j backorders do to it (docs/refined.md)."""
+"""The refined model's queue without stockouts (docs/refined.md)."""
 
 import math
 
-import numpy as np
-
-from kernels.common.limits import MAX_TARGETS, NEGLIGIBLE
-from kernels.common.options import kernel
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
-
-MAX_MODULES = 10**6
-
-TABLES = np.dtype(
-    [
-        ("n_modules", "i8"),
-        ("mean_trip", "f8"),  # T, h
-        ("variability", "f8"),  # 1 + c² of the trip
-        ("free_wait", "f8"),  # W₀, h
-        ("free_demand", "f8"),  # λ₀, 1/h
-        ("idle", "f8"),  # 1 − λ₀T
-        ("relaxation", "f8"),  # γ, 1/h
-        ("smoothing", "f8"),  # 1 − the dispersion of failures over a long time
-        ("queue_covariance", "f8"),  # of Q and the failures before it, times P(Q > 1)
-        ("n_powers", "i8"),
-        ("survival", "f8", MAX_TARGETS),
-        ("step_loss", "f8", MAX_TARGETS),
-        ("inbound_factor", "f8", MAX_TARGETS),
-        ("power", "f8", MAX_MODULES + 2),  # M^κ
-        # For each number of backorders j. Only the pages that are used take up memory.
-        ("queue", "f8", MAX_MODULES + 2),  # in proportion to P(Q = j); then P(Q ≤ j)
-        ("slowdown", "f8", MAX_MODULES + 2),  # s_j
-        ("harm", "f8", MAX_MODULES + 2),  # f_j
-        ("outlook", "f8", (MAX_MODULES + 2, 3)),  # see `kernels.refined.depot`
-    ],
-    align=True,
-)
 
 
 @kernel
 def solve_free_queue(
-    work: Workspace, failure_rate: float, repair_time: float, travel: Floats, inbound: Floats, shares: Floats
+    work: Workspace, servicers: float, repair_time: float, travel: Floats, inbound: Floats, shares: Floats
 ) -> None:
-    """Solve M/G/1/N/N exactly, where a module works again before its servicer is home. Times in h.
+    """Solve M/G/c/N/N, where a module works again before its servicer is home. Times in h.
+
+    One servicer c times as fast has the exact solution
 
         Z = (1/ψ₀) Σ_n binom(N−1, n) Π_{i≤n} (1 − φ_i)/ψ_i,   φ_i = E[e^(−iαT)],   ψ_i = E[e^(−iαT − αI)]
-        λ₀ = 1/(T + 1/(NαZ)),   W₀ = N T − (Z − 1)/(αZ)
+        W₀ = N T − (Z − 1)/(αZ)
 
-    The sum ends before a term can leave the range of a float.
+    With c servicers its delay is scaled as that of the exponential queue is.
     """
-    mean = square = psi = psi_loss = 0.0
+    work.servicers = min(int(servicers), work.n_modules)
+    rate = work.failure_rate / work.servicers
+    mean = square = back = psi = psi_loss = 0.0
     for target in range(len(travel)):
         trip, share = travel[target] + repair_time, shares[target]
-        mean, square = mean + share * trip, square + share * trip * trip
+        mean, square, back = mean + share * trip, square + share * trip * trip, back + share * inbound[target]
         work.survival[target] = share
-        work.step_loss[target] = -math.expm1(-failure_rate * trip)
-        on_the_way_back = -math.expm1(-failure_rate * inbound[target])
+        work.step_loss[target] = -math.expm1(-rate * trip)
+        on_the_way_back = -math.expm1(-rate * inbound[target])
         work.inbound_factor[target] = 1 - on_the_way_back
         psi, psi_loss = psi + share * (1 - on_the_way_back), psi_loss + share * on_the_way_back
     excess = (_rest_of_sum(work, len(travel)) + psi_loss) / max(psi, 1e-100)  # Z − 1
-    idle_time = 1 / (work.n_modules * failure_rate * (1 + excess))
-    work.mean_trip = mean
-    work.free_wait = max(work.n_modules * mean - excess / (1 + excess) / failure_rate, 0.0)
-    work.free_demand = 1 / (mean + idle_time)
-    work.idle = idle_time * work.free_demand
-    variability = square / (mean * mean) if square > 0 else 1.0
-    if variability != work.variability:
-        work.variability, work.n_powers = variability, 0
+    work.mean_trip, work.mean_inbound = mean, back
+    work.variability = square / (mean * mean) if square > 0 else 1.0
+    fast_trip = mean / work.servicers
+    wait = max(work.n_modules * fast_trip - excess / (1 + excess) / work.failure_rate, 0.0)
+    delay = max(wait - (mean - back) / work.servicers, 0.0)
+    if servicers > 1:
+        set_delay(work, delay * _pooling_factor(work) if delay > 0 and servicers < work.n_modules else 0.0)
+    else:
+        idle_time = 1 / (work.n_modules * work.failure_rate * (1 + excess))
+        work.free_wait, work.free_delay, work.free_demand = wait, delay, 1 / (mean + idle_time)
+        work.utilization, work.idle = mean * work.free_demand, idle_time * work.free_demand
+
+
+@kernel
+def set_delay(work: Workspace, delay: float) -> None:
+    """Set W₀ = delay + T − I (h), λ₀ = N/(1/α + W₀) and u = λ₀T/c, which cannot exceed 1."""
+    mtbf, own = 1 / work.failure_rate, work.mean_trip - work.mean_inbound
+    work.free_delay = max(delay, work.n_modules * work.mean_trip / work.servicers - mtbf - own, 0.0)
+    work.free_wait = work.free_delay + own
+    work.free_demand = work.n_modules / (mtbf + work.free_wait)
+    work.utilization = min(work.free_demand * work.mean_trip / work.servicers, 1.0)
+    work.idle = 1 - work.utilization
 
 
 @kernel
@@ -78,75 +66,62 @@ def _rest_of_sum(work: Workspace, n_targets: int) -> float:
             lost += step
             work.survival[target] -= step
             psi += work.survival[target] * work.inbound_factor[target]
-        term *= (work.n_modules - n) / n * lost / max(psi, 1e-50)
+        term *= (work.n_modules - n) * lost / (n * max(psi, 1e-50))
         total += term
-        if not 1e-17 * total < term < 1e17:
+        if not 1e-12 * total < term < 1e17:
             break
     return total
 
 
-@kernel
-def tabulate_backorders(work: Workspace, failure_rate: float) -> None:
-    """Fill in s_j and f_j, and the three numbers that describe how failures bunch; α in 1/h.
+@inlined
+def two_points(mean: float, variance: float) -> tuple[float, float, float]:
+    """Return two times of 0 or more, and the chance of the longer, that have a mean and a variance."""
+    deviation = math.sqrt(max(variance, 0.0))
+    if deviation <= mean or mean == 0:
+        return max(mean - deviation, 0.0), mean + deviation, 0.5
+    return 0.0, mean + variance / mean, mean * mean / (mean * mean + variance)
 
-    The queue's length Q is taken to have P(j + 1)/P(j) = ρ_(N−j)^κ for j ≥ 1, with ρ_M = MαT and
-    κ = 2/(1 + c²). That is exact for exponential trips, and in heavy traffic.
+
+@inlined
+def life_after(work: Workspace, inbound: float) -> float:
+    """Return how long (h) a module still works when its servicer is home from a leg of `inbound` hours."""
+    return float(max(1 - work.failure_rate * inbound, 1e-3) / work.failure_rate)
+
+
+@kernel
+def _pooling_factor(work: Workspace) -> float:
+    """Return the delay with c servicers over that with one c times as fast.
+
+    It is that of exponential trips, times Cosmetatos's correction for trips of fixed length, as far as
+    ours are steady: several steady servicers gain less over one than several erratic ones do.
     """
-    n_modules, exponent, load = work.n_modules, 2 / work.variability, failure_rate * work.mean_trip
-    for count in range(work.n_powers, n_modules + 1):
-        work.power[count] = math.pow(count, exponent)
-    work.n_powers = max(work.n_powers, n_modules + 1)
-    unit = math.pow(load, exponent)
-    variance = max(_tabulate_queue(work, load, unit), NEGLIGIBLE)
-    work.relaxation = work.free_demand * work.variability / (2 * variance)
-    lingering = max(1 - variance * failure_rate / work.free_demand, 0.0) / work.relaxation  # d/γ, h
-    work.smoothing = 2 * failure_rate * lingering
-    work.queue_covariance = (1 - work.queue[1]) * work.free_demand * lingering
-    _tabulate_harm(work, load, unit)
-    working = work.slowdown[n_modules] = 0.0
-    for backorders in range(n_modules - 1, -1, -1):  # E[N − max(Q, j)] = Σ_{j≤i<N} P(Q ≤ i)
-        working += work.queue[backorders] + NEGLIGIBLE
-        work.slowdown[backorders] = working
-    for backorders in range(n_modules):
-        work.slowdown[backorders] /= working
+    count, trip, back = work.servicers, work.mean_trip, work.mean_inbound
+    pooled, utilization = _exponential_delay(work.n_modules, count, trip, life_after(work, back))
+    single = _exponential_delay(work.n_modules, 1, trip / count, life_after(work, back / count))[0]
+    excess = (1 - utilization) * (count - 1) * (math.sqrt(4 + 5 * count) - 2) / (16 * utilization * count)
+    excess = min(excess, (count - 1) / (count + 1))  # its limit in light traffic
+    steadiness = max(2 - work.variability, 0.0)
+    return float(pooled / single / (1 - steadiness * excess / (1 + excess))) if single > 0 else 0.0
 
 
 @kernel
-def _tabulate_queue(work: Workspace, load: float, unit: float) -> float:
-    """Write P(Q ≤ j), and return the variance of Q. Terms fall from the mode, so none overflows."""
-    n_modules = work.n_modules
-    mode = max(1, n_modules - int(min(1 / load, n_modules)))
-    term = total = work.queue[mode] = 1.0
-    for length in range(mode + 1, n_modules + 1):
-        term = term * (unit * work.power[n_modules - length + 1]) if term > NEGLIGIBLE else 0.0
-        work.queue[length] = term
-        total += term
-    term = 1.0
-    for length in range(mode - 1, 0, -1):
-        term = term / (unit * work.power[n_modules - length]) if term > NEGLIGIBLE else 0.0
-        work.queue[length] = term
-        total += term
-    scale, centre = work.free_demand * work.mean_trip / total, mode - 1.0
-    below = work.queue[0] = work.idle
-    first, second = -centre * below, centre * centre * below
-    for length in range(1, n_modules + 1):
-        chance, offset = scale * work.queue[length], length - centre
-        below, first, second = below + chance, first + chance * offset, second + chance * offset * offset
-        work.queue[length] = min(below, 1.0)
-    return float(second - first * first)
-
-
-@kernel
-def _tabulate_harm(work: Workspace, load: float, unit: float) -> None:
-    """Write f_j = P(Q ≤ j)(1 − h_(N−j)/h_N), from h_M = ρ_M^κ h_(M−1) + Mα (1 − ρ_M^κ)/(1 − ρ_M)."""
-    n_modules, inverse = work.n_modules, 0.0
-    for count in range(1, n_modules + 1):
-        growth, slack = unit * work.power[count], 1 - count * load
-        gain = count * ((1 - growth) / slack if abs(slack) > 1e-6 else 2 / work.variability)
-        ratio = 1 / (growth + gain * inverse) if count > 1 else 0.0  # h_(M−1)/h_M
-        inverse = max(inverse * ratio, NEGLIGIBLE) if count > 1 else 1 / gain
-        work.harm[n_modules - count + 1] = ratio
-    kept, work.harm[0] = 1.0, 0.0
-    for backorders in range(1, n_modules + 1):
-        kept = kept * work.harm[backorders] if kept > NEGLIGIBLE else 0.0
-        work.harm[backorders] = work.queue[backorders] * max(1 - kept, 0.0)
+def _exponential_delay(n_modules: int, servicers: int, trip: float, life: float) -> tuple[float, float]:
+    """Return the mean delay (h) and the utilization of M/M/c//N. Terms fall from the mode."""
+    load = trip / life
+    mode = max(int(n_modules * load / (1 + load)), n_modules - int(min(servicers / load, n_modules)))
+    total = waiting = busy = 0.0
+    for direction in (1, -1):
+        term, length = 1.0, mode
+        while True:
+            if direction > 0 or length < mode:
+                total += term
+                waiting += term * max(length - servicers, 0)
+                busy += term * min(length, servicers)
+            if direction > 0:
+                term *= (n_modules - length) * load / min(length + 1, servicers)
+            else:
+                term *= min(length, servicers) / ((n_modules - length + 1) * load)
+            length += direction
+            if not term > 1e-13 * (waiting if direction > 0 else total) + 1e-100:
+                break
+    return trip * waiting / busy, busy / (total * servicers)

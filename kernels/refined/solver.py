@@ -1,4 +1,4 @@
-"""The refined model over a table of designs (docs/refined.md)."""
+"""The refined model over a table of designs with one type of module (docs/refined.md)."""
 
 import math
 
@@ -18,110 +18,118 @@ from kernels.common.designs import (
     targets_of,
 )
 from kernels.common.limits import MAX_CAPACITY
-from kernels.common.options import entry_point, inlined
+from kernels.common.options import entry_point, inlined, kernel
 from kernels.common.types import Workspace
-from kernels.refined.depot import Pipeline, Rating, busy_launch_rate, rate_capacity, tabulate_outlook
-from kernels.refined.queueing import solve_free_queue, tabulate_backorders
-
-_LEAST_DISPERSION = 0.05  # keeps X a proper distribution when every trip takes the same time
-_NEWTON_TRIALS = 8  # then the search bisects
-
-
-@inlined
-def _pipeline(work: Workspace, launch_rate: float, lead_time: float) -> Pipeline:
-    """Give X the dispersion of the failures in a lead time: 1 − smoothing (1 − (1 − e^(−γL))/(γL))."""
-    demand, memory = work.free_demand, work.relaxation * lead_time
-    mean, thinning = demand * lead_time, 0.0
-    if memory > 1e-6:
-        smoothed = work.smoothing * (1 + math.expm1(-memory) / memory)
-        thinning = min(max(smoothed, 0.0), 1 - _LEAST_DISPERSION, mean) / mean
-    busy_rate = busy_launch_rate(work, launch_rate)
-    return Pipeline(mean, thinning, demand / (demand + launch_rate), demand / (demand + busy_rate))
-
-
-@inlined
-def _first_guess(pipeline: Pipeline, allowed: float) -> tuple[float, float]:
-    """Return a rough C, and the spares that divide 1 − Φ by e, from a normal and a geometric tail."""
-    rarity, scale = -math.log(allowed), -1 / math.log(pipeline.rise)
-    variance = pipeline.mean * (1 - pipeline.mean * pipeline.thinning)
-    if variance < 2 * rarity * scale * scale:
-        return pipeline.mean + variance / (2 * scale) + rarity * scale, scale
-    deviation = math.sqrt(2 * rarity * variance)
-    return pipeline.mean + 0.8 * deviation + scale, max(scale, 0.4 * deviation / rarity)
+from kernels.refined.backorders import tabulate_backorders
+from kernels.refined.depot import overlap_factor, pipeline_for, rate_capacity
+from kernels.refined.designs import (
+    Wider,
+    fits_tables,
+    launches_of,
+    mean_order,
+    most_backorders,
+    no_answer,
+    write_extras,
+)
+from kernels.refined.launches import Launches, start_after
+from kernels.refined.lengths import describe_lengths
+from kernels.refined.outlook import start_outlook
+from kernels.refined.queueing import solve_free_queue
+from kernels.refined.sizing import size_depot
+from kernels.refined.tours import N_TOUR_TARGETS, tour_correction, write_tour_targets
 
 
-@inlined
-def _size(work: Workspace, pipeline: Pipeline, required: float) -> tuple[int, Rating]:
-    """Return the least C whose fill rate meets Φ_req, by secant steps on ln(1 − Φ) inside a bracket."""
-    allowed = 1 - required
-    guess, scale = _first_guess(pipeline, allowed)
-    low, high, best = 0, MAX_CAPACITY + 1, Rating(0.0, 0.0, 0.0)  # `low` misses, and `high` meets
-    last, last_surplus, trial = 0, 0.0, 0
-    while high - low > 1:
-        if trial >= _NEWTON_TRIALS or not math.isfinite(guess):
-            guess = min(0.5 * (low + high), 2.0 * low + 1)
-        capacity = int(min(max(np.ceil(guess), low + 1), high - 1))
-        rating = rate_capacity(work, pipeline, capacity)
-        if math.isnan(rating.miss_odds):
-            return capacity, rating
-        surplus = -math.log(allowed + allowed / rating.miss_odds)
-        if 1 / (1 + rating.miss_odds) >= required:
-            high, best = capacity, rating
-        else:
-            low = capacity
-        secant = (capacity - last) / (last_surplus - surplus)
-        if trial > 0 and secant > 0:
-            scale = secant
-        guess, last, last_surplus, trial = capacity + scale * surplus, capacity, surplus, trial + 1
-    return high, best
+@kernel
+def prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wider, row: int) -> None:
+    """Solve a row's queue without stockouts."""
+    work.n_modules, work.failure_rate = int(queues.n_modules[row]), 1 / queues.mtbf[row]
+    work.share, work.top = 1.0, -1
+    servicers, repair_time = wider.servicers[row], queues.repair_time[row]
+    travel, inbound, shares = targets_of(targets, row)
+    if wider.spares_per_trip[row] > 1:
+        write_tour_targets(work, wider.spares_per_trip[row], wider.legs[row], repair_time, servicers)
+        count = N_TOUR_TARGETS
+        travel, inbound, shares = work.travel[:count], work.inbound[:count], work.shares[:count]
+    solve_free_queue(work, servicers, repair_time, travel, inbound, shares)
+    describe_lengths(work)
 
 
 @inlined
-def _stall(work: Workspace, pipeline: Pipeline, capacity: int, rating: Rating) -> float:
-    """Return λ₀/λ − 1, allowing that the failures which empty the depot also lengthen the queue.
-
-    The factor is exp(−P(Q > 1) Cov θ²/(1 + θ)), with Cov that of Q and the failures since the review.
-    """
-    window = max(pipeline.mean, capacity) / work.free_demand
-    covariance = work.queue_covariance * -math.expm1(-work.relaxation * window)
-    return float(rating.stall * math.exp(-covariance * rating.hazard**2 / (1 + rating.hazard)))
+def _prepare_launches(work: Workspace, launches: Launches, last: Launches, lead_time: float) -> None:
+    """Renew only the tables that differ from those of the row's last design."""
+    top = most_backorders(work, work.n_modules, launches, lead_time)
+    is_new = top != work.top
+    if is_new:
+        tabulate_backorders(work, top)
+    if is_new or launches.rate != last.rate or launches.cv != last.cv:
+        start_after(work, launches)
+    if is_new or launches != last:
+        start_outlook(work, launches)
 
 
 @inlined
-def _solve(work: Workspace, pipeline: Pipeline, goal: float, sizing: bool, mtbf: float) -> Answer:
+def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, sizing: bool) -> Answer:
     """Return λ = λ₀/(1 + stall) and E[W] = N/λ − MTBF = W₀ + (MTBF + W₀) stall; times in h."""
+    pipeline = pipeline_for(work, lead_time)
     if sizing:
-        capacity, rating = _size(work, pipeline, goal)
+        least = int(launches.min_order) - work.n_modules  # or nothing is ever ordered
+        capacity, rating = size_depot(work, pipeline, goal, least)
     else:
         capacity, rating = int(goal), rate_capacity(work, pipeline, int(goal))
-    if capacity > MAX_CAPACITY or not rating.stall + rating.miss_odds >= 0:
-        status = OUTSIDE_MODEL if capacity > MAX_CAPACITY else NOT_CONVERGED
-        return Answer(status, -1, math.nan, math.nan, math.nan)
-    stall = _stall(work, pipeline, capacity, rating)
-    wait = work.free_wait + (mtbf + work.free_wait) * stall
+    if capacity > MAX_CAPACITY or capacity + work.n_modules < launches.min_order:
+        return no_answer(OUTSIDE_MODEL)
+    if not rating.stall + rating.miss_odds >= 0:
+        return no_answer(NOT_CONVERGED)
+    stall = rating.stall * overlap_factor(work, pipeline, capacity, rating)
+    stall = max(stall, work.free_demand / (launches.rate * launches.limit) - 1)
+    wait = work.free_wait + (1 / work.failure_rate + work.free_wait) * stall
     fill_rate = 1 / (1 + rating.miss_odds) if capacity else 0.0
     return Answer(OK, capacity, wait, work.free_demand / (1 + stall), fill_rate)
 
 
+@kernel
+def solve_row(
+    work: Workspace, targets: Targets, queues: Queues, depots: Depots, out: Results, wider: Wider, row: int
+) -> None:
+    """Solve the designs that share a queue."""
+    prepare_queue(work, targets, queues, wider, row)
+    out.mean_wait_no_stockout[row] = work.free_wait
+    mtbf, spares, last = queues.mtbf[row], wider.spares_per_trip[row], Launches(math.nan, 1.0, 1.0, 1.0)
+    source = row if len(depots.goal) > 1 else 0
+    for column in range(depots.goal.shape[1]):
+        launches, lead_time = launches_of(depots, wider, source, column), depots.lead_time[source, column]
+        answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.mean_trip
+        if fits_tables(work, launches):
+            _prepare_launches(work, launches, last, lead_time)
+            answer, last = (
+                _solve(work, launches, lead_time, depots.goal[source, column], depots.sizing),
+                launches,
+            )
+        if spares > 1 and answer.status == OK:
+            legs, batch = wider.legs[row], mean_order(work, launches, answer.demand_rate)
+            returns, added = tour_correction(
+                work,
+                pipeline_for(work, lead_time),
+                answer.capacity,
+                1 - answer.fill_rate,
+                spares,
+                batch,
+                legs,
+            )
+            trip += (returns - 1 / spares) * (legs[0] + legs[4] - legs[2])
+            wait = answer.wait + added + (returns - 1 / spares) * (legs[0] - legs[2])
+            answer = Answer(OK, answer.capacity, wait, work.n_modules / (mtbf + wait), answer.fill_rate)
+        store(out, row, column, answer, mtbf, trip / wider.servicers[row])
+        if len(wider.extras):
+            write_extras(work, launches, answer, returns, work.free_delay + added, wider.extras[row, column])
+
+
 @entry_point
 def solve_refined(
-    scratch: NDArray[np.void], targets: Targets, queues: Queues, depots: Depots, out: Results
+    scratch: NDArray[np.void], targets: Targets, queues: Queues, depots: Depots, out: Results, wider: Wider
 ) -> None:
     """Solve every design. `scratch` holds one TABLES."""
     work = scratch[0]
-    work.variability = math.nan
+    work.power_of = math.nan
     for row in range(len(queues.mtbf)):
-        mtbf, launch_rate = queues.mtbf[row], math.nan
-        work.n_modules = int(queues.n_modules[row])
-        travel, inbound, shares = targets_of(targets, row)
-        solve_free_queue(work, 1 / mtbf, queues.repair_time[row], travel, inbound, shares)
-        tabulate_backorders(work, 1 / mtbf)
-        out.mean_wait_no_stockout[row] = work.free_wait
-        source = row if len(depots.goal) > 1 else 0
-        for column in range(depots.goal.shape[1]):
-            if depots.launch_rate[source, column] != launch_rate:
-                launch_rate = depots.launch_rate[source, column]
-                tabulate_outlook(work, launch_rate)
-            pipeline = _pipeline(work, launch_rate, depots.lead_time[source, column])
-            answer = _solve(work, pipeline, depots.goal[source, column], depots.sizing, mtbf)
-            store(out, row, column, answer, mtbf, work.mean_trip)
+        solve_row(work, targets, queues, depots, out, wider, row)

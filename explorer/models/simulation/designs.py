@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.models.analytic import PAPER, REFINED
+from explorer.models.paper import PAPER
 from explorer.models.protocol import Model
+from explorer.models.refined.model import REFINED
 from explorer.models.simulation.schedule import Schedule, schedule
 from explorer.models.trips import Trips, batches_of_trips, trip_cases
 from explorer.vocabulary.modules import Modules

@@ -1,0 +1,34 @@
+"""The model of Ho et al."""
+
+import numpy as np
+
+from explorer.models.analytic import COMMON_PARAMETERS, COMMON_RESULTS, DesignTable, new_scratch
+from explorer.models.compiled import KERNEL_HASHES, cached
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.space import Labelled
+from kernels.paper.solver import solve_designs
+from kernels.paper.workspace import WORKSPACE
+
+_solve_designs = cached(solve_designs)
+
+
+class PaperModel:
+    """One servicer, one spare a trip, one type of module, and launches at random."""
+
+    parameters = COMMON_PARAMETERS
+    results = COMMON_RESULTS
+
+    def code_hash(self, problem: Problem) -> str:
+        return KERNEL_HASHES["paper"]
+
+    def cost(self, problem: Problem) -> float:
+        return 1.0
+
+    def solve(self, problem: Problem) -> dict[str, Labelled]:
+        table, scratch = DesignTable(problem), new_scratch(WORKSPACE)
+        for batch in table.batches(np.zeros(table.shape[0])):  # no module fails on the servicer's way back
+            _solve_designs(scratch, *batch.arguments)
+        return table.results()
+
+
+PAPER = PaperModel()

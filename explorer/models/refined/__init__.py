@@ -1,0 +1,1 @@
+"""The refined model, for the paper's system and the wider one."""

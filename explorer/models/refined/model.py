@@ -1,0 +1,153 @@
+"""Call the refined kernels, and derive the results that only the wider system has."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from explorer.models.analytic import COMMON_PARAMETERS, COMMON_RESULTS, DesignTable, depot_rows, new_scratch
+from explorer.models.compiled import cached, hash_sources
+from explorer.models.refined.deadlines import share_on_time
+from explorer.models.tours import batches_of_legs, leg_moments
+from explorer.vocabulary.modules import Modules
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, RESULTS, WIDER_INPUTS
+from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.values import Array
+from kernels import common, refined
+from kernels.refined.designs import N_EXTRAS, N_LEG_MOMENTS, ORDER_RATE, RETURNS, Wider
+from kernels.refined.mixes import MIX, TypeResults, Types
+from kernels.refined.solver import solve_refined
+from kernels.refined.type_solver import solve_types
+from kernels.refined.workspace import TABLES
+
+_solve_refined, _solve_types = cached(solve_refined), cached(solve_types)
+_CODE_HASH = hash_sources(*(Path(file).parent for file in (common.__file__, refined.__file__, __file__)))
+# The rough work, beside a plain design's 1, of each design and of each new table of launches
+_COSTS = {"spares_per_trip": 4.0, "deadline": 4.0}
+_COST_OF_A_TYPE, _COST_OF_LAUNCHES, _SHARERS_IN_A_CHUNK = 4.0, 100.0, 25
+
+
+class RefinedModel:
+    """The whole system, at the speed of a sweep (docs/refined.md)."""
+
+    parameters = (*COMMON_PARAMETERS, *WIDER_INPUTS)
+    results = (
+        *COMMON_RESULTS[:-1],
+        "order_rate",
+        "on_time",
+        *(f"type_{name}" for name in TypeResults._fields),
+        "status",
+    )
+
+    def code_hash(self, problem: Problem) -> str:
+        return _CODE_HASH
+
+    def cost(self, problem: Problem) -> float:
+        space = problem.space
+        cost = 1 + sum(work for name, work in _COSTS.items() if name in problem.inputs)
+        if any(name in problem.inputs for name in LAUNCH_POLICY):
+            own = set(
+                space.dims_of(
+                    name
+                    for name in space.parameters
+                    if name not in ("lead_time", "fill_rate_req", "capacity")
+                )
+            )
+            sharers = math.prod(size for dim, size in space.sizes.items() if dim not in own)
+            cost += _COST_OF_LAUNCHES / min(sharers, _SHARERS_IN_A_CHUNK)
+        return cost * (_COST_OF_A_TYPE * len(problem.modules) if problem.modules else 1)
+
+    def solve(self, problem: Problem) -> dict[str, Labelled]:
+        table = DesignTable(problem)
+        is_wider = any(name in problem.inputs for name in WIDER_INPUTS)
+        extras = np.empty((table.shape[0] * is_wider, table.shape[1], N_EXTRAS))
+        moments, pair_delta_v = _tour_legs(table)
+        by_type = _fill(table, moments, extras)
+        results = table.results()
+        if not is_wider:
+            return results
+        designs = table.rows + table.columns
+        results["order_rate"] = table.labelled(extras[..., ORDER_RATE], designs)
+        if "spares_per_trip" in problem.inputs:
+            home, onward = (
+                _for_each_row(table, values)[:, None] for values in (table.mean_delta_v, pair_delta_v)
+            )
+            results["mean_delta_v"] = table.labelled(
+                home + (1 - extras[..., RETURNS]) * (onward - home), designs
+            )
+        if by_type:
+            for name, values in by_type._asdict().items():
+                shape = (*results["status"].values.shape, -1)
+                results[f"type_{name}"] = Labelled((*designs, MODULE_TYPE), values.reshape(shape))
+        if "deadline" in problem.inputs:
+            results["on_time"] = share_on_time(table, extras, by_type)
+        return {name: _along_all(problem, name, values) for name, values in results.items()}
+
+
+def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | None:
+    """Run the kernel on every row, and return the results by type if there are types."""
+    modules, scratch = table.problem.modules, new_scratch(TABLES)
+    by_row = (table.by_row("servicers"), table.by_row("spares_per_trip"), moments)
+    policy = [table.by_depot(name) for name in ("launch_cv", "min_order", "launch_limit")]
+    rates, by_type = 1 / table.by_row("mtbf"), None
+    if modules:
+        types, mix = _types(table, modules), new_scratch(MIX)
+        shape = (*table.shape, len(modules))
+        by_type = TypeResults._make(
+            np.empty(shape, RESULTS[f"type_{name}"].dtype) for name in TypeResults._fields
+        )
+    for run, arguments in table.batches(rates):
+        wider = Wider._make(
+            [
+                *(values[run] for values in by_row),
+                *(depot_rows(values, run) for values in policy),
+                extras[run],
+            ]
+        )
+        if by_type:
+            run_types = types._replace(
+                n_modules=types.n_modules[run], mtbf=types.mtbf[run], repair_time=types.repair_time[run]
+            )
+            _solve_types(
+                scratch, mix, *arguments, wider, run_types, TypeResults._make(row[run] for row in by_type)
+            )
+        else:
+            _solve_refined(scratch, *arguments, wider)
+    return by_type
+
+
+def _types(table: DesignTable, modules: Modules) -> Types:
+    counts, lives = modules.scaled(table.by_row("mtbf"), table.by_row("n_modules"))
+    repairs = modules.repair_times(table.by_row("repair_time"))
+    stock = np.empty(0, np.int64) if modules.capacity is None else modules.capacity.copy()
+    costs = modules.unit_costs if "fill_rate_req" in table.problem.inputs else np.ones(len(modules))
+    return Types(counts.copy(), lives.copy(), repairs.copy(), costs, stock)
+
+
+def _tour_legs(table: DesignTable) -> tuple[Array, Array]:
+    """Return each row's moments of the legs of a tour, and each case's mean Δv between satellites (m/s)."""
+    if not (table.problem.space.get("spares_per_trip").values > 1).any():
+        return np.empty((0, N_LEG_MOMENTS)), table.mean_delta_v
+    moments, delta_v = np.empty((len(table.mean_delta_v), N_LEG_MOMENTS)), np.empty(len(table.mean_delta_v))
+    for trips, onward in batches_of_legs(table.problem):
+        moments[trips.cases] = leg_moments(trips, onward)
+        delta_v[trips.cases] = onward.mean(onward.delta_v) / 2
+    return _for_each_row(table, moments), delta_v
+
+
+def _for_each_row(table: DesignTable, by_case: Array) -> Array:
+    return np.repeat(by_case, table.shape[0] // len(by_case), axis=0)
+
+
+def _along_all(problem: Problem, name: str, result: Labelled) -> Labelled:
+    """Repeat a result along a dimension of the deadline alone, which the kernel does not see."""
+    extra = [dim for dim in problem.result_dims(name) if dim not in result.dims]
+    if not extra:
+        return result
+    shape = (*(problem.space.sizes[dim] for dim in extra), *result.values.shape)
+    return replace(result, dims=(*extra, *result.dims), values=np.broadcast_to(result.values, shape).copy())
+
+
+REFINED = RefinedModel()

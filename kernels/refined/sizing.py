@@ -1,0 +1,77 @@
+"""The least capacity that meets a fill rate in the refined model."""
+
+import math
+
+import numpy as np
+
+from kernels.common.limits import MAX_CAPACITY, NEGLIGIBLE
+from kernels.common.options import inlined
+from kernels.common.types import Workspace
+from kernels.refined.depot import Pipeline, Rating, rate_capacity
+from kernels.refined.outlook import extend_outlook
+from kernels.refined.workspace import SHORT
+
+_NEWTON_TRIALS = 8  # then the search bisects
+
+
+@inlined
+def _stock_for_launches(work: Workspace, allowed: float) -> tuple[float, float]:
+    """Return the C that would do with no lead time, and the spares that divide 1 − Φ by e there."""
+    while not work.closed and (
+        work.n_outlook < work.top + 2 or work.outlook[SHORT, work.n_outlook - 1] > allowed
+    ):
+        extend_outlook(work, work.n_outlook - work.top + 8)
+    low, high = work.top, work.n_outlook - 1
+    last = work.outlook[SHORT, high]
+    if last > allowed:
+        scale = -1 / math.log(work.closing_rise + NEGLIGIBLE)
+        return high - work.top + abs(scale) * math.log(last / allowed), abs(scale)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if work.outlook[SHORT, middle] > allowed else (low, middle)
+    return high - work.top - 0.5, 1 / math.log(
+        work.outlook[SHORT, low] / (work.outlook[SHORT, high] + NEGLIGIBLE)
+    )
+
+
+@inlined
+def _first_guess(work: Workspace, pipeline: Pipeline, allowed: float) -> tuple[float, float]:
+    """Return a rough C, and the spares that divide 1 − Φ by e, from a normal and a geometric tail."""
+    stock, scale = _stock_for_launches(work, allowed)
+    rarity, variance = -math.log(allowed), pipeline.mean * (1 - pipeline.mean * pipeline.thinning)
+    if variance < 2 * rarity * scale * scale:
+        return pipeline.mean + variance / (2 * scale) + stock, scale
+    deviation = math.sqrt(2 * rarity * variance)
+    return pipeline.mean + 0.8 * deviation + stock - (rarity - 1) * scale, max(
+        scale, 0.4 * deviation / rarity
+    )
+
+
+@inlined
+def size_depot(work: Workspace, pipeline: Pipeline, required: float, least: int) -> tuple[int, Rating]:
+    """Return the least C from `least` on that meets Φ_req, by bracketed secant steps on ln(1 − Φ)."""
+    allowed = 1 - required
+    guess, scale = _first_guess(work, pipeline, allowed)
+    low, high, best = (
+        max(least - 1, 0),
+        MAX_CAPACITY + 1,
+        Rating(0.0, 0.0, 0.0, 0.0, 0.0),
+    )  # `low` misses, and `high` meets
+    last, last_surplus, trial = 0, 0.0, 0
+    while high - low > 1:
+        if trial >= _NEWTON_TRIALS or not math.isfinite(guess):
+            guess = min(0.5 * (low + high), 2.0 * low + 1)
+        capacity = int(min(max(np.ceil(guess), low + 1), high - 1))
+        rating = rate_capacity(work, pipeline, capacity)
+        if math.isnan(rating.miss_odds):
+            return capacity, rating
+        surplus = -math.log(allowed + allowed / rating.miss_odds)
+        if 1 / (1 + rating.miss_odds) >= required:
+            high, best = capacity, rating
+        else:
+            low = capacity
+        secant = (capacity - last) / (last_surplus - surplus)
+        if trial > 0 and secant > 0:
+            scale = secant
+        guess, last, last_surplus, trial = capacity + scale * surplus, capacity, surplus, trial + 1
+    return high, best

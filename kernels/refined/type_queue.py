@@ -1,0 +1,183 @@
+"""The queue that several types of module share (docs/refined.md, "Module types").
+
+It is solved as that of one type, whose demand has the same level and the same slope against the delay.
+"""
+
+import math
+
+from kernels.common.limits import NEGLIGIBLE
+from kernels.common.options import inlined, kernel
+from kernels.common.types import Floats, Workspace
+from kernels.refined.backorders import tabulate_backorders
+from kernels.refined.lengths import describe_lengths
+from kernels.refined.queueing import solve_free_queue, two_points
+
+_MAX_STEPS, _STEPS_FOR_THE_COUNT = 100, 4
+_TOLERANCE = 1e-9
+
+
+@kernel
+def solve_shared_queue(
+    work: Workspace,
+    mix: Workspace,
+    servicers: float,
+    repairs: Floats,
+    travel: Floats,
+    inbound: Floats,
+    shares: Floats,
+) -> None:
+    """Find the delay D (h) at which λ_i = N_i/(MTBF_i + D + leg + repair_i) make a queue with that delay."""
+    mix.mean_leg = delay = 0.0
+    for target in range(len(travel)):
+        mix.mean_leg += shares[target] * (travel[target] - inbound[target])
+    for step in range(_MAX_STEPS):
+        demand, slope, repair, square = _set_demands(mix, repairs, delay)
+        if (
+            step < _STEPS_FOR_THE_COUNT or abs(demand * demand / slope - work.n_modules) > 1.5
+        ):  # or it may flip for ever
+            work.n_modules = max(round(demand * demand / slope), 1)
+        cycle = work.n_modules / demand
+        work.failure_rate = 1 / max(cycle - delay - mix.mean_leg - repair, 1e-6 * cycle)
+        low, high, high_share = two_points(repair, square - repair * repair)
+        for target in range(len(travel)):
+            for index, time, part in ((2 * target, low, 1 - high_share), (2 * target + 1, high, high_share)):
+                work.travel[index], work.inbound[index] = travel[target] + time, inbound[target]
+                work.shares[index] = shares[target] * part
+        count = 2 * len(travel)
+        solve_free_queue(work, servicers, 0.0, work.travel[:count], work.inbound[:count], work.shares[:count])
+        change, delay = work.free_delay - delay, work.free_delay
+        if abs(change) <= _TOLERANCE * work.free_wait:
+            break
+    work.free_demand = _set_demands(mix, repairs, delay)[0]
+    describe_lengths(work)
+    tabulate_backorders(work, work.n_modules)
+    for backorders in range(work.n_modules + 1):
+        mix.fleet_harm[backorders] = work.harm[backorders]
+    mix.first_backorder[0] = 0
+    for kind in range(mix.n_types):
+        mix.first_backorder[kind + 1] = mix.first_backorder[kind] + mix.count[kind] + 1
+        if mix.count[kind]:
+            _tabulate_own_queue(work, mix, kind)
+
+
+@inlined
+def _set_demands(mix: Workspace, repairs: Floats, delay: float) -> tuple[float, float, float, float]:
+    """Return Σ λ_i, its slope against −D, and the first two moments of the repair time."""
+    demand = slope = repair = square = 0.0
+    for kind in range(mix.n_types):
+        mix.free_wait[kind] = delay + mix.mean_leg + repairs[kind]
+        each = 1 / (mix.mtbf[kind] + mix.free_wait[kind])
+        own = mix.free_demand[kind] = mix.count[kind] * each
+        demand, slope = demand + own, slope + own * each
+        repair, square = repair + own * repairs[kind], square + own * repairs[kind] ** 2
+    return demand, slope, repair / demand, square / demand
+
+
+@inlined
+def _tabulate_own_queue(work: Workspace, mix: Workspace, kind: int) -> None:
+    """Write P(Q_i ≤ j) and s_j for one type. Q_i has the thinned queue's moments, in Katz's family."""
+    count, first, share = mix.count[kind], mix.first_backorder[kind], mix.free_demand[kind] / work.free_demand
+    mean = min(mix.free_demand[kind] * (work.free_delay + work.mean_trip), count * (1 - 1e-9)) + NEGLIGIBLE
+    variance = share * share * work.length_variance + (1 - share) * mean * (1 - mean / count)
+    inverse = min(mean / (variance + NEGLIGIBLE), 1 / (1 - mean / count))  # of the dispersion
+    base, growth = mean * inverse, 1 - inverse  # P(n + 1)/P(n) = (base + growth n)/(n + 1)
+    mode = int(min(max((base - growth) / inverse, 0.0), count))
+    chances = mix.at_most[first : first + count + 1]
+    total = chances[mode] = 1.0
+    for length in range(mode, count):
+        chances[length + 1] = chances[length] * max(base + growth * length, 0.0) / (length + 1) + NEGLIGIBLE
+        total += chances[length + 1]
+    for length in range(mode, 0, -1):
+        chances[length - 1] = chances[length] * length / (base + growth * (length - 1)) + NEGLIGIBLE
+        total += chances[length - 1]
+    below = 0.0
+    for length in range(count + 1):
+        below += chances[length]
+        chances[length] = below / total
+    working = mix.slowdown[first + count] = 0.0
+    for backorders in range(count - 1, -1, -1):
+        working += chances[backorders]
+        mix.slowdown[first + backorders] = working
+    for backorders in range(count):
+        mix.slowdown[first + backorders] /= working
+
+
+@inlined
+def _between(table: Floats, place: float, last: int) -> float:
+    whole = min(int(place), last - 1)
+    return float(table[whole] + min(place - whole, 1.0) * (table[whole + 1] - table[whole]))
+
+
+@kernel
+def tabulate_type(work: Workspace, mix: Workspace, kind: int, top: int, company: float) -> None:
+    """Fill in one type's s_j, and f_j as a share of the whole fleet's repairs.
+
+    While it is out of stock, types with the share `company` of the demand are, itself included. The rest
+    keep the servicers partly busy, and the others' backorders come in proportion to its own.
+    """
+    first, count, servicers = mix.first_backorder[kind], mix.count[kind], work.servicers
+    work.top, work.share = top, mix.free_demand[kind] / work.free_demand
+    idle = 1 - work.all_busy * (1 - company)
+    work.busy_weight = work.all_busy * company / idle
+    for_each = (
+        1 + max(company - work.share, 0.0) * work.n_modules / count
+    )  # backorders of all for one of its own
+    for backorders in range(top + 1):
+        work.slowdown[backorders] = mix.slowdown[first + backorders]
+        total = min(backorders * for_each, work.n_modules)
+        whole = min(int(total), work.n_modules - 1)
+        fewer, more = (
+            min(whole, servicers) * work.worth[whole],
+            min(whole + 1, servicers) * work.worth[whole + 1],
+        )
+        if_idle = fewer + (total - whole) * (more - fewer)
+        fewer, more = fewer * work.at_most[whole], more * work.at_most[whole + 1]
+        if_partly_busy = (
+            _between(mix.fleet_harm, total, work.n_modules) - fewer - (total - whole) * (more - fewer)
+        )
+        harm = idle * mix.at_most[first + backorders] * if_idle + max(if_partly_busy, 0.0)
+        work.harm[backorders] = min(harm * backorders / (total + NEGLIGIBLE), 1.0)
+
+
+@inlined
+def _upper_tail(deviations: float) -> float:
+    return 0.5 * math.erfc(deviations / math.sqrt(2))
+
+
+@inlined
+def _deviations(chance: float) -> float:
+    """Return z with P(Z > z) = `chance` for a standard normal Z, well enough, by Newton's method on ln P."""
+    smaller = min(max(min(chance, 1 - chance), 1e-12), 0.5)
+    z = math.sqrt(-2 * math.log(2 * smaller))
+    for _ in range(2):
+        tail = _upper_tail(z)
+        z += math.log(tail / smaller) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
+    return z if chance < 0.5 else -z
+
+
+@kernel
+def find_company(work: Workspace, mix: Workspace, mean: float, common_variance: float) -> None:
+    """Write ω_i, the share of the demand that is out of stock while type i has backorders.
+
+    A long wait for a launch drains all types together. Each K_i is taken as normal, with the variance
+    p_i `mean` of its own failures, and p_i² `common_variance` that it shares with the others.
+    """
+    for kind in range(mix.n_types):
+        shared = mix.free_demand[kind] / work.free_demand * common_variance
+        mix.loading[kind] = math.sqrt(min(shared / (shared + mean), 0.99))
+        mix.threshold[kind], mix.company[kind] = _deviations(mix.missed[kind]), 0.0
+        mix.missed[kind] = NEGLIGIBLE  # now the weight of the points so far
+    for point in range(-1, 6):
+        out, density = 0.0, math.exp(-0.5 * point * point)
+        for kind in range(mix.n_types):
+            loading = mix.loading[kind]
+            chance = _upper_tail((mix.threshold[kind] - loading * point) / math.sqrt(1 - loading * loading))
+            mix.own_wait[kind], out = chance, out + chance * mix.free_demand[kind]
+        for kind in range(mix.n_types):
+            chance = mix.own_wait[kind]
+            mix.company[kind] += density * chance * (out + (1 - chance) * mix.free_demand[kind])
+            mix.missed[kind] += density * chance
+    for kind in range(mix.n_types):
+        mix.company[kind] = (
+            max(mix.company[kind] / mix.missed[kind], mix.free_demand[kind]) / work.free_demand
+        )
