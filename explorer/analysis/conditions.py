@@ -21,7 +21,7 @@ from explorer.analysis.selection import design_name_hint
 from explorer.analysis.variables import Names, as_names, unit_of, variable
 from explorer.errors import InputError, unknown
 from explorer.vocabulary.quantities import RECIPROCALS
-from explorer.vocabulary.units import NUMBER, check_both_ends, parse_quantity
+from explorer.vocabulary.units import NUMBER, check_both_ends, measure_of, parse_quantity
 from explorer.vocabulary.values import Array
 
 _COMPARATORS: dict[str, Callable[[Any, Any], Any]] = {
@@ -192,7 +192,9 @@ class _Parser:
                 raise unknown(f"label of {other.name}", text, labels)
             return text
         try:
-            number = math.inf if text.lower() in _NO_LIMIT else parse_quantity(text, unit)
+            number = (
+                math.inf if text.lower() in _NO_LIMIT else parse_quantity(text, measure_of(other.name, unit))
+            )
         except InputError as error:
             hint = design_name_hint(self._cube, other.name)
             raise InputError(f"{word!r} cannot be compared with {other.name}, as {error}.{hint}") from None

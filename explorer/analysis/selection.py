@@ -1,5 +1,6 @@
 """The part of a cube that `--sel` and `--result` choose."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -59,13 +60,24 @@ def with_results(cube: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 
 
 def _matches(name: str, values: Array, text: str) -> Array:
+    """Commas part values. If the cube lacks those, one between digits may be a decimal mark: "2,5 yr"."""
+    try:
+        return _matches_any(name, values, text, text.split(","))
+    except InputError as error:
+        try:
+            return _matches_any(name, values, text, re.split(r"(?<!\d),|,(?!\d)", text))
+        except InputError as other:
+            raise (other if "may mean" in str(other) else error) from None
+
+
+def _matches_any(name: str, values: Array, text: str, parts: Sequence[str]) -> Array:
     if values.dtype.kind not in "iuf":
         labels = np.array(list(map(str, values.flat)), dtype=object).reshape(values.shape)
-        options = [text] if text in labels else [part.strip() for part in text.split(",")]
+        options = [text] if text in labels else [part.strip() for part in parts]
         masks = {option: np.asarray(labels == option) for option in options}
     else:
         parameter = PARAMETERS.get(name, Parameter(name, "1", name, values.min(), values.max()))
-        masks = {part: _within(parameter, values, part) for part in text.split(",")}
+        masks = {part: _within(parameter, values, part) for part in parts}
     for option, mask in masks.items():
         if not mask.any():
             held = listing(dict.fromkeys(values.ravel().tolist()), 12)

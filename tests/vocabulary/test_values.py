@@ -8,6 +8,7 @@ import pytest
 from helpers import ONE_DESIGN, flags
 
 import explorer
+from explorer.analysis.selection import selected
 from explorer.errors import InputError
 from explorer.study.loading import load_study
 from explorer.vocabulary.modules import COLUMNS
@@ -94,10 +95,15 @@ def test_wherever_a_value_is_typed(text, command, tmp_path):
     assert explorer.evaluate(**design).mtbf == TYPED[text]
 
 
-@pytest.mark.parametrize("text", ["2,5 yr", "10 000 h", "1 year 3 months"])
-def test_in_a_condition(text):
+@pytest.mark.parametrize("text", TYPED)
+def test_in_a_condition_and_a_selection(text):
     cube = explorer.evaluate(**ONE_DESIGN | {"mtbf": [5000, text, 50000]})
     assert explorer.best(cube, minimize="mtbf", where=f"mtbf >= {text}").mtbf == TYPED[text]
+    assert selected(cube, [f"mtbf={text}, 50000"]).mtbf.values.tolist() == [TYPED[text], 50000]
+    assert selected(cube, [f"mtbf=..{text}"]).mtbf.values.tolist() == [5000, TYPED[text]]
+    assert selected(cube, ["mtbf=5000,50000"]).mtbf.values.tolist() == [5000, 50000]
+    with pytest.raises(InputError, match=r"may mean 50000 h or 50\.0 h"):
+        selected(cube, ["mtbf=50,000 h"])
 
 
 def test_a_range_in_fit_has_no_step():
