@@ -94,4 +94,7 @@ def depot_rows(table: Array, run: slice) -> Array:
 
 
 def new_scratch(workspace: np.dtype[np.void]) -> Array:
-    return np.empty(1, (np.record, workspace))  # a record has attributes without Numba too
+    """Return room for one record that starts a cache line, so that no vector in it straddles two."""
+    room = np.empty(workspace.itemsize + 64, np.uint8)
+    record = np.dtype((np.record, workspace))  # has attributes without Numba too
+    return np.ndarray(1, record, room, -room.ctypes.data % 64)

@@ -18,7 +18,7 @@ from explorer.vocabulary.values import Array
 from kernels.common.designs import Queues, Targets
 from kernels.common.lanes import WIDTH
 from kernels.common.phasing import Orbit, least_period
-from kernels.common.ring import GROUP, SLOTS, STATION, Groups, Ring
+from kernels.common.ring import GROUP, RUN, SLOTS, STATION, Ring, Room
 from kernels.common.targets import Cases, plan_targets
 
 _BATCH_TARGETS = 2**17  # a list of designs can have its own for each; this bounds their memory
@@ -43,15 +43,16 @@ def batches_of_targets(
         return
     orbit = Orbit(fleet.orbit_radius, fleet.min_altitude)
     ring, cases = _ring(fleet, orbit), Cases(*trip_cases(problem), mean_delta_v, orbit, fleet.depot_time)
-    groups = Groups(np.empty(len(fleet), (np.record, GROUP)), np.zeros(SLOTS, np.int64))
+    groups, runs = np.empty(len(fleet), (np.record, GROUP)), np.empty((2, len(fleet)), (np.record, RUN))
+    room = Room(groups, np.zeros(SLOTS, np.int64), *runs)
     travel, inbound, shares = np.empty((3, _BATCH_TARGETS))
-    room = Targets(travel, inbound, shares, np.empty((_BATCH_ROWS, 2), np.int64), np.empty(_BATCH_ROWS))
+    out = Targets(travel, inbound, shares, np.empty((_BATCH_ROWS, 2), np.int64), np.empty(_BATCH_ROWS))
     start = 0
     while start < len(inbound_rates):
-        count = _plan_targets(ring, cases, inbound_rates, start, groups, room)
+        count = _plan_targets(ring, cases, inbound_rates, start, room, out)
         yield (
             slice(start, start + count),
-            room._replace(spans=room.spans[:count], mean_inbound=room.mean_inbound[:count]),
+            out._replace(spans=out.spans[:count], mean_inbound=out.mean_inbound[:count]),
         )
         start += count
 
@@ -64,7 +65,9 @@ def _ring(fleet: Fleet, orbit: Orbit) -> Ring:
     buckets = np.searchsorted((places * per_turn).astype(int), np.arange(math.ceil(2.01 * per_turn) + 2))
     cell_width = min(1 / 32, (least_period(orbit) - 2**-1.5) / 7)  # Δv has a branch point at 2^−1.5
     stations = _stations(places, shares, np.floor(places / cell_width))
-    return Ring(np.append(places, math.inf), buckets.astype(np.int32), float(per_turn), stations)
+    moments = np.zeros((len(stations), 4))
+    moments[1:] = np.cumsum(shares[:, None] * np.vander(places, 4, increasing=True), axis=0)
+    return Ring(np.append(places, math.inf), buckets.astype(np.uint16), float(per_turn), moments, stations)
 
 
 def _stations(places: Array, shares: Array, cells: Array) -> Array:
@@ -75,7 +78,6 @@ def _stations(places: Array, shares: Array, cells: Array) -> Array:
     stations["points"][:-1] = centre[:, None] + radius[:, None] * np.cos(_CHEBYSHEV_ANGLES)
     lagrange = _lagrange_polynomials((places - centre) / np.maximum(radius, 1e-15))
     stations["point_shares"][1:] = np.cumsum(shares[:, None] * lagrange, axis=0)
-    stations["moments"][1:] = np.cumsum(shares[:, None] * np.vander(places, 4, increasing=True), axis=0)
     return stations
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,4 +40,9 @@ def summing(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    return cast(Function, numba.njit(**_OPTIONS | options)(function))
+    dispatcher = numba.njit(**_OPTIONS | options)(function)
+    if hasattr(dispatcher, "get_call_template"):  # not so under NUMBA_DISABLE_JIT
+        # A counter that starts at 0 would have each callee compiled twice: for that literal, and for int64.
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda given, named: resolve(tuple(map(unliteral, given)), named)
+    return cast(Function, dispatcher)

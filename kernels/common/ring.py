@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.common import lanes
-from kernels.common.lanes import WIDTH, Lanes
-from kernels.common.options import inlined
+from kernels.common.elementary import polynomial
+from kernels.common.lanes import WIDTH, Lanes, add_up, load, spread, sqrt
+from kernels.common.options import inlined, kernel
 from kernels.common.phasing import BESIDE
 from kernels.common.types import Floats, Workspace
 
@@ -22,30 +22,36 @@ STATION = np.dtype(
     [
         ("points", "f8", WIDTH),  # the Chebyshev points of its cell
         ("point_shares", "f8", WIDTH),  # Σ share · each point's Lagrange polynomial
-        ("moments", "f8", 4),  # Σ share · place^k
         ("cell_stop", "i8"),  # the first station of the next cell
     ],
     align=True,
 )
 # The satellites whose round trip takes the same number of periods. Moments are Σ share · (back − out)^k/2^k.
 GROUP = np.dtype([("periods", "i8"), ("moments", "f8", 4)], align=True)
+# Neighbours to which, or from which, a leg takes the same laps and orbits. It starts where the last stops.
+RUN = np.dtype([("stop", "i8"), ("laps", "f8"), ("orbits", "f8")], align=True)
 SLOTS = 1024
+
+_GENTLE = 0.05  # of |p − 1|; a cell adds up to 1/32, and there the series of a burn is within 10⁻¹³
 
 
 class Ring(NamedTuple):
     """A fleet's distinct places in order, twice round."""
 
     places: Floats  # they end with infinity
-    buckets: NDArray[np.int32]  # the first station of each equal part of the ring
+    buckets: NDArray[np.uint16]  # the first station of each equal part of the ring
     buckets_per_turn: float
+    moments: Floats  # Σ share · place^k for k < 4, over the satellites before each station
     stations: Workspace
 
 
-class Groups(NamedTuple):
-    """Room for a survey's groups, and a hash table that finds them by their periods."""
+class Room(NamedTuple):
+    """A survey's scratch memory, with an entry for each place."""
 
-    table: Workspace
-    slots: NDArray[np.int64]
+    groups: Workspace
+    slots: NDArray[np.int64]  # SLOTS of them: a hash table that finds a group by its periods
+    runs_out: Workspace
+    runs_back: Workspace
 
 
 class Survey(NamedTuple):
@@ -104,40 +110,66 @@ def _first_beyond(ring: Ring, place: float) -> int:
     return int(np.int64(low))
 
 
-@inlined
-def _burn(leg: _Leg, lead: Lanes) -> Lanes:
-    """Return one of a leg's two burns, ±(√(2 − p^−⅔) − 1), for period ratios p from 0.35 to 2.1.
+def _burn_series(terms: int) -> Floats:
+    """Return the Taylor coefficients of √(2 − p^−⅔) in p − 1 after the first, by squaring the series."""
+    root, binomial = [1.0], 1.0
+    for power in range(1, terms + 1):
+        binomial *= (1 / 3 - power) / power
+        root.append(-(binomial + sum(root[k] * root[power - k] for k in range(1, power))) / 2)
+    return np.array(root[1:])
 
-    A parabola gives p^−⅓ to 5%, and two steps of the fourth order take that to the last digit.
+
+_BURN_SERIES = _burn_series(12)
+
+
+@inlined
+def _burn(ratio: Lanes, is_gentle: bool) -> Lanes:
+    """Return √(2 − p^−⅔) − 1, which is ± one of a leg's two burns, for period ratios p from 0.35 to 2.1.
+
+    Gentle legs come in many arcs, and take the quicker series. For the rest, a parabola gives p^−⅓ to 5%,
+    and two steps of the fourth order take that to the last digit.
     """
-    ratio = (lead + leg.laps) * (1 / leg.orbits)
+    if is_gentle:
+        return (ratio - 1.0) * polynomial(_BURN_SERIES, ratio - 1.0)
     root = (0.224 * ratio - 0.877) * ratio + 1.667
     for _ in range(2):
         miss = 1.0 - (ratio * root) * (root * root)
         root = root + (root * miss) * ((14 / 81 * miss + 2 / 9) * miss + 1 / 3)
-    return (lanes.sqrt(2.0 - root * root) - 1.0) * (1 + 2 * (leg.laps - leg.orbits))
+    return sqrt(2.0 - root * root) - 1.0
+
+
+@kernel
+def _mean_burns(
+    ring: Ring, first: int, runs: Workspace, count: int, origin: float, sense: float, is_gentle: bool
+) -> float:
+    """Return Σ share · burns of legs whose lead is `sense` (place − `origin`), interpolated in each cell."""
+    total = spread(0.0)
+    for index in range(count):
+        run = runs[index]
+        scale, sign = sense / run.orbits, 1 + 2 * (run.laps - run.orbits)
+        offset = (sense * run.laps - origin) * scale
+        while first < run.stop:
+            station = ring.stations[np.uint64(first)]
+            first = min(station.cell_stop, run.stop)
+            shares = load(ring.stations[np.uint64(first)].point_shares) - load(station.point_shares)
+            total = total + (sign * shares) * _burn(load(station.points) * scale + offset, is_gentle)
+    return 2 * add_up(total)
 
 
 @inlined
-def _arc_burns(ring: Ring, first: int, stop: int, depot: float, out: _Leg, back: _Leg) -> Lanes:
-    """Return terms that add up to Σ share · burns/2 over an arc, by interpolation in each cell."""
-    total = lanes.spread(0.0)
-    while first < stop:
-        station = ring.stations[np.uint64(first)]
-        first = min(station.cell_stop, stop)
-        shares = lanes.load(ring.stations[np.uint64(first)].point_shares, 0) - lanes.load(
-            station.point_shares, 0
-        )
-        lead = lanes.load(station.points, 0) - depot
-        total = total + shares * (_burn(out, lead) + _burn(back, 1.0 - lead))
-    return total
+def _extend_runs(runs: Workspace, count: int, leg: _Leg, last_leg: _Leg, stop: int) -> int:
+    """Let the last run go on to `stop`, or a new one if the leg is another; return how many there are."""
+    count += leg.laps + leg.orbits != last_leg.laps + last_leg.orbits
+    run = runs[np.uint64(count - 1)]
+    run.stop, run.laps, run.orbits = stop, leg.laps, leg.orbits
+    return count
 
 
 @inlined
-def _add_arc(group: Workspace, first: Workspace, stop: Workspace, centre: float) -> None:
+def _add_arc(group: Workspace, sums: Floats, first: int, stop: int, centre: float) -> None:
     """Add to a group the moments of `centre` − place, between two stations."""
-    m0, m1 = stop.moments[0] - first.moments[0], stop.moments[1] - first.moments[1]
-    m2, m3 = stop.moments[2] - first.moments[2], stop.moments[3] - first.moments[3]
+    m0, m1 = sums[stop, 0] - sums[first, 0], sums[stop, 1] - sums[first, 1]
+    m2, m3 = sums[stop, 2] - sums[first, 2], sums[stop, 3] - sums[first, 3]
     group.moments[0] += m0
     group.moments[1] += centre * m0 - m1
     group.moments[2] += centre * (centre * m0 - 2 * m1) + m2
@@ -145,40 +177,43 @@ def _add_arc(group: Workspace, first: Workspace, stop: Workspace, centre: float)
 
 
 @inlined
-def _group_for(groups: Groups, count: int, periods: int) -> int:
+def _group_for(room: Room, count: int, periods: int) -> int:
     """Return the index of the group of so many periods; `count` for a new one. A clash only splits one."""
     slot = periods & (SLOTS - 1)
-    index = groups.slots[slot]
-    if index < count and groups.table[index].periods == periods:
+    index = room.slots[slot]
+    if index < count and room.groups[index].periods == periods:
         return int(index)
-    groups.slots[slot] = count
-    group = groups.table[count]
+    room.slots[slot] = count
+    group = room.groups[count]
     group.periods = periods
     group.moments[0] = group.moments[1] = group.moments[2] = group.moments[3] = 0.0
     return count
 
 
 @inlined
-def survey(ring: Ring, longitude: float, least: float, greatest: float, groups: Groups) -> Survey:
+def survey(ring: Ring, longitude: float, least: float, greatest: float, room: Room) -> Survey:
     """Group the fleet by round trip, for a depot at `longitude` (°E) and a `phasing.period_window`."""
     box, window = BESIDE / 360, _window(least, greatest)
     depot = (-longitude / 360 - box) % 1 + box
-    beside, first = _first_beyond(ring, depot - box), _first_beyond(ring, depot + box)
-    end, count, skew, burns = beside + len(ring.places) // 2, 0, 0.0, lanes.spread(0.0)
-    if first > beside:
-        share = ring.stations[first].moments[0] - ring.stations[beside].moments[0]
-        groups.table[_group_for(groups, count, first - first)].moments[0] = share
-        count += 1
+    beside, away = _first_beyond(ring, depot - box), _first_beyond(ring, depot + box)
+    first, end, skew = away, beside + len(ring.places) // 2, 0.0
+    n_groups = n_out = n_back = 0
+    last_out = last_back = _Leg(0.0, 0.0, 0.0, 0.0)
+    if away > beside:
+        share = ring.moments[away, 0] - ring.moments[beside, 0]
+        room.groups[_group_for(room, 0, 0)].moments[0], n_groups = share, 1
     while first < end:
         lead = ring.places[np.uint64(first)] - depot
         out, back = _leg_at(window, lead), _leg_at(window, 1 - lead)
-        last_lead = min(out.greatest_lead, 1 - back.least_lead)
+        last_lead, offset = min(out.greatest_lead, 1 - back.least_lead), (back.laps - out.laps + 1) / 2
         stop = min(max(_first_beyond(ring, depot + last_lead), first + 1), end)
-        index, offset = (
-            _group_for(groups, count, int(out.laps + back.laps) + 1),
-            (back.laps - out.laps + 1) / 2,
-        )
-        _add_arc(groups.table[index], ring.stations[first], ring.stations[stop], depot + offset)
-        burns = burns + _arc_burns(ring, first, stop, depot, out, back)
-        count, skew, first = max(count, index + 1), max(skew, offset - lead, last_lead - offset), stop
-    return Survey(count, 2 * lanes.add_up(burns), skew)
+        index = _group_for(room, n_groups, int(out.laps + back.laps) + 1)
+        _add_arc(room.groups[index], ring.moments, first, stop, depot + offset)
+        n_out = _extend_runs(room.runs_out, n_out, out, last_out, stop)
+        n_back = _extend_runs(room.runs_back, n_back, back, last_back, stop)
+        n_groups, skew = max(n_groups, index + 1), max(skew, offset - lead, last_lead - offset)
+        first, last_out, last_back = stop, out, back
+    is_gentle = max(window.gain, window.loss) < _GENTLE
+    burns = _mean_burns(ring, away, room.runs_out, n_out, depot, 1.0, is_gentle)
+    burns += _mean_burns(ring, away, room.runs_back, n_back, depot + 1, -1.0, is_gentle)
+    return Survey(n_groups, burns, skew)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kernels.common.designs import Targets
 from kernels.common.options import entry_point, inlined
 from kernels.common.phasing import Orbit, leg, period_and_speed, period_window
-from kernels.common.ring import Groups, Ring, Survey, survey
+from kernels.common.ring import Ring, Room, Survey, survey
 from kernels.common.types import Floats
 
 _GREATEST_SKEW = (12 * 1e-7) ** 0.25  # times α, for an error of 10⁻⁷ in E[e^(−αI)]
@@ -33,14 +33,14 @@ def _write(out: Targets, index: int, travel: float, inbound: float, share: float
 
 @inlined
 def _write_groups(
-    out: Targets, start: int, groups: Groups, count: int, period: float, rate: float, depot_time: float
+    out: Targets, start: int, room: Room, count: int, period: float, rate: float, depot_time: float
 ) -> int:
     """Write a target for each group, with the inbound time −ln E[e^(−αI)]/α from three cumulants."""
     total, stop, tilt = 0.0, start, rate * period
     for index in range(count):
-        total += groups.table[index].moments[0]
+        total += room.groups[index].moments[0]
     for index in range(count):
-        moments, periods = groups.table[index].moments, groups.table[index].periods
+        moments, periods = room.groups[index].moments, room.groups[index].periods
         if moments[0] > 0:
             inverse = 1 / moments[0]
             mean, square, cube = moments[1] * inverse, moments[2] * inverse, moments[3] * inverse
@@ -67,15 +67,13 @@ def _write_satellites(
     for index in range(count):
         east = longitude + 360 * ring.places[index]
         there, back = leg(east, window[0], window[1])[0], leg(-east, window[0], window[1])[0]
-        share = ring.stations[index + 1].moments[0] - ring.stations[index].moments[0]
+        share = ring.moments[index + 1, 0] - ring.moments[index, 0]
         _write(out, start + index, period * (there + back), period * back, share, depot_time)
     return start + count
 
 
 @entry_point
-def plan_targets(
-    ring: Ring, cases: Cases, rates: Floats, first_row: int, groups: Groups, out: Targets
-) -> int:
+def plan_targets(ring: Ring, cases: Cases, rates: Floats, first_row: int, room: Room, out: Targets) -> int:
     """Write the targets of rows from `first_row` on until `out` is full, and return how many rows.
 
     `rates` has each row's α (1/h), or 0 if the model needs only the mean of the inbound leg.
@@ -92,13 +90,13 @@ def plan_targets(
             case += 1
             rows_left = (case + 1) * rows_per_case - first_row - row
             window = period_window(cases.orbit, cases.max_delta_v[case] / speed)
-            found = survey(ring, cases.longitude[case], window[0], window[1], groups)
+            found = survey(ring, cases.longitude[case], window[0], window[1], room)
             cases.mean_delta_v[case] = speed * found.burns
-            inbound = period * _mean_inbound(groups, found.n_groups) + cases.depot_time
+            inbound = period * _mean_inbound(room, found.n_groups) + cases.depot_time
         if is_new or rate != rates[first_row + row - 1]:
             start = stop
             if rate * period * found.skew <= _GREATEST_SKEW:
-                stop = _write_groups(out, start, groups, found.n_groups, period, rate, cases.depot_time)
+                stop = _write_groups(out, start, room, found.n_groups, period, rate, cases.depot_time)
             else:
                 stop = _write_satellites(
                     out, start, ring, cases.longitude[case], window, period, cases.depot_time
@@ -109,10 +107,10 @@ def plan_targets(
 
 
 @inlined
-def _mean_inbound(groups: Groups, count: int) -> float:
+def _mean_inbound(room: Room, count: int) -> float:
     total = periods = 0.0
     for index in range(count):
-        group = groups.table[index]
+        group = room.groups[index]
         total += group.moments[0]
         periods += group.moments[0] * group.periods / 2 + group.moments[1]
     return periods / total

@@ -5,24 +5,17 @@ steps evaluate f only roughly, and the last is applied to R and Φ through their
 """
 
 import math
-from typing import NamedTuple
 
 from kernels.common.designs import NOT_CONVERGED, OK, OUTSIDE_MODEL
+from kernels.common.elementary import log
+from kernels.common.lanes import Lanes, load, maximum, minimum, save, where
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
-from kernels.paper.depot import (
-    Depot,
-    Supply,
-    depot_at,
-    last_spare_gain,
-    shortfall,
-    shortfall_slope,
-    stockout_probability,
-)
-from kernels.paper.queueing import queue_at
-from kernels.paper.stockout import beyond_next_spare
+from kernels.paper.queueing import sum_terms
+from kernels.paper.stockout import delay_in
 
+PENDING = 0  # there is another trial to make
 ABANDONED = -1  # the capacity is known not to be the one sought
 
 PRECISE = 2e-9  # relative error allowed to each of the depot's sums, the queue's sum and the root
@@ -33,130 +26,158 @@ _ROUNDING = 1e-12
 _MAX_STEPS = 200
 
 
-class Design(NamedTuple):
-    """What the balance needs of a design, beside the queue's tables in the workspace."""
-
-    supply: Supply
-    allowed: float  # 1 − Φ_req; unused for a fixed capacity
-    free_demand: float  # λ without stockouts, 1/h
-    free_response: float  # R without stockouts, h
-    mean_inbound: float  # h
-
-
-class Step(NamedTuple):
-    """One step of Halley's method, from the demand rate of `depot`."""
-
-    depot: Depot
-    residual: float  # f
-    feedback: float  # λ/N times the slope of R: the slope of f is 1 + f + this
-    change: float  # the step, relative to λ
-    error: float  # relative error in λ, such that a slope times it bounds the error of a result
-    response: float  # R after the step, h
-    missed: float  # 1 − Φ after the step
-    result_error: float  # the larger relative error of the wait and the fill rate after the step
+@inlined
+def demand_ceiling(work: Workspace, lane: int) -> float:
+    """Return a bound on λ (1/h): stockouts only lower it, and λL > C would make Φ negative."""
+    free, first, lead_time = (
+        work.design.free_demand[lane],
+        work.depot.capacity[lane] + 1,
+        work.design.lead_time[lane],
+    )
+    return float(first / lead_time if free * lead_time > first else free)
 
 
 @inlined
-def _halley_step(work: Workspace, design: Design, depot: Depot) -> Step:
-    """Evaluate the queue at this depot, and step towards f = 0."""
-    precise = depot.tolerance <= PRECISE
-    per_module = depot.demand_rate / work.n_modules
-    least_wait = design.free_response - design.mean_inbound
-    slack = 0.5 * PRECISE * least_wait if precise else _ROUGH_DEMAND / per_module
-    queue = queue_at(work, design.supply, depot, slack)
-    residual = per_module * (1 / work.failure_rate + queue.response) - 1
-    feedback = per_module * queue.response_slope
-    slope = 1 + residual + feedback
-    # Stockout terms grow about as λ^growth, which gives their curvature at no cost.
-    hazard = 1 - beyond_next_spare(work, depot) / (depot.late + depot.early + NEGLIGIBLE)
-    growth = (depot.capacity + 2) * hazard
-    bend = 0.5 * residual * feedback * (growth - 1)
-    change = -residual * slope / max(slope * slope - bend, 0.5 * slope * slope)
-    error = 0.5 * (growth + 3 + 2 * abs(queue.log_sum_slope)) * change * change / min(abs(slope), 1.0)
-    missed, missed_slope = shortfall(depot), shortfall_slope(depot)
-    exposed = max(abs(queue.response_slope), queue.response - design.free_response)
-    wait_error = error * exposed / max(queue.response - design.mean_inbound, least_wait)
-    fill_error = error * missed_slope / max(1 - missed, 1e-6)
-    return Step(
-        depot,
-        residual,
-        feedback,
-        change,
-        error,
-        queue.response + queue.response_slope * change,
-        missed + missed_slope * change,
-        max(wait_error, fill_error, error * error),
+def open_bracket(work: Workspace, lane: int) -> None:
+    """Begin the search for λ at a lane's capacity."""
+    search = work.searches[lane]
+    search.below, search.above = 0.0, demand_ceiling(work, lane) * (1 + 1e-5)
+    search.last_move, search.steps = 0.0, 0
+
+
+@inlined
+def _is_bracketed(search: Workspace, demand_rate: float) -> bool:
+    return bool(search.below < demand_rate <= search.above)
+
+
+@inlined
+def sum_queue(work: Workspace, lane: int) -> None:
+    """Sum the queue's terms at a lane's depot, as finely as that depot was summed."""
+    design, depot, queue = work.design, work.depot, work.queues[work.searches[lane].queue]
+    if depot.tolerance[lane] <= PRECISE:
+        hours = 0.5 * PRECISE * (design.free_response[lane] - design.mean_inbound[lane])
+    else:
+        hours = _ROUGH_DEMAND * queue.n_modules * depot.interval[lane]
+    slack = hours * queue.failure_rate
+    is_saturated = slack * queue.free_rest >= 1  # even without stockouts, which only add to Z
+    sums = (queue.free_rest, 0.0) if is_saturated else sum_terms(work, queue, delay_in(work, lane), slack)
+    work.sum.rest[lane], work.sum.rest_slope[lane] = sums
+
+
+@inlined
+def _responses(work: Workspace) -> tuple[Lanes, Lanes, Lanes]:
+    """Return R = N E[S] − (Z − 1)/(αZ) in hours, its slope, and the slope of ln Z."""
+    depot, population, mtbf = work.depot, load(work.design.n_modules), load(work.design.mtbf)
+    rest, lost_share, cycle = load(work.sum.rest), load(depot.lost_share), population * load(depot.interval)
+    lost_share_slope = (load(depot.capacity) + 1.0) * load(depot.launches) * load(depot.beyond_next)
+    idle = 1.0 / (1.0 + rest)
+    log_sum_slope = load(work.sum.rest_slope) * idle
+    response = population * load(work.design.mean_trip) + cycle * lost_share - rest * idle * mtbf
+    return response, cycle * (lost_share_slope - lost_share) - log_sum_slope * idle * mtbf, log_sum_slope
+
+
+@inlined
+def _save_results(
+    work: Workspace, response: Lanes, response_slope: Lanes, change: Lanes, error: Lanes
+) -> None:
+    """Write R and 1 − Φ after the step, and how far off they may be."""
+    free, inbound = load(work.design.free_response), load(work.design.mean_inbound)
+    missed, missed_slope = load(work.depot.missed), load(work.depot.capacity) * load(work.depot.stockout)
+    wait_share = maximum(abs(response_slope), response - free) / (maximum(response, free) - inbound)
+    fill_share = missed_slope / maximum(1.0 - missed, 1e-6)
+    save(work.step.response, response + response_slope * change)
+    save(work.step.missed, missed + missed_slope * change)
+    save(work.step.result_error, error * maximum(maximum(error, fill_share), wait_share))
+
+
+@inlined
+def _save_margins(work: Workspace, change: Lanes, error: Lanes) -> None:
+    """Write by how much a depot with one spare less would miss the requirement."""
+    gain, tolerance = load(work.depot.gain), load(work.depot.tolerance)
+    missed = load(work.depot.missed) + gain + NEGLIGIBLE
+    surplus, elasticity = (
+        log(missed / load(work.design.allowed)),
+        (load(work.depot.capacity) - 1.0) * gain / missed,
+    )
+    save(work.step.surplus, surplus)
+    save(work.step.margin, surplus + elasticity * change)
+    save(
+        work.step.doubt,
+        4.0 * (elasticity * (error + where(tolerance > PRECISE, _ROUGH_DEMAND, 0.0)) + tolerance),
     )
 
 
-@inlined
-def last_spare_margin(design: Design, step: Step) -> tuple[float, float]:
-    """Return ln((1 − Φ(C − 1)) / (1 − Φ_req)) at the root, and a bound on its error.
-
-    It is positive if a depot with one spare less would miss the requirement.
-    """
-    gain = last_spare_gain(step.depot)
-    missed = shortfall(step.depot) + gain + NEGLIGIBLE
-    elasticity = (step.depot.capacity - 1) * gain / missed
-    margin = math.log(missed / design.allowed) + elasticity * step.change
-    rough = _ROUGH_DEMAND if step.depot.tolerance > PRECISE else 0.0
-    return margin, 4 * (elasticity * (step.error + rough) + step.depot.tolerance)
-
-
-@inlined
-def demand_ceiling(design: Design, capacity: int) -> float:
-    """Return a bound on λ (1/h): stockouts only lower it, and λL > C would make Φ negative."""
-    return min(design.free_demand, (capacity + 1) / design.supply.lead_time)
-
-
-@inlined
-def _towards_zero_fill(depot: Depot) -> float:
-    """Return a λ (1/h) at which Φ is only just negative, by a Newton step from far beyond."""
-    missed = shortfall(depot)
-    excess = 0.5 * math.log(missed * stockout_probability(depot))
-    return depot.demand_rate * math.exp(-excess * missed / shortfall_slope(depot))
-
-
 @kernel
-def balance(work: Workspace, design: Design, depot: Depot, low: int, high: int) -> tuple[int, Step]:
-    """Converge λ from `depot` at its capacity, and return a status and the last step.
+def take_steps(work: Workspace) -> None:
+    """Write a step towards f = 0 in every lane, from the sums of its depot and its queue."""
+    depot, (response, response_slope, log_sum_slope) = work.depot, _responses(work)
+    per_module = load(depot.demand_rate) / load(work.design.n_modules)
+    residual, feedback = per_module * (load(work.design.mtbf) + response) - 1.0, per_module * response_slope
+    slope = 1.0 + residual + feedback
+    # Stockout terms grow about as λ^growth, which gives their curvature at no cost.
+    growth = (load(depot.capacity) + 2.0) * (
+        1.0 - load(depot.beyond_next) / (load(depot.beyond) + NEGLIGIBLE)
+    )
+    bend = 0.5 * residual * feedback * (growth - 1.0)
+    change = residual * slope / minimum(bend - slope * slope, -0.5 * slope * slope)
+    error = 0.5 * (growth + 3.0 + 2.0 * abs(log_sum_slope)) * change * change / minimum(abs(slope), 1.0)
+    save(work.step.residual, residual)
+    save(work.step.feedback, feedback)
+    save(work.step.change, change)
+    save(work.step.error, error)
+    _save_results(work, response, response_slope, change, error)
+    _save_margins(work, change, error)
 
-    The capacity sought lies in [`low`, `high`]. As soon as `last_spare_margin` shows that the
-    search must move on from this one, the status is ABANDONED.
-    """
-    capacity = depot.capacity
-    below, above = 0.0, demand_ceiling(design, capacity) * (1 + 1e-5)
-    step = Step(depot, 0.0, 0.0, 0.0, 0.0, math.nan, math.nan, math.nan)
-    last_move = 0.0
-    for _ in range(_MAX_STEPS):
-        demand, tolerance = depot.demand_rate, depot.tolerance
-        if stockout_probability(depot) >= 1:  # the delay has no distribution here
-            above, demand = demand, _towards_zero_fill(depot)
-            tolerance = min(tolerance, PRECISE)
+
+@inlined
+def _verdict(work: Workspace, lane: int) -> int:
+    """Judge a lane's step, and narrow the bracket if the sign of f is sure."""
+    search, step, tolerance = work.searches[lane], work.step, work.depot.tolerance[lane]
+    if math.isnan(step.change[lane]):
+        return NOT_CONVERGED
+    if tolerance <= PRECISE and step.result_error[lane] <= PRECISE:
+        return OK if step.missed[lane] <= 1 + _ROUNDING else OUTSIDE_MODEL
+    margin, doubt = step.margin[lane], step.doubt[lane]
+    if search.low < search.high and (
+        margin < -doubt or (margin > doubt and work.depot.capacity[lane] < search.high)
+    ):
+        return ABANDONED
+    if tolerance <= PRECISE or abs(step.residual[lane]) > 4 * ROUGH * (1 + abs(step.feedback[lane])):
+        if step.residual[lane] > 0:
+            search.above = work.depot.demand_rate[lane]
+        elif work.depot.missed[lane] > 1 + _ROUNDING + 2 * tolerance:
+            return OUTSIDE_MODEL
         else:
-            step = _halley_step(work, design, depot)
-            precise = tolerance <= PRECISE
-            if math.isnan(step.change):
-                break
-            if precise and step.result_error <= PRECISE:
-                return (OK if step.missed <= 1 + _ROUNDING else OUTSIDE_MODEL), step
-            if low < high:
-                margin, doubt = last_spare_margin(design, step)
-                if margin < -doubt or (margin > doubt and capacity < high):
-                    return ABANDONED, step
-            if precise or abs(step.residual) > 4 * ROUGH * (1 + abs(step.feedback)):
-                if step.residual > 0:
-                    above = demand
-                elif shortfall(depot) > 1 + _ROUNDING + 2 * tolerance:
-                    return OUTSIDE_MODEL, step
-                else:
-                    below = demand
-            demand *= 1 + step.change
-            if precise or step.result_error * step.error < _NEARLY_THERE or not below < demand <= above:
-                tolerance = PRECISE * min(max(4 * (1 - step.missed), 1e-6), 1.0)
-        swings_back = (demand - depot.demand_rate) * last_move < -0.5 * last_move * last_move
-        if swings_back or not below < demand <= above:
-            demand = 0.5 * (below + above)
-        last_move = demand - depot.demand_rate
-        depot = depot_at(work, design.supply, capacity, demand, tolerance)
-    return NOT_CONVERGED, step
+            search.below = work.depot.demand_rate[lane]
+    return PENDING
+
+
+@inlined
+def balance(work: Workspace, lane: int) -> int:
+    """Return the status of a lane's search for λ. If that is PENDING, its next trial is set.
+
+    It is ABANDONED as soon as the margin shows that the search for C must move on.
+    """
+    search, step, depot = work.searches[lane], work.step, work.depot
+    demand, tolerance, stockout = depot.demand_rate[lane], depot.tolerance[lane], depot.stockout[lane]
+    if stockout >= 1:  # the delay has no distribution here; a Newton step to where Φ is only just negative
+        search.above, missed = demand, depot.missed[lane]
+        target = demand * math.exp(
+            -0.5 * math.log(missed * stockout) * missed / (depot.capacity[lane] * stockout)
+        )
+        depot.tolerance[lane] = min(tolerance, PRECISE)
+    else:
+        status = _verdict(work, lane)
+        if status != PENDING:
+            return status
+        target, is_near = (
+            demand * (1 + step.change[lane]),
+            step.result_error[lane] * step.error[lane] < _NEARLY_THERE,
+        )
+        if tolerance <= PRECISE or is_near or not _is_bracketed(search, target):
+            depot.tolerance[lane] = PRECISE * min(max(4 * (1 - step.missed[lane]), 1e-6), 1.0)
+    swings_back = (target - demand) * search.last_move < -0.5 * search.last_move * search.last_move
+    if swings_back or not _is_bracketed(search, target):
+        target = 0.5 * (search.below + search.above)
+    depot.demand_rate[lane], search.last_move, search.steps = target, target - demand, search.steps + 1
+    return PENDING if search.steps < _MAX_STEPS else NOT_CONVERGED

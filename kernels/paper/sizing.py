@@ -1,92 +1,113 @@
-"""The coupled solution of one design: rate a given capacity, or size the depot for a fill rate."""
+"""The search for one design's capacity, a trial at a time.
+
+It seeks the largest C that is the least to meet Φ_req at its own demand rate λ(C). That is the largest C
+whose last spare is needed, Φ(C − 1) < Φ_req at λ(C). The size for the no-stockout λ bounds it (BOUNDING),
+and is most often the answer; otherwise the search narrows a bracket (BALANCING).
+A given C is a bracket that is closed from the start.
+"""
 
 import math
-from typing import NamedTuple
 
 from kernels.common.designs import NOT_CONVERGED, OUTSIDE_MODEL
-from kernels.common.limits import MAX_CAPACITY
+from kernels.common.limits import MAX_CAPACITY, NEGLIGIBLE
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
-from kernels.paper.demand import (
-    ABANDONED,
-    PRECISE,
-    ROUGH,
-    Design,
-    Step,
-    balance,
-    demand_ceiling,
-    last_spare_margin,
-)
-from kernels.paper.depot import depot_at, last_spare_gain, shortfall, shortfall_slope, smallest_depot
+from kernels.paper.demand import ABANDONED, PENDING, PRECISE, ROUGH, balance, demand_ceiling, open_bracket
+from kernels.paper.depot import try_capacity
+from kernels.paper.workspace import BALANCING, BOUNDING, REFUSED
 
+_TIE_TOLERANCE = 1e-15  # for a fill rate too close to the requirement to call at a looser one
 _MAX_TRIALS = 200
 
 
-class Solution(NamedTuple):
-    """A design's answer. The last three fields mean nothing unless the status is OK."""
-
-    status: int
-    capacity: int
-    response: float  # R, h
-    fill_rate: float
+@inlined
+def start_rating(work: Workspace, lane: int, capacity: int) -> None:
+    """Set the first trial for a fixed C. At C = 0, Φ = −βL at any λ."""
+    search = work.searches[lane]
+    search.phase = REFUSED if capacity == 0 and work.design.lead_time[lane] > 0 else BALANCING
+    search.low, search.high, search.least_fill, work.design.allowed[lane] = capacity, capacity, 0.0, 1.0
+    try_capacity(work.depot, lane, capacity)
+    work.depot.demand_rate[lane], work.depot.tolerance[lane] = demand_ceiling(work, lane), PRECISE
+    open_bracket(work, lane)
 
 
 @inlined
-def rate_depot(work: Workspace, design: Design, capacity: int) -> Solution:
-    """Solve N/λ = 1/α + R(λ, C) for a fixed C. The design is outside the model if Φ < 0 there."""
-    if capacity == 0 and design.supply.lead_time > 0:  # Φ = −βL at any λ
-        return Solution(OUTSIDE_MODEL, capacity, math.nan, math.nan)
-    depot = depot_at(work, design.supply, capacity, demand_ceiling(design, capacity), PRECISE)
-    status, step = balance(work, design, depot, capacity, capacity)
-    return Solution(status, capacity, step.response, 1 - step.missed)
+def start_sizing(work: Workspace, lane: int, required: float) -> None:
+    """Set the first trial for Φ_req, from 1 − Φ ≤ e^(βL) q^C: nearly an equality where launches are rare."""
+    search, design, allowed = work.searches[lane], work.design, 1 - required
+    demand, launch_rate, lead_time = (
+        design.free_demand[lane],
+        design.launch_rate[lane],
+        design.lead_time[lane],
+    )
+    bound = (launch_rate * lead_time - math.log(allowed)) / math.log1p(launch_rate / demand)
+    search.phase, search.trials, search.least_fill, design.allowed[lane] = BOUNDING, 0, required, allowed
+    search.low = max(1, int(demand * lead_time))
+    search.high = max(search.low, int(min(bound * (1 + 1e-12), MAX_CAPACITY)) + 1)
+    try_capacity(work.depot, lane, search.high)
+    step_is_tiny = allowed < 1e-5 * launch_rate * design.mtbf[lane]  # the first step in λ, roughly
+    work.depot.demand_rate[lane], work.depot.tolerance[lane] = demand, PRECISE if step_is_tiny else ROUGH
 
 
 @inlined
-def _next_trial(design: Design, step: Step, low: int, high: int) -> tuple[int, float]:
+def bound_capacity(work: Workspace, lane: int) -> None:
+    """Take a Newton step on ln(1 − Φ) to the least C at the no-stockout λ; C is exact at any tolerance."""
+    search, depot, allowed = work.searches[lane], work.depot, work.design.allowed[lane]
+    capacity, missed, gain = int(depot.capacity[lane]), depot.missed[lane], depot.gain[lane]
+    closest = min(abs(missed - allowed), abs(missed + gain - allowed))
+    if closest < 2 * depot.tolerance[lane] * allowed and depot.tolerance[lane] > _TIE_TOLERANCE:
+        depot.tolerance[lane] = _TIE_TOLERANCE
+        return
+    if missed > allowed:
+        search.low = capacity + 1
+    elif missed + gain <= allowed:
+        search.high = capacity - 1
+    if search.low > search.high or search.low <= capacity <= search.high:
+        search.phase, search.low, search.high = (
+            BALANCING if capacity <= MAX_CAPACITY else REFUSED,
+            1,
+            capacity,
+        )
+        open_bracket(work, lane)
+    elif missed > NEGLIGIBLE:
+        step = math.ceil(math.log(missed / allowed) / math.log1p(gain / missed))
+        try_capacity(depot, lane, min(max(capacity + step, search.low), search.high))
+    else:
+        try_capacity(depot, lane, (search.low + search.high) // 2)
+
+
+@inlined
+def _next_trial(work: Workspace, lane: int, low: int, high: int) -> tuple[int, float]:
     """Predict the first capacity whose last spare is not needed, and its λ (1/h).
 
     To first order, one more spare acts on the depot as a fixed relative fall in λ does.
     """
-    depot = step.depot
-    missed, gain = shortfall(depot), last_spare_gain(depot)
-    per_spare, elasticity = math.log1p(gain / missed), shortfall_slope(depot) / missed
-    surplus = math.log((missed + gain) / design.allowed)
-    at_threshold = (step.feedback * surplus / elasticity - step.residual) / (1 + step.residual)
-    spares = (surplus + elasticity * at_threshold) / per_spare
+    depot, residual, feedback = work.depot, work.step.residual[lane], work.step.feedback[lane]
+    tried, missed, surplus = int(depot.capacity[lane]), depot.missed[lane], work.step.surplus[lane]
+    per_spare, elasticity = math.log1p(depot.gain[lane] / missed), tried * depot.stockout[lane] / missed
+    spares = (surplus + (feedback * surplus - elasticity * residual) / (1 + residual)) / per_spare
     if not abs(spares) < MAX_CAPACITY:
-        return (low + high + 1) // 2, depot.demand_rate
-    capacity = min(max(depot.capacity + math.floor(spares) + 1, low + 1), high)
-    relief = step.feedback * per_spare * (capacity - depot.capacity) / elasticity
-    change = (relief - step.residual) / (1 + step.residual + step.feedback)
-    return capacity, depot.demand_rate * max(1 + change, 0.5)
+        return (low + high + 1) // 2, depot.demand_rate[lane]
+    capacity = min(max(tried + math.floor(spares) + 1, low + 1), high)
+    relief = feedback * per_spare * (capacity - tried) / elasticity
+    return capacity, depot.demand_rate[lane] * max(1 + (relief - residual) / (1 + residual + feedback), 0.5)
 
 
 @inlined
-def size_depot(work: Workspace, design: Design) -> Solution:
-    """Find the largest C that is the least to meet Φ_req at its own demand rate λ(C).
-
-    That is the largest C whose last spare is needed, Φ(C − 1) < Φ_req at λ(C). The size for the
-    no-stockout λ bounds it, and is most often the answer; otherwise the search narrows a bracket.
-    """
-    first_step = design.allowed * work.failure_rate / design.supply.launch_rate  # roughly
-    tolerance = PRECISE if first_step < 1e-5 else ROUGH
-    depot = smallest_depot(work, design.supply, design.free_demand, design.allowed, tolerance)
-    high = depot.capacity
-    low = min(high, 1)  # a literal 1 would have `balance` compiled a second time
-    if high > MAX_CAPACITY:
-        return Solution(OUTSIDE_MODEL, high, math.nan, math.nan)
-    for _ in range(_MAX_TRIALS):
-        status, step = balance(work, design, depot, low, high)
-        capacity = depot.capacity
-        if status == NOT_CONVERGED:
-            break
-        if low == high or status == OUTSIDE_MODEL or last_spare_margin(design, step)[0] > 0:
-            low = capacity
-        else:
-            high = capacity - 1
-        if capacity == high and status != ABANDONED:
-            return Solution(status, capacity, step.response, 1 - step.missed)
-        capacity, demand = _next_trial(design, step, low, high)
-        demand = min(demand, demand_ceiling(design, capacity))
-        depot = depot_at(work, design.supply, capacity, demand, ROUGH)
-    return Solution(NOT_CONVERGED, high, math.nan, math.nan)
+def advance(work: Workspace, lane: int) -> int:
+    """Return the status of a lane's design after its step. If that is PENDING, its next trial is set."""
+    search, capacity, status = work.searches[lane], int(work.depot.capacity[lane]), balance(work, lane)
+    if status in (PENDING, NOT_CONVERGED):
+        return status
+    if search.low == search.high or status == OUTSIDE_MODEL or work.step.margin[lane] > 0:
+        search.low = capacity
+    else:
+        search.high = capacity - 1
+    if capacity == search.high and status != ABANDONED:
+        return status
+    capacity, demand = _next_trial(work, lane, search.low, search.high)
+    try_capacity(work.depot, lane, capacity)
+    work.depot.demand_rate[lane], work.depot.tolerance[lane] = min(demand, demand_ceiling(work, lane)), ROUGH
+    open_bracket(work, lane)
+    search.trials += 1
+    return PENDING if search.trials < _MAX_TRIALS else NOT_CONVERGED

@@ -1,66 +1,139 @@
-"""The paper's model over a table of designs."""
+"""The paper's model over a table of designs.
+
+Each lane holds a design, and each round makes one trial of every lane. A lane that is done takes the
+next design at once. No arithmetic mixes designs, so a result does not depend on its neighbours.
+"""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.common.designs import OK, Answer, Depots, Queues, Results, Targets, store, targets_of
+from kernels.common.designs import (
+    OK,
+    OUTSIDE_MODEL,
+    Answer,
+    Depots,
+    Queues,
+    Results,
+    Targets,
+    store,
+    targets_of,
+)
+from kernels.common.lanes import WIDTH, save
 from kernels.common.options import entry_point, inlined
 from kernels.common.types import Workspace
-from kernels.paper.demand import Design
-from kernels.paper.depot import Supply
-from kernels.paper.queueing import response_without_stockouts
-from kernels.paper.sizing import Solution, rate_depot, size_depot
-from kernels.paper.trips import set_population, set_trips
-from kernels.paper.workspace import initialize
+from kernels.paper.demand import PENDING, sum_queue, take_steps
+from kernels.paper.depot import sum_depots
+from kernels.paper.queueing import solve_free_queue
+from kernels.paper.sizing import advance, bound_capacity, start_rating, start_sizing
+from kernels.paper.trips import set_trips
+from kernels.paper.workspace import BALANCING, BOUNDING, IDLE, REFUSED
 
 
 @inlined
-def _solve(work: Workspace, design: Design, goal: float, sizing: bool) -> Solution:
-    """Solve a design, and keep its last digits on the right side of the bounds that it obeys."""
-    status, capacity, response, fill_rate = (
-        size_depot(work, design) if sizing else rate_depot(work, design, int(goal))
+def _clear(work: Workspace) -> None:
+    """Make every lane idle. Its depot is still summed, so it gets one that takes no terms."""
+    for lane in range(work.n_lanes):
+        work.searches[lane].phase, work.searches[lane].queue = IDLE, 0
+    save(work.design.lead_time, 0.0)
+    for values in (
+        work.design.launch_rate,
+        work.depot.capacity,
+        work.depot.demand_rate,
+        work.depot.tolerance,
+        work.depot.log_peak,
+    ):
+        save(values, 1.0)
+
+
+@inlined
+def _open_row(work: Workspace, targets: Targets, queues: Queues, row: int) -> int:
+    """Solve a row's queue without stockouts, in a place that no busy lane uses, and return that place."""
+    used = place = 0
+    for lane in range(work.n_lanes):
+        used |= (work.searches[lane].phase != IDLE) << work.searches[lane].queue
+    while used >> place & 1:
+        place += 1
+    queue, (travel, _, shares) = work.queues[place], targets_of(targets, row)
+    queue.failure_rate, queue.n_modules = 1 / queues.mtbf[row], queues.n_modules[row]
+    set_trips(queue, queues.repair_time[row], travel, shares)
+    solve_free_queue(work, queue, queues.mtbf[row])
+    return place
+
+
+@inlined
+def _admit(work: Workspace, lane: int, depots: Depots, mtbf: float, mean_inbound: float) -> None:
+    """Start the design whose row, column and queue the lane's search names; times in h."""
+    search, design = work.searches[lane], work.design
+    queue, at = work.queues[search.queue], (search.row if len(depots.goal) > 1 else 0, search.column)
+    design.launch_rate[lane], design.lead_time[lane] = depots.launch_rate[at], depots.lead_time[at]
+    design.mtbf[lane], design.n_modules[lane] = mtbf, queue.n_modules
+    design.mean_trip[lane], design.mean_inbound[lane] = queue.mean_trip, mean_inbound
+    design.free_response[lane], design.free_demand[lane] = queue.free_response, queue.free_demand
+    if depots.sizing:
+        start_sizing(work, lane, depots.goal[at])
+    else:
+        start_rating(work, lane, int(depots.goal[at]))
+
+
+@inlined
+def _make_trials(work: Workspace) -> None:
+    sum_depots(work)
+    for lane in range(work.n_lanes):
+        if work.searches[lane].phase == BOUNDING:
+            bound_capacity(work, lane)
+    for lane in range(work.n_lanes):
+        if work.searches[lane].phase == BALANCING and not work.depot.stockout[lane] >= 1:
+            sum_queue(work, lane)
+    take_steps(work)
+
+
+@inlined
+def _retire(work: Workspace, lane: int, status: int, out: Results) -> None:
+    """Store λ = N/(1/α + R) and E[W] = R − E[S_inbound], with last digits that keep the bounds they obey."""
+    search, design, answer = (
+        work.searches[lane],
+        work.design,
+        Answer(status, -1, math.nan, math.nan, math.nan),
     )
-    if status != OK:
-        return Solution(status, -1, math.nan, math.nan)
-    least_fill = goal if sizing else 0.0
-    return Solution(OK, capacity, max(response, design.free_response), max(fill_rate, least_fill))
+    if status == OK:
+        response = max(work.step.response[lane], design.free_response[lane])
+        demand = design.n_modules[lane] / (design.mtbf[lane] + response)
+        fill_rate = max(1 - work.step.missed[lane], search.least_fill)
+        answer = Answer(status, search.high, response - design.mean_inbound[lane], demand, fill_rate)
+    store(out, search.row, search.column, answer, design.mtbf[lane], design.mean_trip[lane])
+    search.phase, design.lead_time[lane] = IDLE, 0.0
 
 
 @entry_point
 def solve_designs(
     scratch: NDArray[np.void], targets: Targets, queues: Queues, depots: Depots, out: Results
 ) -> None:
-    """Solve every design. `scratch` holds one WORKSPACE.
-
-    From the response time R (h): λ = N/(1/α + R) and E[W] = R − E[S_inbound].
-    """
-    work = scratch[0]
-    initialize(work)
-    mtbf, repair_time, span = math.nan, math.nan, -1
-    for row in range(len(queues.mtbf)):
-        if (
-            targets.spans[row, 0] != span
-            or queues.mtbf[row] != mtbf
-            or queues.repair_time[row] != repair_time
-        ):
-            mtbf, repair_time, span = queues.mtbf[row], queues.repair_time[row], targets.spans[row, 0]
-            travel, _, shares = targets_of(targets, row)
-            set_trips(work, 1 / mtbf, repair_time, travel, shares)
-        inbound = targets.mean_inbound[row]
-        n_modules = queues.n_modules[row]
-        set_population(work, int(n_modules))
-        free_response = response_without_stockouts(work)
-        free_demand = n_modules / (mtbf + free_response)
-        out.mean_wait_no_stockout[row] = free_response - inbound
-        source = row if len(depots.goal) > 1 else 0
-        for column in range(depots.goal.shape[1]):
-            supply = Supply(depots.launch_rate[source, column], depots.lead_time[source, column])
-            goal = depots.goal[source, column]
-            design = Design(supply, 1 - goal, free_demand, free_response, inbound)
-            solution = _solve(work, design, goal, depots.sizing)
-            wait = solution.response - inbound
-            demand = n_modules / (mtbf + solution.response)
-            answer = Answer(solution.status, solution.capacity, wait, demand, solution.fill_rate)
-            store(out, row, column, answer, mtbf, work.mean_trip)
+    """Solve every design. `scratch` holds one WORKSPACE."""
+    work, (n_rows, n_columns) = scratch[0], out.status.shape
+    row = column = place = n_busy = 0
+    work.n_lanes = min(WIDTH, out.status.size)  # were it constant, each loop would be unrolled, and slower
+    _clear(work)
+    while row < n_rows or n_busy:
+        for lane in range(work.n_lanes):
+            search = work.searches[lane]
+            if search.phase == IDLE and row < n_rows:
+                if column == 0:
+                    place = _open_row(work, targets, queues, row)
+                    out.mean_wait_no_stockout[row] = (
+                        work.queues[place].free_response - targets.mean_inbound[row]
+                    )
+                search.row, search.column, search.queue = row, column, place
+                _admit(work, lane, depots, queues.mtbf[row], targets.mean_inbound[row])
+                row, column = (row, column + 1) if column + 1 < n_columns else (row + 1, 0)
+                n_busy += 1
+        _make_trials(work)
+        for lane in range(work.n_lanes):
+            phase = work.searches[lane].phase
+            status = (
+                advance(work, lane) if phase == BALANCING else OUTSIDE_MODEL if phase == REFUSED else PENDING
+            )
+            if status != PENDING:
+                _retire(work, lane, status, out)
+                n_busy -= 1

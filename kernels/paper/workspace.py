@@ -1,53 +1,100 @@
-"""The scratch memory of one thread.
+"""The scratch memory of one thread, which works on WIDTH designs at a time: one in each lane.
 
 It is a single record, not a set of arrays. Its fields lie at fixed offsets from one pointer, so
-the compiler needs no reference counts, and no overlap checks before a vector loop.
+the compiler needs no reference counts. A "slope" is a derivative with respect to ln λ.
 """
+
+from typing import Any
 
 import numpy as np
 
+from kernels.common.lanes import WIDTH
 from kernels.common.limits import MAX_TARGETS
-from kernels.common.options import kernel
-from kernels.common.types import Workspace
 
-LANES = 16  # terms of the queue's sum that are prepared together
 SLAB = 4  # coefficients that one pass of Horner's rule takes
-MAX_QUEUE_TERMS = 2**16  # the sum takes up to about 25 √N terms
+MAX_GROUPS = 2**12  # of WIDTH terms; the queue's sum takes up to about 25 √N terms
 MAX_TAIL_TERMS = 2**14  # the Poisson tail takes up to about 9 √(λL) terms
+IDLE, BOUNDING, BALANCING, REFUSED = range(4)  # the phases of a search
 
-WORKSPACE = np.dtype(
-    [
-        # One batch of the queue's terms
-        ("lane_number", "f8", LANES),  # 1, 2, …
-        ("theta", "f8", LANES),
-        ("z", "f8", LANES),
-        ("overrun", "f8", LANES),
-        ("ratio", "f8", LANES),
-        ("ratio_slope", "f8", LANES),
-        ("lanes", "i8"),  # LANES, hidden from the compiler, which would unroll and not vectorise
-        # The queue without stockouts
-        ("failure_rate", "f8"),
-        ("n_modules", "i8"),
-        ("mean_trip", "f8"),
-        ("n_targets", "i8"),
-        ("n_odds", "i8"),
-        ("n_weights", "i8"),
-        ("tail", "f8", MAX_TAIL_TERMS + SLAB + 2),
-        ("trip_odds", "f8", MAX_QUEUE_TERMS),
-        ("term_weight", "f8", MAX_QUEUE_TERMS),
-        # For each target of a trip
-        ("step_loss", "f8", MAX_TARGETS),
-        ("step_factor", "f8", MAX_TARGETS),
-        ("survival", "f8", MAX_TARGETS),
-        ("lost", "f8"),
-    ],
-    align=True,
+
+def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
+    return np.dtype((np.record, list(fields)))
+
+
+def _in_lanes(*names: str) -> np.dtype[np.void]:
+    return _record(*((name, "f8", WIDTH) for name in names))
+
+
+_DESIGN = _in_lanes(
+    "launch_rate",  # β, 1/h
+    "lead_time",  # L, h
+    "allowed",  # 1 − Φ_req; 1 for a fixed capacity
+    "mtbf",  # h
+    "n_modules",
+    "mean_trip",  # h
+    "mean_inbound",  # h
+    "free_response",  # R without stockouts, h
+    "free_demand",  # λ without stockouts, 1/h
 )
-
-
-@kernel
-def initialize(work: Workspace) -> None:
-    """Fill in the fields that never change."""
-    work.lanes = LANES
-    for lane in range(LANES):
-        work.lane_number[lane] = lane + 1
+_DEPOT = _in_lanes(
+    # The trial
+    "capacity",  # C
+    "demand_rate",  # λ, 1/h
+    "tolerance",  # of the sums, relative to P(K > C)
+    "log_peak",  # ln p_{C+1} at a mean of C + 1
+    # What `sum_depots` finds
+    "interval",  # 1/λ, h
+    "launches",  # β/λ, launches for each failure; it may exceed 1
+    "edge",  # p_{C+1}
+    "beyond",  # P(K > C) = A + Q
+    "beyond_next",  # P(K > C + 1)
+    "stockout",  # (β/λ) P(K > C), the chance that a service is delayed; below 1 if Φ ≥ 0
+    "lost_share",  # λ E[S_stockout], the share of time lost to stockouts
+    "missed",  # 1 − Φ; its slope is C times `stockout`
+    "gain",  # Φ(C) − Φ(C − 1)
+    "n_tail",  # entries of the tail that count
+)
+_SUM = _in_lanes("rest", "rest_slope")  # Z − 1
+_STEP = _in_lanes(  # of Halley's method, from the trial's λ
+    "residual",  # f
+    "feedback",  # λ/N times the slope of R: the slope of f is 1 + f + this
+    "change",  # the step, relative to λ
+    "error",  # relative error in λ, such that a slope times it bounds the error of a result
+    "response",  # R after the step, h
+    "missed",  # 1 − Φ after the step
+    "result_error",  # the larger relative error of the wait and the fill rate after the step
+    "surplus",  # ln((1 − Φ(C − 1)) / (1 − Φ_req)), positive if the last spare is needed
+    "margin",  # the same after the step
+    "doubt",  # a bound on the margin's error
+)
+_SEARCH = _record(
+    *((name, "i8") for name in ("phase", "row", "column", "queue")),
+    *((name, "i8") for name in ("low", "high", "trials")),  # the capacity sought is in [low, high]
+    ("steps", "i8"),
+    *((name, "f8") for name in ("below", "above", "last_move")),  # λ is in (below, above]
+    ("least_fill", "f8"),
+)
+_TARGET = _record(
+    ("survival", "f8", WIDTH),  # share · e^(−nαT), for the next group of n
+    ("step_factor", "f8"),  # e^(−WIDTH αT)
+    ("step_loss", "f8"),  # 1 − that
+)
+_QUEUE = _record(  # without stockouts; the designs of a row share one
+    *((name, "f8") for name in ("failure_rate", "n_modules", "mean_trip", "free_response", "free_demand")),
+    ("free_rest", "f8"),  # Z − 1
+    *((name, "i8") for name in ("n_targets", "n_groups")),
+    ("lost", "f8", WIDTH),  # 1 − LST_T(nα), for the next group of n
+    ("groups", _in_lanes("theta", "weight", "odds"), MAX_GROUPS),
+    ("targets", _TARGET, MAX_TARGETS),
+)
+WORKSPACE = _record(
+    ("design", _DESIGN),
+    ("depot", _DEPOT),
+    ("sum", _SUM),
+    ("step", _STEP),
+    ("far", _in_lanes("z", "overrun")),  # see `kernels.paper.stockout`
+    ("searches", _SEARCH, WIDTH),
+    ("tail", "f8", (MAX_TAIL_TERMS + SLAB + 2, WIDTH)),  # P(X > C + j)
+    ("queues", _QUEUE, WIDTH),
+    ("n_lanes", "i8"),  # in use
+)
