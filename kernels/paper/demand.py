@@ -59,9 +59,10 @@ def sum_queue(work: Workspace, lane: int) -> None:
     else:
         hours = _ROUGH_DEMAND * queue.n_modules * depot.interval[lane]
     slack = hours * queue.failure_rate
-    is_saturated = slack * queue.free_rest >= 1  # even without stockouts, which only add to Z
-    sums = (queue.free_rest, 0.0) if is_saturated else sum_terms(work, queue, delay_in(work, lane), slack)
-    work.sum.rest[lane], work.sum.rest_slope[lane] = sums
+    rest, rest_slope = queue.free_rest, 0.0
+    if not slack * rest >= 1:  # else it is saturated even without stockouts, which only add to Z
+        rest, rest_slope, _ = sum_terms(work, queue, delay_in(work, lane), slack)
+    work.sum.rest[lane], work.sum.rest_slope[lane] = rest, rest_slope
 
 
 @inlined

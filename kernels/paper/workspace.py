@@ -12,8 +12,10 @@ from kernels.common.lanes import WIDTH
 from kernels.common.limits import MAX_TARGETS
 
 SLAB = 4  # coefficients that one pass of Horner's rule takes
-MAX_GROUPS = 2**12  # of WIDTH terms; the queue's sum takes up to about 25 √N terms
-MAX_TAIL_TERMS = 2**14  # the Poisson tail takes up to about 9 √(λL) terms
+KEPT_GROUPS = (
+    2**11
+)  # of WIDTH terms; a longer sum writes over them. One that stops early takes up to 25 √N terms
+MAX_TAIL_TERMS = 2**15  # the Poisson tail takes up to about 9 √(λL) terms
 IDLE, BOUNDING, BALANCING, REFUSED = range(4)  # the phases of a search
 
 
@@ -78,13 +80,16 @@ _TARGET = _record(
     ("survival", "f8", WIDTH),  # share · e^(−nαT), for the next group of n
     ("step_factor", "f8"),  # e^(−WIDTH αT)
     ("step_loss", "f8"),  # 1 − that
+    ("trip", "f8"),  # T, h
+    ("share", "f8"),
 )
 _QUEUE = _record(  # without stockouts; the designs of a row share one
     *((name, "f8") for name in ("failure_rate", "n_modules", "mean_trip", "free_response", "free_demand")),
     ("free_rest", "f8"),  # Z − 1
     *((name, "i8") for name in ("n_targets", "n_groups")),
     ("lost", "f8", WIDTH),  # 1 − LST_T(nα), for the next group of n
-    ("groups", _in_lanes("theta", "weight", "odds"), MAX_GROUPS),
+    ("groups", _in_lanes("theta", "weight", "odds"), KEPT_GROUPS),
+    ("log_excess", "f8", KEPT_GROUPS),  # ln of what a group's odds were cut by, to stay in range
     ("targets", _TARGET, MAX_TARGETS),
 )
 WORKSPACE = _record(
