@@ -79,3 +79,16 @@ def test_utilization_and_availability():
     cube = explorer.evaluate(mtbf=10000, **PAPER_CASE, fill_rate_req=0.95)
     xr.testing.assert_allclose(cube.utilization, cube.demand_rate * 49.469, rtol=1e-5)
     xr.testing.assert_allclose(cube.availability, 10000 / (10000 + cube.mean_wait))
+
+
+@pytest.mark.parametrize("goal", ["fill_rate_req", "capacity"])
+def test_a_design_is_the_same_beside_any_others(goal):
+    random, count = np.random.default_rng(0), 4000
+    limits = {"mtbf": (1, 1e8), "n_modules": (1, 1e5), "launch_rate": (1e-6, 1), "lead_time": (0.1, 1e5)}
+    table = {name: np.exp(random.uniform(*np.log(ends), count)) for name, ends in limits.items()}
+    table["n_modules"], spares = table["n_modules"].round(), np.floor(2 ** random.uniform(-1, 12, count))
+    table[goal] = spares if goal == "capacity" else 1 - 10 ** random.uniform(-12, -0.01, count)
+    designs = xr.Dataset(listed(table, *table))
+    whole = explorer.evaluate(**designs)
+    for picks in (random.permutation(count), [7], [3, 2, 1]):
+        xr.testing.assert_equal(explorer.evaluate(**designs.isel(design=picks)), whole.isel(design=picks))
