@@ -7,7 +7,9 @@ from typing import Any
 
 from explorer.models import code_hash
 from explorer.vocabulary.fleet import Fleet, fleet_record
+from explorer.vocabulary.modules import Modules, checked_modules, modules_record
 from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.quantities import MODULES
 from explorer.vocabulary.space import Space
 
 FORMAT_VERSION = 1
@@ -26,6 +28,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         "parameters": json.dumps(list(problem.space.parameters)),
         "settings": json.dumps(problem.settings),
         "fleet": json.dumps(fleet_record(problem.fleet)),
+        **({MODULES: json.dumps(modules_record(problem.modules))} if problem.modules else {}),
         "kernel_hash": code_hash(problem),
         "package_versions": json.dumps({name: _version(name) for name in _PACKAGES}),
     }
@@ -37,10 +40,14 @@ def recorded(attrs: Mapping[Any, Any], name: str) -> Any:
 
 
 def recorded_problem(attrs: Mapping[Any, Any], space: Space) -> Problem:
-    """Return the problem of some designs, under the model, fleet and settings that `describe` recorded."""
-    return Problem(
-        attrs["model"], space, Fleet(**recorded(attrs, "fleet")), recorded(attrs, "settings") or {}
-    )
+    """Return the problem of some designs, under all else that `describe` recorded."""
+    fleet, settings = Fleet(**recorded(attrs, "fleet")), recorded(attrs, "settings") or {}
+    return Problem(attrs["model"], space, fleet, settings, recorded_modules(attrs))
+
+
+def recorded_modules(attrs: Mapping[Any, Any]) -> Modules | None:
+    """Return the table of module types that `describe` recorded, if there is one."""
+    return checked_modules(**recorded(attrs, MODULES)) if MODULES in attrs else None
 
 
 def _version(package: str) -> str:

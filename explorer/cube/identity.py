@@ -13,6 +13,7 @@ from explorer.cube.stored import StoredCube
 from explorer.models import code_hash
 from explorer.study.loading import Study
 from explorer.vocabulary.fleet import Fleet, fleet_record
+from explorer.vocabulary.modules import COLUMNS, Modules
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.settings import simulation_settings
@@ -29,6 +30,7 @@ def identify(problem: Problem, layout: Layout) -> dict[str, str]:
         CODE: code_hash(problem),
         **{name: summary(name, array) for name, array in {**space.parameters, **space.labels}.items()},
         **_conditions(problem),
+        **(_table(problem.modules) if problem.modules else {}),
         RESULT_NAMES: ", ".join(result.name for result in layout.results),
         DTYPE: "float32" if any(item.dtype == "float32" for item in layout.results) else "float64",
     }
@@ -64,6 +66,19 @@ def _conditions(problem: Problem) -> dict[str, str]:
         **{f"{problem.model}.{key}": repr(value) for key, value in problem.settings.items()},
         **{f"fleet.{key}": _setting(value) for key, value in fleet_record(problem.fleet).items()},
     }
+
+
+def _table(modules: Modules) -> dict[str, str]:
+    """Describe module types column by column, so that a difference can be named."""
+    columns = {key: column.tolist() for key in COLUMNS if (column := getattr(modules, key)) is not None}
+    parts = {"name": list(modules.names), **columns, "size_by": modules.size_by}
+    return {f"modules.{key}": _setting(value) for key, value in parts.items()}
+
+
+def only_for_costs(problem: Problem) -> set[str]:
+    """Name the parts of an identity that no result of the problem depends on."""
+    sized_by = problem.modules.size_by if problem.modules and problem.modules.capacity is None else None
+    return {f"modules.{key}" for key in ("price", "mass") if key != sized_by}
 
 
 def _defaults(problem: Problem) -> dict[str, str]:

@@ -16,7 +16,7 @@ from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 CHECKED = "checked"  # in the encoding of a dataset whose every read is
 
 # xarray saves only even Dask chunks, and any slice of a single chunk is even.
-_MOST_DESIGNS_IN_ONE_CHUNK = 2**21
+_MOST_CELLS_IN_ONE_CHUNK = 2**21
 
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -33,7 +33,8 @@ def open_cube_with(path: str | os.PathLike[str], dask: bool) -> xr.Dataset:
     stored = sweeps_cube(location)
     if stored is None:
         return _in_table_order(_open_copy(location, {} if dask else None))
-    chunks: Any = -1 if stored.layout.plan.n_designs <= _MOST_DESIGNS_IN_ONE_CHUNK else {}
+    cells = stored.layout.plan.n_designs * (stored.layout.n_types or 1)
+    chunks: Any = -1 if cells <= _MOST_CELLS_IN_ONE_CHUNK else {}
     cube = _in_table_order(xr.open_dataset(location, engine=CubeBackend, chunks=chunks if dask else None))
     cube.encoding = {"source": str(location), CHECKED: True}
     return cube

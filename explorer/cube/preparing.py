@@ -114,7 +114,7 @@ def _write_empty(path: Path, study: Study, layout: Layout) -> None:
         "identity": json.dumps(identify(study.problem, layout)),
         "layout": layout.to_json(),
     }
-    write_skeleton(path, layout, study.problem.space.coordinates(), attrs)
+    write_skeleton(path, layout, study.problem.coordinates(), attrs)
 
 
 def _siblings(path: Path) -> tuple[Path, Path]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from explorer.cube.attributes import recorded, recorded_problem
-from explorer.cube.identity import DTYPE, RESULT_NAMES, differences, summary
+from explorer.cube.identity import DTYPE, RESULT_NAMES, differences, only_for_costs, summary
 from explorer.cube.layout import Layout, Stored
 from explorer.cube.matching import DesignIndex
 from explorer.cube.shards import DamageError
@@ -17,7 +18,7 @@ from explorer.cube.stored import StoredCube, reopened
 from explorer.errors import InputError, listing
 from explorer.study.loading import load_study
 from explorer.vocabulary.problem import Problem
-from explorer.vocabulary.quantities import PARAMETERS, REQUIRED
+from explorer.vocabulary.quantities import MODULES, OK, PARAMETERS, REQUIRED, RESULTS
 from explorer.vocabulary.space import Labelled, Space
 from explorer.vocabulary.values import Array
 
@@ -26,7 +27,7 @@ MOST_DESIGNS_COUNTED = 2**18
 
 @dataclass(frozen=True)
 class Donor:
-    """A cube of the same model code, fleet and settings. What its files do not give, it does not hold."""
+    """A cube of the same model code, fleet, types and settings. It holds only what its files give."""
 
     cube: StoredCube
 
@@ -53,6 +54,7 @@ class Donor:
                 cells = [positions[dim][first][taken] for dim in array.dims if dim in positions]
                 out[taken], found = array.points(cells)
                 left[first][taken] |= ~found
+        _follow_status(results, space, left)
         reopened(self.cube.path, self.cube.fingerprint)  # or those were another study's files
         return left
 
@@ -76,10 +78,23 @@ class Donor:
             study = recorded(self.cube.attrs, "study")
             with contextlib.suppress(InputError, KeyError):
                 tables = {key: study[key] for key in ("model", "axes", "sample") if key in study}
+                tables[MODULES] = recorded(self.cube.attrs, MODULES)
                 values = load_study(tables).problem.space.parameters[name]
                 if summary(name, values) == recorded(self.cube.attrs, "identity")[name]:
                     return values
             raise
+
+
+def _follow_status(results: Mapping[Stored, Array], space: Space, left: Array) -> None:
+    """Mend a result that needs an ok design in only one of two studies, as Δv does with tours."""
+    status = next(values for result, values in results.items() if result.name == "status")
+    for result, values in results.items():
+        if (cause := RESULTS[result.name].on_all_with) in space.parameters:
+            values[status != OK] = np.nan
+        elif cause:
+            left[(*(slice(None) if dim in result.dims else 0 for dim in space.sizes), ...)] |= np.isnan(
+                values
+            )
 
 
 def checked_donor(old: Path, path: Path, problem: Problem, layout: Layout) -> Donor:
@@ -89,13 +104,16 @@ def checked_donor(old: Path, path: Path, problem: Problem, layout: Layout) -> Do
     cube = StoredCube.at(old)
     ignored = {*cube.coordinate_names, *PARAMETERS, *problem.space.labels, RESULT_NAMES, DTYPE}
     changes = [
-        *differences(cube, problem, layout, ignored),
+        *differences(cube, problem, layout, ignored | only_for_costs(problem)),
         *_other_goal(recorded(cube.attrs, "parameters"), problem.space.parameters),
-        *_lacking(cube.layout, layout),
     ]
-    if changes:
-        lines = "".join(f"\n  {change}" for change in changes)
-        raise InputError(f"{old} cannot be reused for this study:{lines}\nSweep without --reuse.")
+    lacking = _lacking(cube.layout, layout)
+    if changes or lacking:
+        lines = "".join(f"\n  {change}" for change in changes + lacking)
+        advice = (
+            "." if changes else f", or store no more than it does:\n{_output_of_both(cube.layout, layout)}"
+        )
+        raise InputError(f"{old} cannot be reused for this study:{lines}\nSweep without --reuse{advice}")
     return Donor(cube)
 
 
@@ -117,6 +135,14 @@ def _lacking(old: Layout, new: Layout) -> list[str]:
     if any(not np.can_cast(result.dtype, dtypes.get(result.name, result.dtype)) for result in new.results):
         changes.append(f"{DTYPE}: float32 in the cube, float64 now")
     return changes
+
+
+def _output_of_both(old: Layout, new: Layout) -> str:
+    """Write the [output] table with which the new study can reuse the old cube."""
+    held = {result.name for result in old.results}
+    names = [result.name for result in new.results if result.name in held]
+    short = any(result.dtype == "float32" for result in (*old.results, *new.results))
+    return f"  [output]\n  results = {json.dumps(names)}" + ('\n  dtype = "float32"' if short else "")
 
 
 def _sampled(space: Space) -> Space:

@@ -15,7 +15,7 @@ from zarr.storage import LocalStore
 from explorer.cube.layout import Layout
 from explorer.cube.shards import BLOSC_LEVEL, BLOSC_NAME, sync
 from explorer.plan import split_evenly
-from explorer.vocabulary.quantities import RESULTS
+from explorer.vocabulary.quantities import MODULE_TYPE, RESULTS
 from explorer.vocabulary.space import Labelled
 
 METADATA = "zarr.json"
@@ -30,6 +30,8 @@ def write_skeleton(
     """Write a cube with no results yet, and put it on the disk."""
     store = LocalStore(path)  # zarr would take "::" in a path for a chain of URLs
     group = zarr.create_group(store, zarr_format=3)
+    if not layout.n_types:
+        coordinates = {name: values for name, values in coordinates.items() if name != MODULE_TYPE}
     for name, coordinate in coordinates.items():
         _write_coordinate(group, name, coordinate)
     plan = layout.plan
@@ -45,7 +47,7 @@ def write_skeleton(
             **_encoding(result.dims),
         )
     checksums = {str(file.relative_to(path)): file_checksum(file) for file in sorted(path.glob("*/*"))}
-    beside = " ".join(name for name in coordinates if name not in plan.sizes)
+    beside = " ".join(name for name in coordinates if name not in (*plan.sizes, MODULE_TYPE))
     group.update_attributes({**attrs, "coordinates": beside, "checksums": json.dumps(checksums)})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")

@@ -76,7 +76,7 @@ def _fill(
         solved = copy_or_solve(chunk, results, donor) if donor else model.solve(chunk)
         for result in results:
             values = padded(result, solved[result.name], result.along(plan.chunk))
-            writers[result].add(result.along(place), values)
+            writers[result].add(result.at(place), values)
     return True
 
 

@@ -68,7 +68,7 @@ def test_an_opened_cube_is_saved_and_opens_again(path, change):
 
 
 def test_a_large_cube_has_the_stored_chunks_and_is_saved(path, waits, monkeypatch):
-    monkeypatch.setattr(opening, "_MOST_DESIGNS_IN_ONE_CHUNK", 0)
+    monkeypatch.setattr(opening, "_MOST_CELLS_IN_ONE_CHUNK", 0)
     cube = explorer.open_cube(path)[["mean_wait"]]
     assert cube.mean_wait.data.chunksize == tuple(StoredCube.at(path).layout.plan.chunk.values())
     cube.to_zarr("copy.zarr", consolidated=False)
