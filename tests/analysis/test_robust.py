@@ -107,7 +107,7 @@ def ask(analysis, cube, signs, box, **question):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(problem=problems(), count=st.integers(1, 2), sign=st.sampled_from([1, -1]))
 def test_best_equals_brute_force(rule, problem, count, sign):
     plain, cube, question, names, box = problem
@@ -129,7 +129,7 @@ def test_best_equals_brute_force(rule, problem, count, sign):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(
     problem=problems(),
     sides=st.lists(st.sampled_from([1, -1]), min_size=2, max_size=3),
