@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 from dask.array.core import getter
 from dask.blockwise import optimize_blockwise
-from dask.highlevelgraph import HighLevelGraph
+from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from dask.task_spec import DataNode, Task
 
 from explorer.errors import SweepError
@@ -89,7 +89,24 @@ def _is_in_dask(array: xr.Variable) -> bool:
 def _is_held_by_workers(arrays: list[dask.array.Array]) -> bool:
     """Tell whether some were persisted on a cluster, so that only its client can fetch them."""
     distributed = sys.modules.get("distributed")
-    return bool(distributed and arrays and distributed.futures_of(arrays))
+    # `futures_of` would build a task for every chunk, and the arrays would then carry them to the workers.
+    return distributed is not None and any(
+        isinstance(next(iter(layer.values()), None), distributed.Future)
+        for array in arrays
+        for name, layer in array.dask.layers.items()
+        if layer.is_materialized() and not array.dask.dependencies[name]
+    )
+
+
+def _graph_of(arrays: list[dask.array.Array]) -> HighLevelGraph:
+    """Merge graphs, with each store as a data node: beside a bare one, `cull` lists every chunk's key."""
+    graph = HighLevelGraph.merge(*(array.dask for array in arrays))
+    stores = {
+        name: MaterializedLayer({name: DataNode(name, layer[name])})
+        for name, layer in graph.layers.items()
+        if name.startswith("original-") and hasattr(layer.get(name), "shape")
+    }
+    return HighLevelGraph({**graph.layers, **stores}, graph.dependencies)
 
 
 def _store_of(array: dask.array.Array) -> Any:
@@ -97,7 +114,7 @@ def _store_of(array: dask.array.Array) -> Any:
     if len(array.dask.layers) != 2:
         return None
     first = (array.name, *[0] * array.ndim)
-    tasks = dict(array.dask.cull([first]))
+    tasks = dict(_graph_of([array]).cull([first]))
     if _spans_read(tasks[first]) is None:
         return None
     store = dask.core.get(tasks, next(iter(tasks[first].dependencies)))
@@ -106,7 +123,7 @@ def _store_of(array: dask.array.Array) -> Any:
 
 def _fused(arrays: list[dask.array.Array]) -> HighLevelGraph:
     """Return one graph, in which arithmetic on a chunk is one task and the reads stay apart from it."""
-    graph = HighLevelGraph.merge(*(array.dask for array in arrays))
+    graph = _graph_of(arrays)
     stores = {name for name, needs in graph.dependencies.items() if not needs}
     reads = [name for name, needs in graph.dependencies.items() if needs and needs <= stores]
     kept = [(name,) for name in (*reads, *(array.name for array in arrays))]

@@ -1,10 +1,12 @@
 """Analyses where the data are: on threads and on worker processes."""
 
 import os
+import pickle
 import signal
 import threading
 from pathlib import Path
 
+import dask.array
 import dask.config
 import numpy as np
 import pytest
@@ -121,6 +123,18 @@ def test_a_worker_that_cannot_see_the_cube_says_so():
     Path("cube.zarr").rmdir()
     with pytest.raises(RuntimeError, match="cannot see the cube"):
         reader.read({})
+
+
+def test_what_is_sent_to_the_workers_does_not_list_the_chunks(cube):
+    lazy = xr.open_dataset(cube.encoding["source"], engine="zarr", consolidated=False)["mean_wait"]
+
+    def sent(chunks):
+        wait = xr.Variable(
+            lazy.dims, dask.array.from_array(lazy.variable, chunks, name="w", meta=np.zeros(0))
+        )
+        return len(pickle.dumps(reading.Reader({"wait": wait, "twice": 2 * wait})))
+
+    assert sent(1) < 1.2 * sent(-1)
 
 
 def test_tasks_in_flight_are_bounded_and_results_in_order(client):
