@@ -27,7 +27,8 @@ class PaperModel:
     def solve(self, problem: Problem) -> dict[str, Labelled]:
         table, scratch = DesignTable(problem), new_scratch(WORKSPACE)
         for batch in table.batches(np.zeros(table.shape[0])):  # no module fails on the servicer's way back
-            _solve_designs(scratch, *batch.arguments)
+            with np.errstate(all="ignore"):  # without Numba, idle lanes would warn
+                _solve_designs(scratch, *batch.arguments)
         return table.results()
 
 

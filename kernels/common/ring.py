@@ -39,7 +39,7 @@ class Ring(NamedTuple):
     """A fleet's distinct places in order, twice round."""
 
     places: Floats  # they end with infinity
-    buckets: NDArray[np.uint16]  # the first station of each equal part of the ring
+    buckets: NDArray[np.uint16]  # the first station of each equal part; there are under 2 MAX_TARGETS
     buckets_per_turn: float
     moments: Floats  # Σ share · place^k for k < 4, over the satellites before each station
     stations: Workspace
@@ -195,8 +195,9 @@ def survey(ring: Ring, longitude: float, least: float, greatest: float, room: Ro
     """Group the fleet by round trip, for a depot at `longitude` (°E) and a `phasing.period_window`."""
     box, window = BESIDE / 360, _window(least, greatest)
     depot = (-longitude / 360 - box) % 1 + box
-    beside, away = _first_beyond(ring, depot - box), _first_beyond(ring, depot + box)
-    first, end, skew = away, beside + len(ring.places) // 2, 0.0
+    n_places, away = len(ring.places) // 2, _first_beyond(ring, depot + box)
+    beside = min(_first_beyond(ring, depot - box), n_places)  # rounding can take the depot a whole turn on
+    first, end, skew = away, beside + n_places, 0.0
     n_groups = n_out = n_back = 0
     last_out = last_back = _Leg(0.0, 0.0, 0.0, 0.0)
     if away > beside:

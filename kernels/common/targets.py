@@ -22,21 +22,24 @@ class Cases(NamedTuple):
     depot_time: float  # h
 
 
-@inlined
-def _write(out: Targets, index: int, travel: float, inbound: float, share: float, depot_time: float) -> None:
-    out.travel[index], out.inbound[index], out.shares[index] = (
-        travel + depot_time,
-        inbound + depot_time,
-        share,
-    )
+class _Case(NamedTuple):
+    longitude: float  # °E
+    window: tuple[float, float]
+    period: float  # h
+    depot_time: float  # h
 
 
 @inlined
-def _write_groups(
-    out: Targets, start: int, room: Room, count: int, period: float, rate: float, depot_time: float
-) -> int:
+def _write(out: Targets, index: int, case: _Case, periods: float, back: float, share: float) -> None:
+    out.travel[index] = case.period * periods + case.depot_time
+    out.inbound[index] = case.period * back + case.depot_time
+    out.shares[index] = share
+
+
+@inlined
+def _write_groups(out: Targets, start: int, case: _Case, room: Room, count: int, rate: float) -> int:
     """Write a target for each group, with the inbound time −ln E[e^(−αI)]/α from three cumulants."""
-    total, stop, tilt = 0.0, start, rate * period
+    total, stop, tilt = 0.0, start, rate * case.period
     for index in range(count):
         total += room.groups[index].moments[0]
     for index in range(count):
@@ -47,29 +50,31 @@ def _write_groups(
             variance = square - mean * mean
             third = cube - mean * (square + 2 * variance)
             back = min(max(periods / 2 + mean - tilt * (variance / 2 - tilt * third * (1 / 6)), 0.0), periods)
-            _write(out, stop, period * periods, period * back, moments[0] * (1 / total), depot_time)
+            _write(out, stop, case, periods, back, moments[0] * (1 / total))
             stop += 1
     return stop
 
 
 @inlined
-def _write_satellites(
-    out: Targets,
-    start: int,
-    ring: Ring,
-    longitude: float,
-    window: tuple[float, float],
-    period: float,
-    depot_time: float,
-) -> int:
+def _write_satellites(out: Targets, start: int, case: _Case, ring: Ring) -> int:
     """Write a target for each place."""
-    count = len(ring.places) // 2
+    count, (least, greatest) = len(ring.places) // 2, case.window
     for index in range(count):
-        east = longitude + 360 * ring.places[index]
-        there, back = leg(east, window[0], window[1])[0], leg(-east, window[0], window[1])[0]
+        east = case.longitude + 360 * ring.places[index]
+        there, back = leg(east, least, greatest)[0], leg(-east, least, greatest)[0]
         share = ring.moments[index + 1, 0] - ring.moments[index, 0]
-        _write(out, start + index, period * (there + back), period * back, share, depot_time)
+        _write(out, start + index, case, there + back, back, share)
     return start + count
+
+
+@inlined
+def _mean_inbound(case: _Case, room: Room, count: int) -> float:
+    total = periods = 0.0
+    for index in range(count):
+        group = room.groups[index]
+        total += group.moments[0]
+        periods += group.moments[0] * group.periods / 2 + group.moments[1]
+    return case.period * periods / total + case.depot_time
 
 
 @entry_point
@@ -80,37 +85,25 @@ def plan_targets(ring: Ring, cases: Cases, rates: Floats, first_row: int, room: 
     """
     period, speed = period_and_speed(cases.orbit)
     rows_per_case, n_rows = len(rates) // len(cases.longitude), min(len(rates) - first_row, len(out.spans))
-    found, window, inbound = Survey(0, 0.0, 0.0), (0.0, 0.0), math.nan
-    case, rows_left, start, stop = first_row // rows_per_case - 1, 0, 0, 0
-    for row in range(n_rows):
-        rate, is_new = rates[first_row + row], rows_left == 0
+    case, found, inbound = _Case(0.0, (0.0, 0.0), period, cases.depot_time), Survey(0, 0.0, 0.0), math.nan
+    rows_left = start = stop = 0
+    for row in range(first_row, first_row + n_rows):
         if stop + len(ring.places) // 2 > len(out.travel):
-            return row
+            return row - first_row
+        is_new = rows_left == 0
         if is_new:
-            case += 1
-            rows_left = (case + 1) * rows_per_case - first_row - row
-            window = period_window(cases.orbit, cases.max_delta_v[case] / speed)
-            found = survey(ring, cases.longitude[case], window[0], window[1], room)
-            cases.mean_delta_v[case] = speed * found.burns
-            inbound = period * _mean_inbound(room, found.n_groups) + cases.depot_time
-        if is_new or rate != rates[first_row + row - 1]:
+            index, rows_left = row // rows_per_case, rows_per_case - row % rows_per_case
+            window = period_window(cases.orbit, cases.max_delta_v[index] / speed)
+            case = _Case(cases.longitude[index], window, period, cases.depot_time)
+            found = survey(ring, case.longitude, window[0], window[1], room)
+            cases.mean_delta_v[index] = speed * found.burns
+            inbound = _mean_inbound(case, room, found.n_groups)
+        if is_new or rates[row] != rates[row - 1]:
             start = stop
-            if rate * period * found.skew <= _GREATEST_SKEW:
-                stop = _write_groups(out, start, room, found.n_groups, period, rate, cases.depot_time)
+            if rates[row] * period * found.skew <= _GREATEST_SKEW:
+                stop = _write_groups(out, start, case, room, found.n_groups, rates[row])
             else:
-                stop = _write_satellites(
-                    out, start, ring, cases.longitude[case], window, period, cases.depot_time
-                )
-        out.spans[row, 0], out.spans[row, 1], out.mean_inbound[row] = start, stop, inbound
-        rows_left -= 1
+                stop = _write_satellites(out, start, case, ring)
+        at, rows_left = row - first_row, rows_left - 1
+        out.spans[at, 0], out.spans[at, 1], out.mean_inbound[at] = start, stop, inbound
     return n_rows
-
-
-@inlined
-def _mean_inbound(room: Room, count: int) -> float:
-    total = periods = 0.0
-    for index in range(count):
-        group = room.groups[index]
-        total += group.moments[0]
-        periods += group.moments[0] * group.periods / 2 + group.moments[1]
-    return periods / total

@@ -29,11 +29,8 @@ _MAX_STEPS = 200
 @inlined
 def demand_ceiling(work: Workspace, lane: int) -> float:
     """Return a bound on λ (1/h): stockouts only lower it, and λL > C would make Φ negative."""
-    free, first, lead_time = (
-        work.design.free_demand[lane],
-        work.depot.capacity[lane] + 1,
-        work.design.lead_time[lane],
-    )
+    free, lead_time = work.design.free_demand[lane], work.design.lead_time[lane]
+    first = work.depot.capacity[lane] + 1
     return float(first / lead_time if free * lead_time > first else free)
 
 
@@ -62,17 +59,21 @@ def sum_queue(work: Workspace, lane: int) -> None:
     rest, rest_slope = queue.free_rest, 0.0
     if not slack * rest >= 1:  # else it is saturated even without stockouts, which only add to Z
         rest, rest_slope, _ = sum_terms(work, queue, delay_in(work, lane), slack)
-    work.sum.rest[lane], work.sum.rest_slope[lane] = rest, rest_slope
+    work.series.rest[lane], work.series.rest_slope[lane] = rest, rest_slope
 
 
 @inlined
 def _responses(work: Workspace) -> tuple[Lanes, Lanes, Lanes]:
     """Return R = N E[S] − (Z − 1)/(αZ) in hours, its slope, and the slope of ln Z."""
     depot, population, mtbf = work.depot, load(work.design.n_modules), load(work.design.mtbf)
-    rest, lost_share, cycle = load(work.sum.rest), load(depot.lost_share), population * load(depot.interval)
+    rest, lost_share, cycle = (
+        load(work.series.rest),
+        load(depot.lost_share),
+        population * load(depot.interval),
+    )
     lost_share_slope = (load(depot.capacity) + 1.0) * load(depot.launches) * load(depot.beyond_next)
     idle = 1.0 / (1.0 + rest)
-    log_sum_slope = load(work.sum.rest_slope) * idle
+    log_sum_slope = load(work.series.rest_slope) * idle
     response = population * load(work.design.mean_trip) + cycle * lost_share - rest * idle * mtbf
     return response, cycle * (lost_share_slope - lost_share) - log_sum_slope * idle * mtbf, log_sum_slope
 
@@ -96,16 +97,12 @@ def _save_margins(work: Workspace, change: Lanes, error: Lanes) -> None:
     """Write by how much a depot with one spare less would miss the requirement."""
     gain, tolerance = load(work.depot.gain), load(work.depot.tolerance)
     missed = load(work.depot.missed) + gain + NEGLIGIBLE
-    surplus, elasticity = (
-        log(missed / load(work.design.allowed)),
-        (load(work.depot.capacity) - 1.0) * gain / missed,
-    )
+    surplus = log(missed / load(work.design.allowed))
+    elasticity = (load(work.depot.capacity) - 1.0) * gain / missed
+    demand_error = error + where(tolerance > PRECISE, _ROUGH_DEMAND, 0.0)
     save(work.step.surplus, surplus)
     save(work.step.margin, surplus + elasticity * change)
-    save(
-        work.step.doubt,
-        4.0 * (elasticity * (error + where(tolerance > PRECISE, _ROUGH_DEMAND, 0.0)) + tolerance),
-    )
+    save(work.step.doubt, 4.0 * (elasticity * demand_error + tolerance))
 
 
 @kernel
@@ -116,9 +113,8 @@ def take_steps(work: Workspace) -> None:
     residual, feedback = per_module * (load(work.design.mtbf) + response) - 1.0, per_module * response_slope
     slope = 1.0 + residual + feedback
     # Stockout terms grow about as λ^growth, which gives their curvature at no cost.
-    growth = (load(depot.capacity) + 2.0) * (
-        1.0 - load(depot.beyond_next) / (load(depot.beyond) + NEGLIGIBLE)
-    )
+    hazard = 1.0 - load(depot.beyond_next) / (load(depot.beyond) + NEGLIGIBLE)
+    growth = (load(depot.capacity) + 2.0) * hazard
     bend = 0.5 * residual * feedback * (growth - 1.0)
     change = residual * slope / minimum(bend - slope * slope, -0.5 * slope * slope)
     error = 0.5 * (growth + 3.0 + 2.0 * abs(log_sum_slope)) * change * change / minimum(abs(slope), 1.0)
@@ -138,10 +134,8 @@ def _verdict(work: Workspace, lane: int) -> int:
         return NOT_CONVERGED
     if tolerance <= PRECISE and step.result_error[lane] <= PRECISE:
         return OK if step.missed[lane] <= 1 + _ROUNDING else OUTSIDE_MODEL
-    margin, doubt = step.margin[lane], step.doubt[lane]
-    if search.low < search.high and (
-        margin < -doubt or (margin > doubt and work.depot.capacity[lane] < search.high)
-    ):
+    margin, doubt, capacity = step.margin[lane], step.doubt[lane], work.depot.capacity[lane]
+    if search.low < search.high and (margin < -doubt or (margin > doubt and capacity < search.high)):
         return ABANDONED
     if tolerance <= PRECISE or abs(step.residual[lane]) > 4 * ROUGH * (1 + abs(step.feedback[lane])):
         if step.residual[lane] > 0:
@@ -163,18 +157,15 @@ def balance(work: Workspace, lane: int) -> int:
     demand, tolerance, stockout = depot.demand_rate[lane], depot.tolerance[lane], depot.stockout[lane]
     if stockout >= 1:  # the delay has no distribution here; a Newton step to where Φ is only just negative
         search.above, missed = demand, depot.missed[lane]
-        target = demand * math.exp(
-            -0.5 * math.log(missed * stockout) * missed / (depot.capacity[lane] * stockout)
-        )
+        excess = 0.5 * math.log(missed * stockout)
+        target = demand * math.exp(-excess * missed / (depot.capacity[lane] * stockout))
         depot.tolerance[lane] = min(tolerance, PRECISE)
     else:
         status = _verdict(work, lane)
         if status != PENDING:
             return status
-        target, is_near = (
-            demand * (1 + step.change[lane]),
-            step.result_error[lane] * step.error[lane] < _NEARLY_THERE,
-        )
+        target = demand * (1 + step.change[lane])
+        is_near = step.result_error[lane] * step.error[lane] < _NEARLY_THERE
         if tolerance <= PRECISE or is_near or not _is_bracketed(search, target):
             depot.tolerance[lane] = PRECISE * min(max(4 * (1 - step.missed[lane]), 1e-6), 1.0)
     swings_back = (target - demand) * search.last_move < -0.5 * search.last_move * search.last_move

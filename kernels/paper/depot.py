@@ -18,6 +18,8 @@ from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.paper.workspace import MAX_TAIL_TERMS, SLAB
 
+_Pair = tuple[Lanes, Lanes]
+
 _LOG_PEAKS = np.array([0.0] + [k * math.log(k) - k - math.lgamma(k + 1) for k in range(1, 1024)])
 
 
@@ -46,11 +48,7 @@ def _falling_series(top: Lanes, mean: Lanes, cutoff: Lanes) -> Lanes:
 
 @inlined
 def _upper_series(
-    work: Workspace,
-    first: Lanes,
-    terms: tuple[Lanes, Lanes],
-    means: tuple[Lanes, Lanes],
-    floors: tuple[Lanes, Lanes],
+    work: Workspace, first: Lanes, terms: _Pair, means: _Pair, floors: _Pair
 ) -> tuple[Lanes, int]:
     """Follow two series t_j = t_{j−1} mean/j from j = `first` down to their floors.
 
@@ -59,10 +57,8 @@ def _upper_series(
     """
     (joint, plain), total, n_tail, count = terms, spread(0.0), spread(0.0), 0
     while count < MAX_TAIL_TERMS:
-        joint, plain = (
-            where(joint > floors[0], joint, 0.0),
-            where(plain * (count + 1) > floors[1], plain, 0.0),
-        )
+        joint = where(joint > floors[0], joint, 0.0)
+        plain = where(plain * (count + 1) > floors[1], plain, 0.0)
         if not any_of(joint + plain > 0.0):
             break
         save(work.tail[count], plain)
@@ -124,9 +120,8 @@ def sum_depots(work: Workspace) -> None:
     late = where(falls, edge * _falling_series(first, mean + in_flight, cutoff), whole)
     least_late = where(falls, late, late * (1 / math.e))
     floors = cutoff * least_late + NEGLIGIBLE, cutoff * (least_late + edge) / (1.0 + launches) + NEGLIGIBLE
-    surplus, count = _upper_series(
-        work, first, (where(falls, 0.0, edge), edge), (mean + in_flight, mean), floors
-    )
+    terms = where(falls, 0.0, edge), edge
+    surplus, count = _upper_series(work, first, terms, (mean + in_flight, mean), floors)
     early, excess = _accumulate_tail(work, count)
     save(depot.interval, 1.0 / demand)
     _save_measures(work, launches, edge, late - surplus, early, excess)

@@ -60,13 +60,9 @@ def sum_terms(work: Workspace, queue: Workspace, delay: Delay, slack: float) -> 
         rest, slopes = rest + add_up(terms), slopes + terms * log_slopes
         log_scale += queue.log_excess[place]
         if rarely(rest > _GREATEST_SUM):
-            shrink, least = _GREATEST_SUM / rest, _GREATEST_SUM
-            term, rest, slopes, log_scale = (
-                term * shrink,
-                _GREATEST_SUM,
-                slopes * shrink,
-                log_scale - math.log(shrink),
-            )
+            shrink = _GREATEST_SUM / rest
+            term, slopes, log_scale = term * shrink, slopes * shrink, log_scale - math.log(shrink)
+            rest = least = _GREATEST_SUM
         if not (term * ratio > slack * least * least * (1 - ratio) and slack * least < 1):
             return Sum(rest, add_up(slopes), log_scale)
 

@@ -36,19 +36,15 @@ def _clear(work: Workspace) -> None:
     """Make every lane idle. Its depot is still summed, so it gets one that takes no terms."""
     for lane in range(work.n_lanes):
         work.searches[lane].phase, work.searches[lane].queue = IDLE, 0
+    depot = work.depot
     save(work.design.lead_time, 0.0)
-    for values in (
-        work.design.launch_rate,
-        work.depot.capacity,
-        work.depot.demand_rate,
-        work.depot.tolerance,
-        work.depot.log_peak,
-    ):
+    for values in (work.design.launch_rate, depot.capacity, depot.demand_rate, depot.tolerance):
         save(values, 1.0)
+    save(depot.log_peak, 0.0)
 
 
 @inlined
-def _open_row(work: Workspace, targets: Targets, queues: Queues, row: int) -> int:
+def _open_row(work: Workspace, targets: Targets, queues: Queues, row: int, out: Results) -> int:
     """Solve a row's queue without stockouts, in a place that no busy lane uses, and return that place."""
     used = place = 0
     for lane in range(work.n_lanes):
@@ -59,6 +55,7 @@ def _open_row(work: Workspace, targets: Targets, queues: Queues, row: int) -> in
     queue.failure_rate, queue.n_modules = 1 / queues.mtbf[row], queues.n_modules[row]
     set_trips(queue, queues.repair_time[row], travel, shares)
     solve_free_queue(work, queue, queues.mtbf[row])
+    out.mean_wait_no_stockout[row] = queue.free_response - targets.mean_inbound[row]
     return place
 
 
@@ -92,11 +89,8 @@ def _make_trials(work: Workspace) -> None:
 @inlined
 def _retire(work: Workspace, lane: int, status: int, out: Results) -> None:
     """Store λ = N/(1/α + R) and E[W] = R − E[S_inbound], with last digits that keep the bounds they obey."""
-    search, design, answer = (
-        work.searches[lane],
-        work.design,
-        Answer(status, -1, math.nan, math.nan, math.nan),
-    )
+    search, design = work.searches[lane], work.design
+    answer = Answer(status, -1, math.nan, math.nan, math.nan)
     if status == OK:
         response = max(work.step.response[lane], design.free_response[lane])
         demand = design.n_modules[lane] / (design.mtbf[lane] + response)
@@ -104,6 +98,20 @@ def _retire(work: Workspace, lane: int, status: int, out: Results) -> None:
         answer = Answer(status, search.high, response - design.mean_inbound[lane], demand, fill_rate)
     store(out, search.row, search.column, answer, design.mtbf[lane], design.mean_trip[lane])
     search.phase, design.lead_time[lane] = IDLE, 0.0
+
+
+@inlined
+def _advance_lanes(work: Workspace, out: Results) -> int:
+    """Set each lane's next trial or store its answer, and return how many are done."""
+    n_done = 0
+    for lane in range(work.n_lanes):
+        phase = work.searches[lane].phase
+        if phase in (BALANCING, REFUSED):
+            status = advance(work, lane) if phase == BALANCING else OUTSIDE_MODEL
+            if status != PENDING:
+                _retire(work, lane, status, out)
+                n_done += 1
+    return n_done
 
 
 @entry_point
@@ -120,20 +128,10 @@ def solve_designs(
             search = work.searches[lane]
             if search.phase == IDLE and row < n_rows:
                 if column == 0:
-                    place = _open_row(work, targets, queues, row)
-                    out.mean_wait_no_stockout[row] = (
-                        work.queues[place].free_response - targets.mean_inbound[row]
-                    )
+                    place = _open_row(work, targets, queues, row, out)
                 search.row, search.column, search.queue = row, column, place
                 _admit(work, lane, depots, queues.mtbf[row], targets.mean_inbound[row])
                 row, column = (row, column + 1) if column + 1 < n_columns else (row + 1, 0)
                 n_busy += 1
         _make_trials(work)
-        for lane in range(work.n_lanes):
-            phase = work.searches[lane].phase
-            status = (
-                advance(work, lane) if phase == BALANCING else OUTSIDE_MODEL if phase == REFUSED else PENDING
-            )
-            if status != PENDING:
-                _retire(work, lane, status, out)
-                n_busy -= 1
+        n_busy -= _advance_lanes(work, out)

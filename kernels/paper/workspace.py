@@ -56,7 +56,7 @@ _DEPOT = _in_lanes(
     "gain",  # Φ(C) − Φ(C − 1)
     "n_tail",  # entries of the tail that count
 )
-_SUM = _in_lanes("rest", "rest_slope")  # Z − 1
+_SERIES = _in_lanes("rest", "rest_slope")  # of the queue: Z − 1
 _STEP = _in_lanes(  # of Halley's method, from the trial's λ
     "residual",  # f
     "feedback",  # λ/N times the slope of R: the slope of f is 1 + f + this
@@ -95,7 +95,7 @@ _QUEUE = _record(  # without stockouts; the designs of a row share one
 WORKSPACE = _record(
     ("design", _DESIGN),
     ("depot", _DEPOT),
-    ("sum", _SUM),
+    ("series", _SERIES),
     ("step", _STEP),
     ("far", _in_lanes("z", "overrun")),  # see `kernels.paper.stockout`
     ("searches", _SEARCH, WIDTH),

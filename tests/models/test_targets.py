@@ -88,6 +88,15 @@ def test_mean_delta_v_and_inbound_leg_are_those_of_the_satellites(fleet):
     np.testing.assert_allclose(cube.mean_wait_no_stockout, outbound + 4, rtol=1e-11)
 
 
+def test_a_depot_on_the_very_edge_of_a_satellites_box():
+    edge = -(0.1 + 1e-9) + np.arange(-3, 4) * 2e-17
+    cube = explorer.evaluate(
+        mtbf=1e4, n_modules=1, depot_longitude=edge, **_SUPPLY, fleet=explorer.Fleet([0])
+    )
+    assert (cube.mean_delta_v < 1.2).all()
+    assert ((cube.mean_wait_no_stockout >= 4) & (cube.mean_wait_no_stockout < 28)).all()
+
+
 @pytest.mark.parametrize("given", [False, True])
 def test_a_larger_fleet_has_no_more_targets(given):
     parameters = listed({"mtbf": [2e4], "n_modules": [50]}, "mtbf", "n_modules") | _SUPPLY
