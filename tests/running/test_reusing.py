@@ -12,7 +12,6 @@ from helpers import ONE_DESIGN, contents, listed, write_study
 import explorer
 from explorer import plan
 from explorer.models import MODELS
-from explorer.models.analytic import AnalyticModel
 from explorer.models.simulation.model import SimulationModel
 
 AXES = ONE_DESIGN | {"mtbf": [4000, 10000, 20000], "lead_time": [0, 2160], "fill_rate_req": [0.9, 0.95]}
@@ -37,7 +36,7 @@ def _small_blocks(monkeypatch):
 def solved(monkeypatch):
     """The model and the number of designs of each call."""
     counts = []
-    for model in (AnalyticModel, SimulationModel):
+    for model in map(type, MODELS.values()):
 
         def solve(self, problem, real=model.solve):
             counts.append((self, problem.space.n_designs))
