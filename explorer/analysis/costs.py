@@ -6,32 +6,26 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any, TypeAlias
 
-import numpy as np
 import xarray as xr
 
-from explorer.analysis.origins import JOINED, check_origin, is_described, is_joined
+from explorer.analysis.origins import check_origin, is_described, is_joined
+from explorer.analysis.propellant import PRICE_FIRST, has_tours, needed, propellant
 from explorer.analysis.scanning import masked
+from explorer.analysis.stock import check_all_types, summed, type_column, with_totals
 from explorer.analysis.variables import checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
-from explorer.models.trips import batches_of_trips
 from explorer.study.loading import read_toml
-from explorer.vocabulary.fleet import Fleet
-from explorer.vocabulary.notices import notify
 from explorer.vocabulary.prices import Prices, checked_prices
-from explorer.vocabulary.problem import Problem
-from explorer.vocabulary.quantities import RECIPROCALS, TRIP_PARAMETERS
-from explorer.vocabulary.space import Labelled, Space
+from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, MODULES
 from explorer.vocabulary.units import HOURS_PER_YEAR
-from explorer.vocabulary.values import Array
 
 PriceSource: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
 
-STANDARD_GRAVITY = 9.80665  # m/s²
 _FAILURES = {"n_modules", "mean_wait", "mtbf"}  # what their count needs
-_PRICE_FIRST = "Add the costs to each before joining them."
 COSTS = {
     "capacity_cost": "Cost of depot capacity",
+    "servicer_cost": "Cost of servicers",
     "spares_cost": "Cost of spares and their launch",
     "launch_cost": "Cost of launches that carry an order",
     "propellant_cost": "Cost of propellant",
@@ -41,23 +35,29 @@ COSTS = {
 
 
 def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.Dataset:
-    """Return the cube with five yearly costs and `total_cost`. A lazy cube stays lazy.
+    """Return the cube with six yearly costs and `total_cost`. A lazy cube stays lazy.
 
     `prices` is a dict, or a TOML file with a [costs] table; by default it is the prices that the
     cube already has, or else its study's [costs] table. Keywords replace single rates:
 
         capacity_cost     capacity_per_year
+        servicer_cost     servicer_per_year
         spares_cost       spare_price, launch_per_kg, spare_mass (kg)
         launch_cost       launch_price
         propellant_cost   propellant_per_kg, servicer_mass (kg), specific_impulse (s)
         downtime_cost     downtime_per_hour
 
     A price left out is zero. `currency` names the unit. Designs that are not ok cost NaN.
+
+    Module types take their price and mass from their table, where it has them. The cube then also
+    gains `depot_price` and `depot_mass`, those of its stock.
     """
     table = {**price_table(checked_cube(cube), prices), **rates}
-    if not table and prices is None:
+    by_type = [f"spare_{key}" for key in ("price", "mass") if type_column(cube, key)]
+    if not table and prices is None and "spare_price" not in by_type:
         raise InputError("There are no prices: the cube's study has no [costs] table, and none were given.")
-    checked = checked_prices(table)
+    checked = checked_prices(table, by_type)
+    _check_one_origin(cube, checked)
     zero = _zero_where_ok(cube)
     costs = {name: zero + cost for name, cost in _yearly_costs(cube, checked).items()}
     costs["total_cost"] = sum(costs.values())
@@ -67,7 +67,7 @@ def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.
         for name, cost in costs.items()
     }
     given = {name: value for name, value in asdict(checked).items() if value}
-    return cube.assign(labelled).assign_attrs(prices=json.dumps(given))
+    return with_totals(cube).assign(labelled).assign_attrs(prices=json.dumps(given))
 
 
 def study_prices(cube: xr.Dataset) -> Mapping[str, Any]:
@@ -97,32 +97,72 @@ def _yearly_costs(cube: xr.Dataset, prices: Prices) -> dict[str, Any]:
     """Read only what a given price needs, because a cube may store few results."""
     costs: dict[str, Any] = dict.fromkeys(list(COSTS)[:-1], 0.0)
     if prices.capacity_per_year:
-        costs["capacity_cost"] = prices.capacity_per_year * _needed(cube, "capacity")
-    if per_spare := prices.spare_price + prices.spare_mass * prices.launch_per_kg:
-        costs["spares_cost"] = per_spare * _repairs(cube)
+        costs["capacity_cost"] = prices.capacity_per_year * needed(cube, "capacity")
+    if prices.servicer_per_year:
+        servicers = needed(cube, "servicers") if "servicers" in _inputs(cube) else 1
+        costs["servicer_cost"] = prices.servicer_per_year * servicers
+    if prices.spare_price or prices.launch_per_kg or type_column(cube, "price"):
+        carriage = (
+            prices.launch_per_kg and _of_a_spare(cube, "mass", prices.spare_mass) * prices.launch_per_kg
+        )
+        costs["spares_cost"] = (_of_a_spare(cube, "price", prices.spare_price) + carriage) * _repairs(cube)
     if prices.launch_price:
-        # A launch carries an order if a failure came before it: a chance of λ/(λ + β).
-        repairs, launches = _repairs(cube), HOURS_PER_YEAR * _needed(cube, "launch_rate")
-        costs["launch_cost"] = prices.launch_price * launches * repairs / (repairs + launches)
+        costs["launch_cost"] = prices.launch_price * _launches(cube)
     if prices.propellant_per_kg:
-        burnt = prices.servicer_mass * _propellant_ratio(cube, STANDARD_GRAVITY * prices.specific_impulse)
+        burnt = propellant(cube, prices, _dry_mass(cube, prices))
         costs["propellant_cost"] = prices.propellant_per_kg * burnt * _repairs(cube)
     if prices.downtime_per_hour:
-        costs["downtime_cost"] = prices.downtime_per_hour * _failures(cube) * _needed(cube, "mean_wait")
+        costs["downtime_cost"] = prices.downtime_per_hour * _failures(cube) * needed(cube, "mean_wait")
     return costs
 
 
-def _needed(cube: xr.Dataset, name: str) -> xr.Variable:
-    if not {name, RECIPROCALS.get(name)} & set(cube.variables):
-        raise InputError(f"These prices need {name}, which the cube does not hold.")
-    return in_our_unit(cube, name)
+def _inputs(cube: xr.Dataset) -> set[Any]:
+    """Name the cube's coordinates, and the parameters that a selection has dropped."""
+    return {*cube.coords, *(recorded(cube.attrs, "parameters") or ())}
+
+
+def _check_one_origin(cube: xr.Dataset, prices: Prices) -> None:
+    """No result shows a table of types, or the fleet behind a tour, so designs are solved again."""
+    matters = MODULES in cube.attrs or (prices.propellant_per_kg and has_tours(cube))
+    if matters and is_described(cube) and (cube.attrs["model"] != "simulation" or is_joined(cube)):
+        check_origin(cube, PRICE_FIRST)
+
+
+def _of_a_spare(cube: xr.Dataset, key: str, otherwise: float) -> Any:
+    """Return the mean price or mass of the spares that are used, if the table of types has one."""
+    if not (column := type_column(cube, key)):
+        return otherwise
+    check_all_types(cube, "type_demand_rate", f"The {key} of the spares that are used")
+    demand = in_our_unit(cube, "type_demand_rate")
+    return summed(cube, demand, column) / demand.sum(MODULE_TYPE, skipna=False)
+
+
+def _dry_mass(cube: xr.Dataset, prices: Prices) -> Any:
+    """Return the mass of a servicer with one module, whose type's mass takes the place of `spare_mass`."""
+    if not type_column(cube, "mass"):
+        return prices.servicer_mass
+    if prices.spare_mass > prices.servicer_mass:
+        raise InputError("servicer_mass includes one spare, so it cannot be less than spare_mass.")
+    return prices.servicer_mass - prices.spare_mass + _of_a_spare(cube, "mass", prices.spare_mass)
+
+
+def _launches(cube: xr.Dataset) -> Any:
+    """Return the launches that carry an order in a year."""
+    policy = _inputs(cube) & set(LAUNCH_POLICY)
+    if cube.attrs.get("model") == "simulation":  # release 0.1 simulated a limit, and stored no order_rate
+        policy -= {"launch_limit"}
+    if policy or "order_rate" in cube.variables:
+        return HOURS_PER_YEAR * needed(cube, "order_rate")
+    # A launch carries an order if a failure came before it: a chance of λ/(λ + β).
+    repairs, launches = _repairs(cube), HOURS_PER_YEAR * needed(cube, "launch_rate")
+    return launches * repairs / (repairs + launches)
 
 
 def _repairs(cube: xr.Dataset) -> xr.Variable:
     """Return the repairs of a year, at the model's own demand rate if the cube stores it."""
     if "demand_rate" not in cube.variables and "mean_wait" in cube.variables:
         return _failures(cube)
-    stored = HOURS_PER_YEAR * _needed(cube, "demand_rate")
+    stored = HOURS_PER_YEAR * needed(cube, "demand_rate")
     # In a join, one part may have stored it and another not.
     if is_joined(cube) and set(cube.variables) >= _FAILURES:
         return xr.DataArray(stored).fillna(xr.DataArray(_failures(cube))).variable
@@ -131,71 +171,4 @@ def _repairs(cube: xr.Dataset) -> xr.Variable:
 
 def _failures(cube: xr.Dataset) -> xr.Variable:
     """Return the failures of a year as `availability` counts them: one a module in MTBF + E[W]."""
-    return HOURS_PER_YEAR * _needed(cube, "n_modules") / (_needed(cube, "mean_wait") + _needed(cube, "mtbf"))
-
-
-def _propellant_ratio(cube: xr.Dataset, exhaust_speed: float) -> Any:
-    """Return the mean of exp(Δv/vₑ) − 1 over the satellites, which exceeds that of the mean Δv."""
-    record = recorded(cube.attrs, "fleet")
-    if record is None:
-        delta_v = _needed(cube, "mean_delta_v")
-        notify(
-            "The cube does not record its fleet, so propellant follows mean_delta_v, which gives too little."
-        )
-        return np.expm1(delta_v / exhaust_speed)
-    ratio, delta_v = _fleet_means(cube, Fleet(**record), exhaust_speed)
-    stored = _needed(cube, "mean_delta_v") if "mean_delta_v" in cube.variables else xr.Variable((), np.nan)
-    if is_described(cube) and ("mean_delta_v" not in cube.variables or is_joined(cube)):
-        _check_fleet_without_delta_v(cube, stored)
-    return xr.apply_ufunc(_of_that_fleet, ratio, delta_v, stored, dask="parallelized", output_dtypes=[float])
-
-
-def _check_fleet_without_delta_v(cube: xr.Dataset, stored: xr.Variable) -> None:
-    """Designs that do not show their Δv must show their fleet by their other results."""
-    if (unknown := stored.isnull()).any():
-        check_origin(cube.where(xr.DataArray(unknown)) if unknown.ndim else cube, _PRICE_FIRST)
-
-
-def _of_that_fleet(ratio: Array, delta_v: Array, stored: Array) -> Array:
-    """Return the ratios, unless a stored mean Δv is not that of the fleet from which they come."""
-    if np.any(abs(stored - delta_v) > 1e-6 * delta_v):
-        raise InputError(
-            f"propellant_per_kg needs the fleet of each design, and the cube's mean_delta_v is not that of "
-            f"the fleet that it records. {JOINED} {_PRICE_FIRST}"
-        )
-    return np.broadcast_arrays(ratio, stored)[0]
-
-
-def _fleet_means(cube: xr.Dataset, fleet: Fleet, exhaust_speed: float) -> Any:
-    """Apply `_trip_means` to the cube's cases, lazily if they are lazy."""
-    if len(fleet.outbound) and not len(fleet.delta_v):
-        raise InputError("propellant_per_kg needs each trip's Δv. Give the fleet's delta_v beside its times.")
-    defaults = {"depot_longitude": fleet.depot_longitude or 0.0, "max_delta_v": np.inf}
-    cases = [
-        _needed(cube, name) if name in cube.variables else xr.Variable((), defaults[name])
-        for name in TRIP_PARAMETERS
-    ]
-    return xr.apply_ufunc(
-        _trip_means,
-        *cases,
-        kwargs={"fleet": fleet, "exhaust_speed": exhaust_speed},
-        output_core_dims=[[], []],
-        dask="parallelized",
-        output_dtypes=[float, float],
-    )
-
-
-def _trip_means(depots: Array, limits: Array, fleet: Fleet, exhaust_speed: float) -> tuple[Array, Array]:
-    """Return the mean propellant ratio and the mean Δv for each depot longitude and Δv limit."""
-    depots, limits = np.broadcast_arrays(depots, limits)
-    known = ~np.isnan(depots) & ~np.isnan(limits)
-    cases = {
-        "depot_longitude": Labelled(("case",), depots[known]),
-        "max_delta_v": Labelled(("case",), limits[known]),
-    }
-    means = np.empty((2, np.count_nonzero(known)))
-    for trips in batches_of_trips(Problem("paper", Space({"case": means.shape[1]}, cases), fleet)):
-        means[:, trips.cases] = trips.mean(np.expm1(trips.delta_v / exhaust_speed)), trips.mean(trips.delta_v)
-    ratio, delta_v = np.full(known.shape, np.nan), np.full(known.shape, np.nan)
-    ratio[known], delta_v[known] = means
-    return ratio, delta_v
+    return HOURS_PER_YEAR * needed(cube, "n_modules") / (needed(cube, "mean_wait") + needed(cube, "mtbf"))

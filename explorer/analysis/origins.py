@@ -20,7 +20,7 @@ from explorer.models import code_hash
 from explorer.running.evaluation import solve_in_memory
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.problem import Problem
-from explorer.vocabulary.quantities import OK, PARAMETERS, RECIPROCALS, RESULTS
+from explorer.vocabulary.quantities import MODULE_TYPE, MODULES, OK, PARAMETERS, RECIPROCALS, RESULTS
 from explorer.vocabulary.space import Space, build_space
 from explorer.vocabulary.units import unit_factor
 from explorer.vocabulary.values import Array
@@ -90,7 +90,8 @@ def check_labels(cube: xr.Dataset) -> None:
 def is_joined(cube: xr.Dataset) -> bool:
     """Look for a join's traces: more designs than were swept, or a result on an axis that it ignores."""
     swept = (recorded(cube.attrs, "layout") or {}).get("plan", {}).get("sizes")
-    if swept is not None and any(size > swept.get(dim, 1) for dim, size in cube.sizes.items()):
+    sizes = {dim: size for dim, size in cube.sizes.items() if dim != MODULE_TYPE}
+    if swept is not None and any(size > swept.get(dim, 1) for dim, size in sizes.items()):
         return True
     for name, result in RESULTS.items():
         if name in cube.data_vars and result.depends_on and result.on_all_with not in cube.coords:
@@ -151,8 +152,10 @@ def _excused_by_age(designs: xr.Dataset, problem: Problem, fresh: dict[str, Arra
     """Other code may give other waits, but not other trips. The paper's model stays as it is published."""
     if problem.model == "paper" or designs.attrs.get("kernel_hash") == code_hash(problem):
         return False
-    held = {name: _column(designs, name) for name in fresh if name in designs.data_vars}
-    if problem.model != "simulation" and {"utilization", "demand_rate"} <= set(held):
+    held = {name: _column(designs, name) for name in ("utilization", "demand_rate") if name in designs}
+    # With tours or types, the time for a repair depends on the model's answer too.
+    has_fixed_trips = problem.model != "simulation" and not {"spares_per_trip", MODULES} & set(problem.inputs)
+    if has_fixed_trips and len(held) == 2:
         trips = (results["utilization"] / results["demand_rate"] for results in (held, fresh))
         return bool(_close(*trips).all()) and "mean_wait_se" not in designs
     if not agree.any():

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.stock import with_totals
 from explorer.analysis.variables import DESIGN, sizes_of
 from explorer.cube.attributes import OF_THE_STORE
 from explorer.vocabulary.quantities import NOT_COMPUTED
@@ -27,8 +28,8 @@ def pick(cube: xr.Dataset, cells: Array) -> xr.Dataset:
 
 
 def as_answer(designs: xr.Dataset) -> xr.Dataset:
-    """Drop what describes the stored cube, and not the designs taken from it."""
-    answer = designs.drop_encoding()
+    """Drop what describes the stored cube, and not the designs taken from it; and total their stock."""
+    answer = with_totals(designs.drop_encoding())
     answer.attrs = {key: value for key, value in designs.attrs.items() if key not in OF_THE_STORE}
     return answer
 
@@ -40,7 +41,7 @@ def blank(name: object, dtype: np.dtype[Any]) -> tuple[Any, np.dtype[Any]]:
 
 
 def _filler(name: object, dtype: np.dtype[Any]) -> Any:
-    if dtype.kind in "iu" and name in ("status", "capacity"):
+    if dtype.kind in "iu" and name in ("status", "capacity", "type_capacity"):
         return NOT_COMPUTED if name == "status" else np.int8(-1)
     if dtype.kind in "mM":
         return dtype.type("NaT")

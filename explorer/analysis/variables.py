@@ -1,6 +1,7 @@
 """Find variables and axes in a cube, which may be a selection or built by hand."""
 
 import math
+import shlex
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -8,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.origins import check_labels
+from explorer.analysis.stock import TOTALS, depot_total
 from explorer.cube.sources import check_sources
 from explorer.errors import InputError, listing, unknown
-from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS, RESULTS
+from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RECIPROCALS, RESULTS
 from explorer.vocabulary.units import unit_factor
 
 Names: TypeAlias = str | Iterable[str] | None
@@ -42,6 +44,21 @@ def as_names(argument: str, names: Names) -> list[str]:
 
 
 def variable(cube: xr.Dataset, name: str) -> xr.Variable:
+    """Return what has one value for each design, as all must that a question names."""
+    found = any_variable(cube, name)
+    if name == MODULE_TYPE and found.ndim:
+        raise InputError("module_type is part of each design, and no axis. Name a parameter, such as mtbf.")
+    if MODULE_TYPE in found.dims:
+        first = str(cube[MODULE_TYPE].values[0])
+        overall = f"Use {name.removeprefix('type_')}, or select" if name in RESULTS else "Select"
+        raise InputError(
+            f"{name} has a value for each module type. {overall} one type first: "
+            f".sel(module_type={first!r}), or --sel {shlex.quote(f'module_type={first}')}."
+        )
+    return found
+
+
+def any_variable(cube: xr.Dataset, name: str) -> xr.Variable:
     """Return a result or a parameter, or the positions along a dimension that has no labels."""
     if not isinstance(name, str):
         raise InputError(f"{name!r} is not a name. Give one of a result or a parameter.")
@@ -49,6 +66,8 @@ def variable(cube: xr.Dataset, name: str) -> xr.Variable:
         return cube[name].variable.to_base_variable()
     if RECIPROCALS.get(name) in cube.variables:
         return 1 / variable(cube, RECIPROCALS[name])
+    if name in TOTALS:
+        return depot_total(cube, name)
     if name in RESULTS:
         held = listing(cube.data_vars, 20)
         raise InputError(
@@ -68,7 +87,7 @@ def numeric(cube: xr.Dataset, name: str) -> xr.Variable:
 
 def attribute(cube: xr.Dataset, name: str, key: str, default: str) -> str:
     """Return a variable's attribute, or else that of our quantity of the same name."""
-    ours = PARAMETERS.get(name) or RESULTS.get(name)
+    ours = PARAMETERS.get(name) or RESULTS.get(name) or TOTALS.get(name)
     attrs: dict[Any, Any] = ours.attrs if ours else {}
     if name in cube.variables:
         attrs = attrs | cube.variables[name].attrs
@@ -81,7 +100,7 @@ def unit_of(cube: xr.Dataset, name: str) -> str:
 
 def in_our_unit(cube: xr.Dataset, name: str) -> xr.Variable:
     """Return a result or a parameter as floats in our unit, whatever its `units` attribute says."""
-    values = variable(cube, name).astype(float)
+    values = any_variable(cube, name).astype(float)
     try:
         factor = unit_factor(unit_of(cube, name), (PARAMETERS.get(name) or RESULTS[name]).unit)
     except InputError as error:
@@ -90,14 +109,24 @@ def in_our_unit(cube: xr.Dataset, name: str) -> xr.Variable:
 
 
 def sizes_of(cube: xr.Dataset) -> dict[str, int]:
-    """Return the dimensions in the order of the results, which is the order that breaks ties."""
-    widest = max(cube.data_vars.variables.values(), key=lambda array: array.ndim, default=None)
+    """Return the dimensions of the designs in the order of the results, which is that which breaks ties."""
+    widest = max(cube.data_vars.variables.values(), key=width, default=None)
     dims = [*(() if widest is None else widest.dims), *cube.dims]
-    return {str(dim): cube.sizes[dim] for dim in dims}
+    return {str(dim): cube.sizes[dim] for dim in dims if dim != MODULE_TYPE}
+
+
+def width(array: xr.Variable | xr.DataArray) -> int:
+    """Count the dimensions of the designs along which an array lies."""
+    return array.ndim - (MODULE_TYPE in array.dims)
+
+
+def without_types(cube: xr.Dataset) -> xr.Dataset:
+    """Keep what has one value for each design."""
+    return cube.drop_dims(MODULE_TYPE, errors="ignore")
 
 
 def count_designs(cube: xr.Dataset) -> int:
-    return math.prod(cube.sizes.values())
+    return math.prod(sizes_of(cube).values())
 
 
 def parameters_along(cube: xr.Dataset, dim: str) -> list[str]:

@@ -1,6 +1,6 @@
 """The user's prices, from a [costs] table or a call."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ RATES = {
     rate.name: rate
     for rate in (
         Parameter("capacity_per_year", "1", "A year of one unit of depot capacity", 0, _DEAREST),
+        Parameter("servicer_per_year", "1", "A year of one servicer", 0, _DEAREST),
         Parameter("spare_price", "1", "One spare", 0, _DEAREST),
         Parameter("spare_mass", "kg", "Mass of one spare", 0, 1e9),
         Parameter("launch_per_kg", "1", "Launch of a kilogram of spares", 0, _DEAREST),
@@ -34,6 +35,7 @@ class Prices:
     """Checked rates, as `RATES` describes them. A price that is left out is zero."""
 
     capacity_per_year: float = 0.0
+    servicer_per_year: float = 0.0
     spare_price: float = 0.0
     spare_mass: float = 0.0
     launch_per_kg: float = 0.0
@@ -46,16 +48,17 @@ class Prices:
     note: str = ""
 
 
-def checked_prices(table: Mapping[str, Any]) -> Prices:
-    """Check a [costs] table."""
+def checked_prices(table: Mapping[str, Any], by_type: Collection[str] = ()) -> Prices:
+    """Check a [costs] table. `by_type` names the rates that a table of module types supplies."""
     if not isinstance(table, Mapping):
         raise InputError(f"costs = {table!r} is not allowed: it must be a table of prices.")
     given = {key: _checked(key, value) for key, value in table.items()}
-    if not any(RATES[key].unit == "1" for key in given if key in RATES):
+    known = {*given, *by_type}
+    if not any(RATES[key].unit == "1" for key in known if key in RATES):
         prices = ", ".join(name for name, rate in RATES.items() if rate.unit == "1")
         raise InputError(f"[costs] has no price. Give at least one of {prices}.")
     for price, needed in _NEEDS.items():
-        if given.get(price) and (absent := [name for name in needed if name not in given]):
+        if given.get(price) and (absent := [name for name in needed if name not in known]):
             raise InputError(f"{price} needs {' and '.join(absent)} beside it in [costs].")
     return Prices(**given)
 
