@@ -3,6 +3,7 @@
 import functools
 import operator
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,21 @@ import xarray as xr
 from explorer.analysis.origins import check_origin, is_described, parameter_names
 from explorer.analysis.picking import pick
 from explorer.analysis.scanning import is_valid
-from explorer.analysis.variables import DESIGN, checked_cube, in_our_unit, sizes_of
-from explorer.cube.attributes import recorded
+from explorer.analysis.stock import check_all_types
+from explorer.analysis.variables import DESIGN, checked_cube, in_our_unit, sizes_of, without_types
+from explorer.cube.attributes import recorded, recorded_modules
 from explorer.errors import InputError
 from explorer.running.simulating import simulate
 from explorer.vocabulary.fleet import Fleet
-from explorer.vocabulary.quantities import OK, Parameter
+from explorer.vocabulary.quantities import MODULE_TYPE, MODULES, OK, RESULTS, Parameter
 from explorer.vocabulary.settings import checked_seed
 from explorer.vocabulary.values import Array, checked_scalar
 
 _SAMPLES = Parameter("samples", "1", "Designs to simulate", 1, 1e5, whole=True)
 _MOST_CELLS_LISTED = 2**24  # beyond this, cells are drawn first and looked at afterwards
 _MOST_DRAWS = 20
-_READ = ("capacity", "mean_wait", "mean_wait_se", "fill_rate", "demand_rate", "utilization", "status")
+_BESIDE_THE_WAIT = ("fill_rate", "on_time", "order_rate", "mean_delta_v")  # each where simulation measures it
+_READ = ("capacity", "type_capacity", "mean_wait", "mean_wait_se", "demand_rate", "utilization", "status")
 _SOURCE = "source_design"
 _RESAMPLES = 1000
 _SUMMARIES = {
@@ -39,18 +42,16 @@ def verify(cube: xr.Dataset, samples: int = 100, seed: int = 0) -> xr.Dataset:
     The result lies along "design", worst first, with each design's parameters. `wait_error` is
     model / simulation − 1, and `wait_error_se` its standard error. `median_error`, `p95_error` and
     `worst_error` sum up its size; the first two have an `_se` for the luck of sample and runs.
+
+    `model_fill_rate` stands beside `simulated_fill_rate` and its `_se`. So do `on_time`, `order_rate` and
+    the `mean_delta_v` of tours, where the designs have them. With types, each stock list is simulated.
     """
     samples, random = int(checked_scalar(_SAMPLES, samples)), np.random.default_rng(checked_seed(seed))
     names = _check_cube(cube)
     designs = _sample(cube, samples, random)
     check_origin(cube, "Verify each before joining them.", designs)
-    given: dict[str, Any] = {name: designs[name].variable for name in names if name != "fill_rate_req"}
-    # Without a stored capacity the simulator sizes by the paper's model, which _check_cube allows for.
-    goal = "capacity" if "capacity" in designs else "fill_rate_req"
-    given[goal] = designs[goal].broadcast_like(designs["mean_wait"]).variable
-    fleet = Fleet(**recorded(cube.attrs, "fleet"))
-    runs = simulate(fleet=fleet, seed=seed, **given)
-    check = _compare(designs, runs).isel(design=runs["status"].values == OK)
+    runs = _simulated(designs, names, seed)
+    check = _compare(without_types(designs), runs).isel(design=runs["status"].values == OK)
     if not check.sizes["design"]:
         raise InputError("None of the sampled designs can be simulated in a reasonable time.")
     check = check.isel(design=np.argsort(-np.abs(check["wait_error"].values), kind="stable"))
@@ -66,7 +67,10 @@ def _check_cube(cube: xr.Dataset) -> list[str]:
     if cube.attrs["model"] == "simulation":
         raise InputError("This cube is a simulation already. Its uncertainty is in mean_wait_se.")
     names = parameter_names(checked_cube(cube))
-    needed = [*names, "mean_wait", *([] if cube.attrs["model"] == "paper" else ["capacity"])]
+    if MODULES in cube.attrs:
+        check_all_types(cube, "type_capacity", "verify")
+    has_other_stock = cube.attrs["model"] == "paper" or MODULES in cube.attrs
+    needed = [*names, "mean_wait", *([] if has_other_stock else ["capacity"])]
     if missing := [name for name in needed if name not in cube.variables]:
         raise InputError(
             f"verify needs {missing[0]}, which this cube does not hold. Select without drop=True."
@@ -74,9 +78,34 @@ def _check_cube(cube: xr.Dataset) -> list[str]:
     return names
 
 
+def _simulated(designs: xr.Dataset, names: list[str], seed: int) -> xr.Dataset:
+    """Simulate each design with the stock that the cube gives it."""
+    fleet, modules = Fleet(**recorded(designs.attrs, "fleet")), recorded_modules(designs.attrs)
+    supply = [name for name in names if name not in ("fill_rate_req", "capacity")]
+
+    def run(part: xr.Dataset, given: list[str], **table: Any) -> xr.Dataset:
+        columns: dict[str, Any] = {
+            name: part[name].broadcast_like(part["mean_wait"]).variable for name in given
+        }
+        return simulate(fleet=fleet, seed=seed, **table, **columns)
+
+    if not modules:  # without a stored capacity, the simulator sizes by the paper's model
+        return run(designs, [*supply, "capacity" if "capacity" in designs else "fill_rate_req"])
+    lists = designs["type_capacity"].sel({MODULE_TYPE: list(modules.names)}).transpose(DESIGN, ...)
+    stocks, which = np.unique(lists.values.astype(np.int64), axis=0, return_inverse=True)
+    runs = [
+        run(designs.isel({DESIGN: which == number}), supply, modules=replace(modules, capacity=stock))
+        for number, stock in enumerate(stocks)
+    ]
+    joined = xr.concat(
+        [without_types(part).reset_coords(drop=True) for part in runs], DESIGN, data_vars="all"
+    )
+    return joined.isel({DESIGN: np.argsort(np.argsort(which, kind="stable"))})
+
+
 def _sample(cube: xr.Dataset, samples: int, random: np.random.Generator) -> xr.Dataset:
     """Return up to `samples` answered designs, in memory, along "design"."""
-    kept = cube[[name for name in cube.data_vars if name in _READ]]
+    kept = cube[[name for name in cube.data_vars if name in (*_READ, *_BESIDE_THE_WAIT)]]
     if DESIGN in kept.variables:
         kept = kept.rename({DESIGN: _SOURCE})
     elif DESIGN in kept.dims:
@@ -86,14 +115,14 @@ def _sample(cube: xr.Dataset, samples: int, random: np.random.Generator) -> xr.D
         found.append(_answered(pick(kept, cells)))
         if sum(part.sizes[DESIGN] for part in found) >= samples:
             break
-    joined = xr.concat(found, DESIGN, data_vars="all", coords="minimal", compat="override")
+    joined = xr.concat(found, DESIGN, data_vars="all", coords="minimal", compat="override", join="exact")
     joined = joined.drop_vars([dim for dim in kept.dims if dim not in kept.coords])  # the positions
     return _answered(joined.isel({DESIGN: slice(samples)}), required=True)
 
 
 def _draws(cube: xr.Dataset, samples: int, random: np.random.Generator) -> Iterator[Array]:
     """Yield batches of distinct flat indices."""
-    wait = cube["mean_wait"].broadcast_like(cube).transpose(*sizes_of(cube))
+    wait = cube["mean_wait"].broadcast_like(without_types(cube)).transpose(*sizes_of(cube))
     if wait.size <= _MOST_CELLS_LISTED:
         yield random.permutation(np.flatnonzero(wait.notnull().values))[:samples]
     else:
@@ -115,7 +144,6 @@ def _compare(designs: xr.Dataset, runs: xr.Dataset) -> xr.Dataset:
         runs["mean_wait_se"].values,
     )
     ratio = np.divide(model, simulated, out=np.ones(len(model)), where=simulated > 0)
-    fill_rate = designs["fill_rate"].values if "fill_rate" in designs else np.full(len(model), np.nan)
     columns = {
         "capacity": (runs["capacity"].values, "1", "Depot capacity"),
         "model_wait": (model, "h", "Mean wait in the cube"),
@@ -123,20 +151,27 @@ def _compare(designs: xr.Dataset, runs: xr.Dataset) -> xr.Dataset:
         "simulated_wait_se": (error, "h", "Standard error of the simulated wait"),
         "wait_error": (ratio - 1, "1", "Relative error of the cube's wait"),
         "wait_error_se": (ratio * error / np.maximum(simulated, 1e-300), "1", "Standard error of wait_error"),
-        "model_fill_rate": (fill_rate, "1", "Fill rate in the cube"),
-        "simulated_fill_rate": (runs["fill_rate"].values, "1", "Fill rate in simulation"),
-        "simulated_fill_rate_se": (
-            runs["fill_rate_se"].values,
-            "1",
-            "Standard error of the simulated fill rate",
-        ),
     }
+    for name in _BESIDE_THE_WAIT:
+        if f"{name}_se" in runs:
+            columns |= _side_by_side(name, designs, runs)
     variables = {
         name: ("design", values, _attrs(unit, title)) for name, (values, unit, title) in columns.items()
     }
     return xr.Dataset(
         variables, {name: item.variable for name, item in designs.coords.items() if name != "capacity"}
     )
+
+
+def _side_by_side(name: str, designs: xr.Dataset, runs: xr.Dataset) -> dict[str, tuple[Array, str, str]]:
+    unit, title = RESULTS[name].unit, RESULTS[name].long_name
+    claimed = in_our_unit(designs, name).values if name in designs else np.full(designs.sizes[DESIGN], np.nan)
+    error_title = f"Standard error of the simulated {title[0].lower()}{title[1:]}"
+    return {
+        f"model_{name}": (claimed, unit, f"{title} in the cube"),
+        f"simulated_{name}": (runs[name].values, unit, f"{title} in simulation"),
+        f"simulated_{name}_se": (runs[f"{name}_se"].values, unit, error_title),
+    }
 
 
 def _summaries(check: xr.Dataset, random: np.random.Generator) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.selection import selected, with_results
+from explorer.analysis.stock import TOTALS, derivable, with_totals
 from explorer.cube.attributes import OF_THE_STORE, recorded
 from explorer.cube.opening import open_cube_with
 from explorer.cube.shards import PARTIAL, sync
@@ -18,9 +19,10 @@ from explorer.errors import InputError, listing
 from explorer.export import formats
 from explorer.plan import even_slices
 from explorer.vocabulary.notices import notify
-from explorer.vocabulary.quantities import NOT_COMPUTED
+from explorer.vocabulary.quantities import MODULE_TYPE, NOT_COMPUTED
 
 PIECE_DESIGNS = 2**19
+_TYPES_AS_LARGE_AS_A_DESIGN = 4
 
 _WRITERS = {".csv": formats.write_csv, ".parquet": formats.write_parquet, ".nc": formats.write_netcdf}
 _NOT_EXPORTED = (*OF_THE_STORE, "coordinates")
@@ -31,8 +33,13 @@ def export_cube(
 ) -> int:
     """Write to a file, whose ending names the format, or CSV to a stream. Return the number of designs."""
     whole = _without_dask(path)
-    cube = with_results(selected(whole, selections), results)
-    pieces = _pieces(cube, _piece_shape(cube, whole["status"].encoding["preferred_chunks"]))
+    chosen = selected(whole, selections)
+    cube = with_results(_with_room_for_totals(chosen), results)
+    source = with_results(
+        chosen, ["type_capacity" if name in derivable(chosen) else name for name in results]
+    )
+    shape = _piece_shape(source, whole["status"].encoding["preferred_chunks"])
+    pieces = ((region, with_results(with_totals(piece), results)) for region, piece in _pieces(source, shape))
     if isinstance(out, Path):
         _check_target(out, path, cube, overwrite)
         _write_file(out, cube, pieces)
@@ -50,6 +57,12 @@ def _without_dask(path: Path) -> xr.Dataset:
     return cube.assign_coords(
         {dim: np.arange(size) for dim, size in cube.sizes.items() if dim not in cube.coords}
     )
+
+
+def _with_room_for_totals(cube: xr.Dataset) -> xr.Dataset:
+    """Add blanks that take no memory. The totals themselves are worked out for each piece."""
+    dims, blank = cube["status"].dims, np.broadcast_to(np.nan, cube["status"].shape)
+    return cube.assign({name: xr.Variable(dims, blank, TOTALS[name].attrs) for name in derivable(cube)})
 
 
 def _check_target(out: Path, path: Path, cube: xr.Dataset, overwrite: bool) -> None:
@@ -88,8 +101,9 @@ def _piece_shape(cube: xr.Dataset, chunk: dict[str, int]) -> dict[str, int]:
     """Join whole chunks, so that none is read twice; last dimensions first, to keep the rows' order."""
     sizes = {str(dim): size for dim, size in cube["status"].sizes.items()}
     shape = {dim: min(chunk[dim], size) for dim, size in sizes.items()}
+    most = PIECE_DESIGNS // (1 + cube.sizes.get(MODULE_TYPE, 0) // _TYPES_AS_LARGE_AS_A_DESIGN)
     for dim in reversed(sizes):
-        shape[dim] = min(sizes[dim], shape[dim] * max(1, PIECE_DESIGNS // math.prod(shape.values())))
+        shape[dim] = min(sizes[dim], shape[dim] * max(1, most // math.prod(shape.values())))
     return shape
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 import xarray as xr
 
 from explorer.errors import SweepError
+from explorer.vocabulary.quantities import MODULE_TYPE
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
@@ -61,9 +62,8 @@ def write_netcdf(path: Path, cube: xr.Dataset, pieces: Pieces) -> None:
             for region, piece in itertools.chain([first], pieces):
                 for name, variable in piece.variables.items():
                     if not any(part.start for dim, part in region.items() if dim not in variable.dims):
-                        file[str(name)][tuple(region[str(dim)] for dim in variable.dims) or ...] = _values(
-                            variable
-                        )
+                        spans = tuple(region.get(str(dim), slice(None)) for dim in variable.dims)
+                        file[str(name)][spans or ...] = _values(variable)
     except RuntimeError as error:  # how netCDF reports a full disk
         raise SweepError(f"Cannot write the netCDF file: {error}. Is the disk full?") from None
 
@@ -96,17 +96,29 @@ def _define(file: Any, cube: xr.Dataset, piece: xr.Dataset) -> None:
 
 
 def _names(cube: xr.Dataset) -> list[Hashable]:
-    return list(dict.fromkeys([*cube["status"].dims, *cube.coords, *cube.data_vars]))
+    """List what has columns, with results by type last. The types' names are in their headings."""
+    names = dict.fromkeys([*cube["status"].dims, *cube.coords, *cube.data_vars])
+    kept = (name for name in names if cube.variables[name].dims != (MODULE_TYPE,) or name in cube.data_vars)
+    return sorted(kept, key=lambda name: MODULE_TYPE in cube.variables[name].dims)
+
+
+def _headings(cube: xr.Dataset, name: Hashable) -> list[str]:
+    """A spreadsheet leaves a name such as 007 alone inside a heading, as it would not in a cell."""
+    if MODULE_TYPE not in cube.variables[name].dims:
+        return [str(name)]
+    return [f"{name}[{label}]" for label in cube[MODULE_TYPE].values]
 
 
 def _schema(cube: xr.Dataset) -> Any:
-    def field(name: Hashable) -> Any:
+    def fields(name: Hashable) -> list[Any]:
         variable = cube.variables[name]
         kind = pa.string() if _is_text(variable) else pa.from_numpy_dtype(variable.dtype)
-        return pa.field(name, kind, metadata={key: str(value) for key, value in variable.attrs.items()})
+        metadata = {key: str(value) for key, value in variable.attrs.items()}
+        return [pa.field(heading, kind, metadata=metadata) for heading in _headings(cube, name)]
 
     return pa.schema(
-        map(field, _names(cube)), metadata={key: str(value) for key, value in cube.attrs.items()}
+        itertools.chain(*map(fields, _names(cube))),
+        metadata={key: str(value) for key, value in cube.attrs.items()},
     )
 
 
@@ -117,8 +129,9 @@ def _columns(piece: xr.Dataset, inert: bool) -> list[Any]:
         values = _values(variable)
         if inert and _is_text(variable):
             values = np.vectorize(_inert, otypes=[object])(values)
-        aligned = Labelled(tuple(map(str, variable.dims)), values).expanded(map(str, status.dims))
-        columns.append(pa.array(np.broadcast_to(aligned, status.shape).ravel(), from_pandas=True))
+        labelled = Labelled(tuple(map(str, variable.dims)), values)
+        for column in labelled.expanded([MODULE_TYPE, *map(str, status.dims)]):
+            columns.append(pa.array(np.broadcast_to(column, status.shape).ravel(), from_pandas=True))
     return columns
 
 
