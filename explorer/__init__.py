@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from explorer.analysis.variance import sensitivity
     from explorer.analysis.verification import verify
     from explorer.cube.opening import open_cube
+    from explorer.errors import ModelWarning
     from explorer.readers.fleet import Fleet
     from explorer.readers.launches import read_launches
     from explorer.report.page import write_report
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that a quick command does not wait for Dask and zarr.
 _HOMES = {
     "Fleet": "readers.fleet",
+    "ModelWarning": "errors",
     "add_costs": "analysis.costs",
     "best": "analysis.choosing",
     "evaluate": "running.evaluation",
@@ -43,6 +45,7 @@ _HOMES = {
 }
 __all__ = [
     "Fleet",
+    "ModelWarning",
     "add_costs",
     "best",
     "evaluate",

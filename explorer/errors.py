@@ -16,6 +16,10 @@ class DataWarning(UserWarning):
     """The data can be used, but the user should know something about it."""
 
 
+class ModelWarning(UserWarning):
+    """The paper's model is known to be unsafe or far off for some of these designs."""
+
+
 def unknown(what: str, name: object, allowed: Iterable[str]) -> InputError:
     """Return the error for a name that is not among `allowed`, with the nearest one that is."""
     names = list(allowed)

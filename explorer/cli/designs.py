@@ -145,10 +145,12 @@ def _problem(
 
 def _answer(problem: "Problem", as_json: bool) -> None:
     """Print each design with its results. In JSON one design is an object, and a grid a list."""
+    from explorer.running.doubts import warn_if_doubtful
     from explorer.running.evaluation import solve_in_memory
 
-    sizes = problem.space.sizes
-    arrays = problem.coordinates() | solve_in_memory(problem)
+    sizes, results = problem.space.sizes, solve_in_memory(problem)
+    warn_if_doubtful(problem, results)
+    arrays = problem.coordinates() | results
     by_type = [name for name, array in arrays.items() if MODULE_TYPE in array.dims]
     columns = [_for_each_design(array, sizes) for array in arrays.values()]
     records = [dict(zip(arrays, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from explorer.cube.attributes import describe
 from explorer.errors import InputError
 from explorer.models import model_for, result_names
+from explorer.running.doubts import warn_if_doubtful
 from explorer.study.modules import given_modules
 from explorer.vocabulary.fleet import Fleet, as_fleet
 from explorer.vocabulary.problem import Problem, chosen_model
@@ -38,12 +39,15 @@ def evaluate(
     A system wider than the paper's has `servicers`, `launch_limit`, `launch_cv`, `min_order`,
     `spares_per_trip`, a `deadline`, or `modules`: a table of types, whose stock is sized at the least
     "price", "mass" or "count" (`size_by`). `model` is "paper" or "refined"; left out, it is the
-    refined one for a wider system, and otherwise the paper's.
+    refined one for a wider system, and otherwise the paper's, which gives a `ModelWarning` where it
+    is known to be far off.
     """
     types = given_modules(modules, size_by)
     space = build_space(parameters, types)
     problem = Problem(chosen_model(model, space, types), space, as_fleet(fleet), modules=types)
-    return as_dataset(problem, solve_in_memory(problem))
+    results = solve_in_memory(problem)
+    warn_if_doubtful(problem, results)
+    return as_dataset(problem, results)
 
 
 def solve_in_memory(problem: Problem) -> dict[str, Labelled]:

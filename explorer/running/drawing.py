@@ -1,0 +1,64 @@
+"""A bounded, seeded sample of a space's designs, however many it has."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from explorer.vocabulary.problem import Problem
+from explorer.vocabulary.space import Labelled, Space
+from explorer.vocabulary.values import Array
+
+Places: TypeAlias = dict[str, Array]  # of each design, along each dimension
+
+_LIST = "design"
+
+
+def draw(space: Space, most: int) -> Places:
+    """Return all designs in a random order, or else `most` of them, which may repeat.
+
+    Every second one is then at a corner of the grid, where a model's errors tend to be largest.
+    """
+    random = np.random.default_rng(0)
+    if space.n_designs <= most:
+        cells = random.permutation(space.n_designs)
+        places = np.unravel_index(cells, tuple(space.sizes.values())) if space.sizes else ()
+        return dict(zip(space.sizes, places, strict=True))
+    drawn = {dim: random.integers(size, size=most) for dim, size in space.sizes.items()}
+    for dim, along in drawn.items():
+        if dim in space.parameters:
+            values = space.parameters[dim].values
+            along[1::2] = random.choice([values.argmin(), values.argmax()], most // 2)
+    return drawn
+
+
+def values_at(array: Labelled, places: Mapping[str, Array]) -> Array:
+    """Return an array's value for each design, or its only value."""
+    return np.asarray(np.asarray(array.values)[tuple(places[dim] for dim in array.dims)])
+
+
+def listed(problem: Problem, places: Mapping[str, Array]) -> Problem:
+    """Return some of a problem's designs as a list."""
+    parameters = {
+        name: Labelled((_LIST,), values_at(array, places)) if array.dims else array
+        for name, array in problem.space.parameters.items()
+    }
+    count = len(next(iter(places.values()), [0]))
+    return replace(problem, space=Space({_LIST: count}, parameters))
+
+
+def some_of(designs: Problem, rows: Array) -> Problem:
+    return listed(designs, {_LIST: rows})
+
+
+def column(designs: Problem, array: Labelled) -> Array:
+    """Return a parameter or a result for each design of a list."""
+    return np.broadcast_to(array.values, designs.space.n_designs)
+
+
+def with_capacity(designs: Problem, capacity: Array) -> Problem:
+    """Return a list of designs as they are built, with a capacity in place of a required fill rate."""
+    parameters = {name: array for name, array in designs.space.parameters.items() if name != "fill_rate_req"}
+    parameters["capacity"] = Labelled((_LIST,), capacity)
+    return replace(designs, space=Space(designs.space.sizes, parameters))
