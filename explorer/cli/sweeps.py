@@ -12,6 +12,7 @@ from explorer.cli.printing import print_json, print_pairs
 from explorer.errors import InputError, listing
 
 if TYPE_CHECKING:
+    from explorer.cube.stored import StoredCube
     from explorer.cube.survey import Survey
     from explorer.study.loading import Study
 
@@ -41,14 +42,20 @@ def sweep(
     reuse: Annotated[
         str | None, typer.Option(metavar="CUBE", help="Copy the designs that this earlier cube holds.")
     ] = None,
+    spot_check: Annotated[
+        bool | None,
+        typer.Option(
+            help="End by checking the model against simulation. Default: as the study says, or yes."
+        ),
+    ] = None,
 ) -> None:
     """Sweep a study into a zarr cube. Run it again to finish a cube that was cut short."""
-    from explorer.running.sweeping import cube_path, run_sweep
+    from explorer.running.sweeping import cube_path, run_sweep, with_spot_check
     from explorer.study.loading import EXAMPLE, load_study
 
     if scheduler and (submit or workers):
         raise InputError(f"Give --scheduler or --{'submit' if submit else 'workers'}, not both.")
-    loaded = load_study(study or EXAMPLE)
+    loaded = with_spot_check(load_study(study or EXAMPLE), spot_check)
     path = cube_path(loaded, out)
     if loaded.launches:
         print(f"The launch log has {loaded.launches}.")
@@ -76,11 +83,13 @@ def status(
     from explorer.cube.stored import StoredCube
     from explorer.cube.survey import survey
 
-    state = survey(StoredCube.at(cube.resolve()), check)
+    stored = StoredCube.at(cube.resolve())
+    state = survey(stored, check)
     if as_json:
         print_json({"complete": state.complete, **asdict(state)})
     else:
         _print_survey(state)
+        _print_spot_check(stored)
     if not state.complete:
         raise typer.Exit(1)
 
@@ -98,6 +107,13 @@ def _print_survey(state: "Survey") -> None:
     print_pairs({name: value for name, value in pairs.items() if value})
 
 
+def _print_spot_check(cube: "StoredCube") -> None:
+    from explorer.cube.outcome import spot_check_in_words
+
+    if words := spot_check_in_words(cube.attrs):
+        print(words)
+
+
 def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> None:
     from explorer.cube.stored import StoredCube
     from explorer.cube.survey import survey
@@ -113,6 +129,7 @@ def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> Non
         print(
             "Status: " + ", ".join(f"{n:,} {name.replace('_', ' ')}" for name, n in counts.items() if n) + "."
         )
+    _print_spot_check(cube)
     chained = "::" in str(path)  # for a chain of URLs, as xarray would take it
     module, opener = ("explorer", "explorer.open_cube") if chained else ("xarray as xr", "xr.open_zarr")
     print(f"\nTo open it:\n\n    import {module}\n    cube = {opener}({shown!r})")

@@ -85,7 +85,12 @@ def resume_cube(cube: StoredCube, study: Study) -> StoredCube:
     attrs = {"study": json.dumps(study.record)}
     if damaged := cube.damaged_skeleton():
         attrs["checksums"] = json.dumps(recorded(cube.attrs, "checksums") | _restore(cube, study, damaged))
-    if any(cube.attrs[name] != value for name, value in attrs.items()):
+    return with_attributes(cube, attrs)
+
+
+def with_attributes(cube: StoredCube, attrs: dict[str, str]) -> StoredCube:
+    """Set some attributes of a cube whose claim we hold, all or none of them."""
+    if any(cube.attrs.get(name) != value for name, value in attrs.items()):
         root = json.loads((cube.path / METADATA).read_bytes())
         root["attributes"] |= attrs
         temporary = cube.path / (METADATA + PARTIAL)

@@ -3,10 +3,13 @@
 import contextlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from explorer.cube.attributes import recorded
 from explorer.cube.claim import living_driver
+from explorer.cube.outcome import SPOT_CHECK
 from explorer.cube.shards import DamageError
 from explorer.cube.stored import StoredCube
 from explorer.vocabulary.quantities import STATUS_MEANINGS
@@ -26,6 +29,7 @@ class Survey:
     damaged_files: list[str]  # of coordinates and metadata
     counts: dict[str, int]  # of designs, by status
     driver: str | None  # of a sweep that is running now
+    spot_check: dict[str, Any] | None  # its outcome, if it is done
 
     @property
     def complete(self) -> bool:
@@ -47,6 +51,7 @@ def survey(cube: StoredCube, check: bool = False) -> Survey:
         damaged_files=cube.damaged_skeleton(),
         counts=dict(zip(STATUS_MEANINGS, counts.tolist(), strict=True)),
         driver=living_driver(cube.path),
+        spot_check=recorded(cube.attrs, SPOT_CHECK),
     )
 
 

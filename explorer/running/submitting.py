@@ -8,7 +8,7 @@ from explorer.errors import InputError
 from explorer.running.batch import system
 from explorer.running.batch.addresses import warn_of_loopback
 from explorer.running.batch.scripts import JobScripts
-from explorer.running.sweeping import cube_path, donor_for, is_complete, prepared
+from explorer.running.sweeping import cube_path, donor_for, is_complete, owes_check, prepared
 from explorer.study.loading import Study
 
 
@@ -25,8 +25,8 @@ def submit_driver(
         return None
     donor_for(study, path, reuse)
     scripts.check_submittable()
-    with prepared(study, path, overwrite) as (_, missing):
-        if not missing:
+    with prepared(study, path, overwrite) as (cube, missing):
+        if not missing and not owes_check(cube, study):
             return None
     if not workers:
         warn_of_loopback(scripts)
@@ -49,5 +49,6 @@ def driver_job(
         str(path),
         *(["--workers", str(workers)] if workers else []),
         *(["--reuse", str(cube_path(study, reuse))] if reuse else []),
+        *{True: ["--spot-check"], False: ["--no-spot-check"], None: []}[study.output.spot_check],
     ]
     return scripts, scripts.driver(name, arguments, workers)

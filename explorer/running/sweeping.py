@@ -7,13 +7,22 @@ import os
 import signal
 import threading
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from explorer.cube.attributes import recorded
 from explorer.cube.claim import claimed, has_lock_file
 from explorer.cube.layout import lay_out
-from explorer.cube.preparing import code_change, create_cube, existing_cube, is_finished, resume_cube
+from explorer.cube.outcome import OWED, SPOT_CHECK, is_owed, spot_check_in_words
+from explorer.cube.preparing import (
+    code_change,
+    create_cube,
+    existing_cube,
+    is_finished,
+    resume_cube,
+    with_attributes,
+)
 from explorer.cube.reusing import Donor, checked_donor
 from explorer.cube.stored import StoredCube
 from explorer.cube.survey import missing_blocks
@@ -32,6 +41,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 WORKERS = Parameter("workers", "1", "Threads", 1, 4096, whole=True)
+_SWITCH = "OOS_EXPLORER_SPOT_CHECK"  # 0 turns it off where neither a study nor a call says
 _RESUME = "Finished blocks are kept: run the same command again, without --overwrite, to resume."
 
 
@@ -43,6 +53,7 @@ def sweep(
     workers: int | None = None,
     overwrite: bool = False,
     reuse: str | os.PathLike[str] | None = None,
+    spot_check: bool | None = None,
 ) -> "xr.Dataset":
     """Compute what is missing of a study's cube, and return the cube, lazily.
 
@@ -51,17 +62,49 @@ def sweep(
     else on all local cores. `overwrite` replaces a cube at `out`, but never anything else.
     `reuse` names an earlier cube, from which each design that both studies share is copied.
 
+    An analytical sweep ends with a few seconds of simulation, and says on standard error whether its
+    model holds. `spot_check` turns that on or off, whatever the study's [output] says.
+
     Bad input raises ValueError. A sweep that cannot finish raises RuntimeError, and can be resumed.
     """
     from explorer.cube.opening import open_cube
 
-    loaded = load_study(study)
+    loaded = with_spot_check(load_study(study), spot_check)
     path = cube_path(loaded, out)
     run_sweep(loaded, path, client=client, workers=workers, overwrite=overwrite, reuse=reuse)
     cube = open_cube(path)
     if _has_other_prices(cube.attrs, loaded):  # it could not be written
         cube.attrs["study"] = json.dumps(loaded.record)
+    if _wants_check(loaded) and (words := spot_check_in_words(cube.attrs)):
+        say(words)
     return cube
+
+
+def with_spot_check(study: Study, asked: bool | None) -> Study:
+    """Let an argument or a flag overrule the study's key."""
+    if asked is None:
+        return study
+    if not isinstance(asked, bool):
+        raise InputError(f"spot_check = {asked!r} is not allowed. Give True or False.")
+    return replace(study, output=study.output.model_copy(update={"spot_check": asked}))
+
+
+def _wants_check(study: Study) -> bool:
+    asked = study.output.spot_check
+    return study.problem.model != "simulation" and (
+        os.environ.get(_SWITCH) != "0" if asked is None else asked
+    )
+
+
+def owes_check(cube: StoredCube, study: Study) -> bool:
+    """Tell whether a sweep left its spot check undone, and this one can and should do it."""
+    return (
+        is_owed(cube.attrs)
+        and _wants_check(study)
+        and not code_change(cube, study)
+        and os.access(cube.path, os.W_OK)
+        and os.access(cube.path.parent, os.W_OK)
+    )
 
 
 def cube_path(study: Study, out: str | os.PathLike[str] | None) -> Path:
@@ -94,6 +137,8 @@ def run_sweep(
         JobScripts(study.cluster, path).check_submittable()
     with prepared(study, path, overwrite) as (cube, missing):
         if missing:
+            if _wants_check(study) and SPOT_CHECK not in cube.attrs:  # first, so that no kill can skip it
+                cube = with_attributes(cube, {SPOT_CHECK: OWED})
             if done := cube.layout.plan.n_blocks - len(missing):
                 say(f"Resuming {path}: {done:,} of {cube.layout.plan.n_blocks:,} blocks are done.")
             if donor:
@@ -103,6 +148,10 @@ def run_sweep(
             except SweepError as error:
                 raise SweepError(f"{error}\n{_RESUME}") from error
             cube.clear_litter()
+        if owes_check(cube, study):
+            from explorer.running.spot_check import spot_check
+
+            with_attributes(cube, {SPOT_CHECK: spot_check(study.problem, workers).to_json()})
     return len(missing)
 
 
@@ -110,7 +159,7 @@ def is_complete(study: Study, path: Path) -> bool:
     """Tell whether the study's cube needs no work. That takes no claim, and no leave to write."""
     layout = lay_out(study)
     cube = existing_cube(path, study, layout, overwrite=False)
-    if cube is None or not is_finished(cube):
+    if cube is None or not is_finished(cube) or owes_check(cube, study):
         return False
     if has_lock_file(path) or _has_other_prices(cube.attrs, study):
         try:

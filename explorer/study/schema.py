@@ -59,6 +59,7 @@ class Output(Table):
 
     results: Annotated[Lines, Field(min_length=1)] | None = None
     dtype: Literal["float64", "float32"] = "float64"
+    spot_check: StrictBool | None = None
 
 
 class SchedulerOptions(Table):

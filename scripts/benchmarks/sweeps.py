@@ -110,9 +110,9 @@ def _run(axes: dict[str, Any], path: Path, output: dict[str, Any] | None = None)
 
 def _sweep(study: dict[str, Any], path: Path) -> Run:
     warm_up = {"axes": {name: values[0] for name, values in study["axes"].items()}}
-    explorer.sweep(warm_up, path.with_name("warm-up.zarr"), overwrite=True)
+    explorer.sweep(warm_up, path.with_name("warm-up.zarr"), overwrite=True, spot_check=False)
     began = time.perf_counter()
-    cube = explorer.sweep(study, path, workers=_CORES, overwrite=True)
+    cube = explorer.sweep(study, path, workers=_CORES, overwrite=True, spot_check=False)
     seconds = time.perf_counter() - began
     sizes = [file.stat().st_size for file in path.rglob("*") if file.is_file()]
     return Run(seconds, peak_memory(), cube["status"].size, len(sizes), sum(sizes))
