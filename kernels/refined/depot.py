@@ -22,7 +22,7 @@ _LEAST_DISPERSION = 0.05  # keeps X a proper distribution when every trip takes 
 
 
 class Pipeline(NamedTuple):
-    """The depot's supply. Below C, P(X = k + 1)/P(X = k) = t (1 − k `thinning`)/(k + 1)."""
+    """The depot's supply. P(X = k + 1)/P(X = k) = t (1 − k `thinning`) E[s | X = k]/(k + 1)."""
 
     mean: float  # λ₀L
     thinning: float  # 0 for Poisson
@@ -64,27 +64,27 @@ def pipeline_for(work: Workspace, lead_time: float) -> Pipeline:
 
 
 @inlined
-def _ratio(work: Workspace, pipeline: Pipeline, capacity: int, tilt: float, count: int) -> float:
-    """Return P(X = k + 1)/P(X = k), which falls with k."""
-    slowdown: float = work.slowdown[max(count - capacity, 0)]
-    return tilt * (1 - count * pipeline.thinning) * slowdown / (count + 1)
+def _mean_slowdown(work: Workspace, capacity: int, count: int) -> float:
+    """Return E[s | X = `count`]."""
+    if not work.closed:
+        extend_outlook(work, capacity - count)
+    index, last = capacity + work.top - count, work.n_outlook - 1
+    if index <= last:
+        return float(1 - work.outlook[SHORT, index] + work.outlook[MISSED, index])
+    return float(1 - (work.outlook[SHORT, last] - work.outlook[MISSED, last]) * math.exp((last - index) * work.closing_fall))
 
 
 @inlined
 def _first_term(work: Workspace, pipeline: Pipeline, capacity: int, tilt: float) -> int:
-    """Return the least k that matters: bisect for the mode of X, and walk down from it."""
-    high = int(min((tilt + 1) / (1 + tilt * pipeline.thinning), capacity + work.top))
-    low = min(max(high - 1, 0), capacity)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (
-            (middle + 1, high) if _ratio(work, pipeline, capacity, tilt, middle) > 1 else (low, middle)
-        )
-    fall = 1.0
-    while low > 0 and fall < 1 / _CUTOFF:
-        low -= 1
-        fall *= _ratio(work, pipeline, capacity, tilt, low)
-    return low
+    """Return the least k that matters: bracket the mode of X, and go down by a Poisson tail's bound."""
+    high = min(tilt / (1 + tilt * pipeline.thinning), capacity + work.top)
+    slowed = tilt * _mean_slowdown(work, capacity, int(high))
+    low = min(slowed / (1 + slowed * pipeline.thinning), high)
+    while (high - low) ** 2 > low + 4:
+        middle = 0.5 * (low + high)
+        slowed = tilt * _mean_slowdown(work, capacity, int(middle))
+        low, high = (middle, high) if slowed * (1 - middle * pipeline.thinning) > middle else (low, middle)
+    return int(max(low - math.sqrt(-2 * math.log(_CUTOFF) * low), 0.0))
 
 
 @inlined
@@ -105,14 +105,18 @@ def _sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt:
         extend_outlook(work, capacity - first)
     last, full = work.n_outlook - 1, capacity + work.top  # the outlook from X = k is at `full` − k
     rise, busy_rise, tabulated = work.closing_rise, work.closing_busy_rise, full - last
-    term, offset = 1.0, 0.0
+    term, offset, nearer = 1.0, 0.0, 1 / (rise + NEGLIGIBLE)
+    slowing = 0.0
+    if count < tabulated:
+        slowing = (work.outlook[SHORT, last] - work.outlook[MISSED, last]) * math.exp((count - tabulated) * work.closing_fall)
     total = total_k = total_kk = reach = reach_k = busy_reach = busy_reach_k = 0.0
     while count < tabulated and term > _CUTOFF * reach + NEGLIGIBLE:  # reach: the chance to rise to the table
         moment = term * offset
         total, total_k, total_kk = total + term, total_k + moment, total_kk + moment * offset
         reach, reach_k = (reach + term) * rise, (reach_k + moment) * rise
         busy_reach, busy_reach_k = (busy_reach + term) * busy_rise, (busy_reach_k + moment) * busy_rise
-        term *= tilt * (1 - count * pipeline.thinning) / (count + 1)
+        term *= tilt * (1 - count * pipeline.thinning) * (1 - slowing) / (count + 1)
+        slowing *= nearer
         count, offset = count + 1, offset + 1
     if count < tabulated:
         gap, busy_gap = rise ** (tabulated - count), busy_rise ** (tabulated - count)
@@ -130,7 +134,8 @@ def _sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt:
         busy, busy_k = busy + term * outlook[BUSY_HARM, index], busy_k + moment * outlook[BUSY_HARM, index]
         missed, missed_k = missed + term * outlook[MISSED, index], missed_k + moment * outlook[MISSED, index]
         short, short_k = short + term * outlook[SHORT, index], short_k + moment * outlook[SHORT, index]
-        term *= _ratio(work, pipeline, capacity, tilt, count)
+        slowdown = 1 - outlook[SHORT, index] + outlook[MISSED, index]
+        term *= tilt * (1 - count * pipeline.thinning) * slowdown / (count + 1)
         count, offset = count + 1, offset + 1
     stocked, stocked_k = max(total - short, 0.0) + NEGLIGIBLE, total_k - short_k
     utilization, mean = work.busy_weight, total_k / total

@@ -11,13 +11,14 @@ from kernels.refined.leftovers import reference_mean
 from kernels.refined.workspace import MAX_SPREAD
 
 N_LEG_MOMENTS = 6  # the mean and the mean square of a leg out, of one onward, and of one home
-N_EXTRAS = 6
+N_EXTRAS = 7
 (
     ORDER_RATE,  # 1/h
     RETURNS,  # the share of the repairs after which a servicer flies home
     DELAY,  # the mean before a servicer leaves, stockouts aside, h
     QUEUED,  # the chance of such a delay
     DELAY_VARIABILITY,  # its squared coefficient of variation, if there is one
+    BACKLOG,  # the failures that arrive during each repair of a stockout's backlog
     STOCK_VARIABILITY,  # that of what a stockout adds
 ) = range(N_EXTRAS)
 
@@ -108,4 +109,5 @@ def write_extras(
         1.0,
     )
     out[DELAY_VARIABILITY] = max(variance / (work.backlog + rest) ** 2, 1e-9)
+    out[BACKLOG] = work.utilization
     out[STOCK_VARIABILITY] = (1 + launches.cv**2) / 2

@@ -38,14 +38,22 @@ def start_outlook(work: Workspace, launches: Launches) -> None:
         for kind in range(4):
             for index in range(work.top + 1):
                 work.outlook[kind, index] = work.after[kind, index]
-        work.n_outlook, work.closed = work.top + 1, True
-        work.closing_rise, work.closing_busy_rise = work.rise, work.busy_rise
+        work.n_outlook = work.top + 1
+        _close(work, work.rise, work.busy_rise)
+
+
+@inlined
+def _close(work: Workspace, rise: float, busy_rise: float) -> None:
+    work.closed, work.closing_rise, work.closing_busy_rise = True, rise, busy_rise
+    work.closing_fall = abs(math.log(rise + NEGLIGIBLE))
 
 
 @inlined
 def _share_work(work: Workspace, launches: Launches) -> None:
     """A launch that leaves units behind is full, so it brings more than an interval's usual work."""
     work.full_busy = work.other_busy = 1.0
+    lasting = work.utilization * (launches.min_order - 1 - work.free_demand / launches.rate)
+    work.busy_units = 1 + int(max(lasting * work.share, 0.0))
     if work.limited:
         mean = reference_mean(work, launches)
         full = max(mean / work.batch - work.used[0], 0.0)
@@ -59,6 +67,7 @@ def _match_chain(work: Workspace, launches: Launches) -> None:
     limit, square = launches.limit * work.share, launches.cv**2
     work.window = max(round(limit * square), 1)
     work.lag = max(min(work.window, round(limit)), 1)
+    work.restart = max(int((launches.min_order - 1 - launches.limit) * work.share) + work.lag, 0)
     work.chain_rate = launches.limit * launches.rate / (work.free_demand * work.window)
     growth = growth_rate(reference_mean(work, launches) / launches.limit * work.window, 1.0, work.window)
     work.chain_rise = math.exp(growth)
@@ -93,9 +102,8 @@ def _close_if_done(work: Workspace, index: int) -> None:
         and before - short < _SETTLED * short / work.spread
     )
     if short < _NO_CHANCE or exhausted or settled:
-        work.closed = True
         rise = 1.0 if work.overloaded else min(short / (before + NEGLIGIBLE), 1.0)
-        work.closing_rise = work.closing_busy_rise = rise
+        _close(work, rise, rise)
 
 
 @inlined
@@ -116,7 +124,11 @@ def _sum_chain(work: Workspace, index: int) -> float:
 def _chain_slowdown(work: Workspace, index: int) -> float:
     """Return s in the matched chain: between steady launches, K runs through a whole interval's values."""
     over_interval = 1 - work.after[SHORT, index] + work.after[MISSED, index]
-    return float(max(work.steadiness * over_interval + (1 - work.steadiness) * _slowdown(work, index), 1e-6))
+    slowdown = work.steadiness * over_interval + (1 - work.steadiness) * _slowdown(work, index)
+    if work.share == 1:  # the backlog that a launch releases is still down for a while
+        lost = work.after[HARM, index] - work.busy_weight * work.full_busy * work.after[BUSY_HARM, index]
+        slowdown *= min((1 - work.after[HARM, index]) / (1 - work.after[HARM, index] + max(lost, 0.0) + NEGLIGIBLE) / (over_interval + NEGLIGIBLE), 1.0)
+    return float(max(slowdown, 1e-6))
 
 
 @inlined
@@ -174,7 +186,7 @@ def _add_leftovers(work: Workspace, index: int) -> None:
     if work.limited:
         _extend_bias(work, index)
         queued = _sum_leftovers(work, index, min(work.n_leftovers, index - work.lag + 1), True)
-        restart = max(index - int((work.min_order - 1) * work.share), 0)
+        restart = max(index - work.restart, 0)
         cleared = work.bias[restart] * _chain_slowdown(work, restart) ** work.chain_power
         edge = index - work.n_leftovers
         if edge >= work.lag:
@@ -184,8 +196,9 @@ def _add_leftovers(work: Workspace, index: int) -> None:
                 work.beyond[kind] = (work.beyond[kind] + entering) * work.leftover_fall + 1e-290
     total = cleared * (work.used[0] + waiting[_WEIGHT]) + queued[_WEIGHT] + work.beyond[_WEIGHT]
     for kind in range(4):
-        own = work.used[0] * work.after[kind, index] + waiting[kind]
-        own, full = cleared * own, queued[kind] + work.beyond[kind]
-        work.outlook[kind, index] = (
-            work.other_busy * own + work.full_busy * full if kind == BUSY_HARM else own + full
-        ) / total
+        own, full = work.used[0] * work.after[kind, index] + waiting[kind], queued[kind] + work.beyond[kind]
+        if kind == BUSY_HARM:
+            early = _sum_leftovers(work, index, min(work.busy_units, index + 1), False)
+            own = (work.used[0] * work.after[kind, index] + early[kind]) / (work.used[0] + early[_WEIGHT] + NEGLIGIBLE)
+            own, full = work.other_busy * own * (work.used[0] + waiting[_WEIGHT]), work.full_busy * full
+        work.outlook[kind, index] = (cleared * own + full) / total

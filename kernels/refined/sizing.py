@@ -24,8 +24,8 @@ def _stock_for_launches(work: Workspace, allowed: float) -> tuple[float, float]:
     low, high = work.top, work.n_outlook - 1
     last = work.outlook[SHORT, high]
     if last > allowed:
-        scale = -1 / math.log(work.closing_rise + NEGLIGIBLE)
-        return high - work.top + abs(scale) * math.log(last / allowed), abs(scale)
+        scale = 1 / work.closing_fall
+        return high - work.top + scale * math.log(last / allowed), scale
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if work.outlook[SHORT, middle] > allowed else (low, middle)

@@ -36,7 +36,7 @@ from kernels.refined.lengths import describe_lengths
 from kernels.refined.outlook import start_outlook
 from kernels.refined.queueing import solve_free_queue
 from kernels.refined.sizing import size_depot
-from kernels.refined.tours import N_TOUR_TARGETS, tour_correction, write_tour_targets
+from kernels.refined.tours import N_TOUR_TARGETS, Tours, tour_correction, write_tour_targets
 
 
 @kernel
@@ -87,6 +87,18 @@ def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, s
     return Answer(OK, capacity, wait, work.free_demand / (1 + stall), fill_rate)
 
 
+@inlined
+def _with_short_tours(work: Workspace, tours: Tours, lead_time: float, answer: Answer) -> tuple[Answer, float, float, float]:
+    """Correct an answer for full loads. Also return the share of returns, the added delay and the mean trip (h)."""
+    pipeline, legs = pipeline_for(work, lead_time * answer.demand_rate / work.free_demand), tours.legs
+    returns, added = tour_correction(work, tours, pipeline, answer.capacity, 1 - answer.fill_rate)
+    more = returns - 1 / tours.spares
+    wait = answer.wait + added + more * (legs[0] - legs[2])
+    demand = work.n_modules / (1 / work.failure_rate + wait)
+    trip = work.mean_trip + more * (legs[0] + legs[4] - legs[2])
+    return Answer(OK, answer.capacity, wait, demand, answer.fill_rate), returns, added, trip
+
+
 @kernel
 def solve_row(
     work: Workspace, targets: Targets, queues: Queues, depots: Depots, out: Results, wider: Wider, row: int
@@ -106,19 +118,9 @@ def solve_row(
                 launches,
             )
         if spares > 1 and answer.status == OK:
-            legs, batch = wider.legs[row], mean_order(work, launches, answer.demand_rate)
-            returns, added = tour_correction(
-                work,
-                pipeline_for(work, lead_time),
-                answer.capacity,
-                1 - answer.fill_rate,
-                spares,
-                batch,
-                legs,
-            )
-            trip += (returns - 1 / spares) * (legs[0] + legs[4] - legs[2])
-            wait = answer.wait + added + (returns - 1 / spares) * (legs[0] - legs[2])
-            answer = Answer(OK, answer.capacity, wait, work.n_modules / (mtbf + wait), answer.fill_rate)
+            order, least = mean_order(work, launches, answer.demand_rate), min(launches.min_order, launches.limit)
+            tours = Tours(spares, wider.legs[row], queues.repair_time[row], order, least)
+            answer, returns, added, trip = _with_short_tours(work, tours, lead_time, answer)
         store(out, row, column, answer, mtbf, trip / wider.servicers[row])
         if len(wider.extras):
             write_extras(work, launches, answer, returns, work.free_delay + added, wider.extras[row, column])

@@ -5,14 +5,28 @@ spares; both are a correction for each design.
 """
 
 import math
+from typing import NamedTuple
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import kernel
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
+from kernels.refined.backorders import chance_of_length
 from kernels.refined.depot import Pipeline
+from kernels.refined.lengths import tabulate_lengths
 from kernels.refined.queueing import two_points
+from kernels.refined.stock import tabulate_stock
 
 N_TOUR_TARGETS = 4
+
+
+class Tours(NamedTuple):
+    """What a design's tours depend on, beside its queue."""
+
+    spares: float  # k
+    legs: Floats  # N_LEG_MOMENTS, in h and h²
+    repair_time: float  # h
+    order: float  # the mean units on a launch
+    least_order: float
 
 
 @kernel
@@ -40,14 +54,96 @@ def write_tour_targets(
             work.inbound[index] = back * travel / (leg + back + NEGLIGIBLE)
 
 
+@inlined
+def _lot_of_an_order(tours: Tours) -> float:
+    """Return the mean load if each delivery is taken as it comes: the least order and a geometric rest."""
+    least = tours.least_order if tours.least_order <= tours.spares else 1.0
+    rest = max(tours.order - least, 1e-9)
+    return float(least + rest * (1 - (rest / (1 + rest)) ** (tours.spares - least)))
+
+
+@inlined
+def _load(work: Workspace, tours: Tours, stock: float, lot: float) -> float:
+    """Return the load ℓ that `stock` spares allow, when each other servicer holds (ℓ − 1)/2 of them."""
+    others = (work.servicers - 1) / 2
+    load = min((stock + others) / (1 + others), tours.spares)
+    return float(load + max(lot - load, 0.0) * (1 - 1 / work.servicers))  # an empty depot passes on deliveries
+
+
+@inlined
+def _mean_load(work: Workspace, tours: Tours, surplus: float, lot: float, ample: float) -> float:
+    """Return the mean load at C − K = `surplus`. The failures that queue have their spares in stock too."""
+    least = lot if surplus == 0 else 1.0
+    shortfall = (1 - work.all_busy) * (tours.spares - _load(work, tours, max(surplus, least), lot))
+    for length in range(work.shortest, min(work.longest, work.servicers + int(ample - surplus)) + 1):
+        stock = max(surplus + length - work.servicers, least)
+        shortfall += work.length[length] * (tours.spares - _load(work, tours, stock, lot))
+    return float(max(tours.spares - shortfall, 1.0))
+
+
+@inlined
+def _servicers_with_spares(work: Workspace, length: int, units: float, holding: float, spread: float) -> float:
+    """Return E[min(n, c, lots)], where each of `units` but the first starts a lot with the chance 1/`holding`."""
+    wanted, width = min(length, work.servicers), math.sqrt((units - 1) * spread) + NEGLIGIBLE
+    lacking = wanted - 1 - (units - 1) / holding
+    return float(max(wanted - (lacking if lacking > width else max(lacking + width, 0.0) ** 2 / (4 * width)), 1.0))
+
+
+@inlined
+def _delay_for_spares(work: Workspace, tours: Tours, surplus: float, load: float) -> float:
+    """Return the mean time (h) added because busy servicers hold the spares that idle ones lack."""
+    holding = 1 + (load - 1) * (2 - load / tours.spares) / 2
+    spread = 3 * (1 - 1 / holding) / holding * (1 - 2 * load / (3 * tours.spares))
+    exponent = max(2 / work.variability, 1.0)
+    last, factor, total, moment = min(work.longest, int(3 * work.servicers * holding - surplus)), 1.0, 0.0, 0.0
+    above, above_moment = 1.0, work.mean_length
+    for length in range(last, -1, -1):
+        chance = chance_of_length(work, length)
+        total, moment = total + factor * chance, moment + factor * chance * length
+        above, above_moment = above - chance, above_moment - chance * length
+        if length > 1:
+            ratio = _servicers_with_spares(work, length, surplus + length, holding, spread) / min(length, work.servicers)
+            factor *= ratio * (1 + (exponent - 1) * (ratio - 1)) if length > work.servicers else ratio
+    if above > 1e-9:
+        total, moment = total + above, moment + above_moment
+    added = moment / (total + NEGLIGIBLE) - work.mean_length  # modules down
+    working = max(work.n_modules - work.mean_length - added, 0.5)
+    return float(max(added * work.n_modules / (working * work.free_demand), 0.0))
+
+
+@inlined
+def _delay_for_returns(work: Workspace, tours: Tours, returns: float) -> float:
+    """Return the mean time (h) added by more flights home, through E[T²] and the load, as in M/G/c."""
+    legs, more = tours.legs, returns - 1 / tours.spares
+    longer = more * (legs[0] + legs[4] - legs[2]) / (work.mean_trip + NEGLIGIBLE)
+    square = work.variability * work.mean_trip**2 + NEGLIGIBLE
+    wider = more * (legs[5] + 2 * legs[4] * (legs[2] + tours.repair_time) + legs[1] - legs[3]) / square
+    crowding = 2 * work.backlog_variance / (work.variability * (work.backlog + 0.5))
+    return float(work.free_delay * max(wider + longer * (crowding + (work.servicers - 1) * work.idle), 0.0))
+
+
 @kernel
-def tour_correction(
-    work: Workspace,
-    pipeline: Pipeline,
-    capacity: int,
-    missed: float,
-    spares: float,
-    batch: float,
-    legs: Floats,
-) -> tuple[float, float]:
-    return 1 / spares, 0.0
+def tour_correction(work: Workspace, tours: Tours, pipeline: Pipeline, capacity: int, missed: float) -> tuple[float, float]:
+    """Return the share of the repairs that end in a flight home, and the delay (h) that low stock adds.
+
+    A stock that changes slowly against a tour gives the share E[1/ℓ], and one that changes fast 1/E[ℓ].
+    """
+    ample, lot = tours.spares + (work.servicers - 1) * (tours.spares - 1) / 2, _lot_of_an_order(tours)
+    if work.shortest > work.servicers + 3 * ample:
+        return 1 / tours.spares, 0.0
+    if not work.has_lengths:
+        tabulate_lengths(work)
+    n_levels = tabulate_stock(work, pipeline, capacity, missed, 2 * ample if work.servicers > 1 else ample)
+    load, returns = tours.spares, 1 / tours.spares
+    for level in range(n_levels):
+        own = _mean_load(work, tours, work.surplus[level], lot, ample)
+        load -= work.surplus_chance[level] * (tours.spares - own)
+        returns += work.surplus_chance[level] * (1 / own - 1 / tours.spares)
+    trickle = 1 - lot / tours.spares  # else a tour is cut short only before a stockout, at no cost in time
+    slow = trickle * pipeline.mean / (pipeline.mean + tours.spares)
+    returns = slow * returns + (1 - slow) / load
+    added = trickle * _delay_for_returns(work, tours, returns)
+    for level in range(1, n_levels if work.servicers > 1 else 0):
+        if work.surplus_chance[level] > 1e-7:
+            added += work.surplus_chance[level] * _delay_for_spares(work, tours, work.surplus[level], 1 / returns)
+    return returns, added

@@ -73,6 +73,8 @@ TABLES = np.dtype(
         ("batch", "f8"),  # the mean order without stockouts
         ("full_busy", "f8"),  # how much more than usual the servicers work after a full launch
         ("other_busy", "f8"),  # and after any other opportunity
+        ("busy_units", "i8"),  # that can gather while the backlog of the last launch lasts
+        ("restart", "i8"),  # the place in the chain of a launch that only just goes
         ("window", "i8"),  # Q′
         ("lag", "i8"),
         ("chain_rate", "f8"),  # β′/λ₀
@@ -82,8 +84,11 @@ TABLES = np.dtype(
         ("n_outlook", "i8"),
         ("closed", "?"),  # the outlook falls geometrically from its last entry on
         ("closing_rise", "f8"),
+        ("closing_fall", "f8"),  # −ln of that
         ("closing_busy_rise", "f8"),
         ("beyond", "f8", 5),  # the sums over the geometric tail of U: of each outlook, and of 1
+        ("surplus", "f8", 128),  # levels of C − K, for tours
+        ("surplus_chance", "f8", 128),
         # For each target; tours and types make their own, up to two for each of the fleet's
         ("travel", "f8", 2 * MAX_TARGETS),
         ("inbound", "f8", 2 * MAX_TARGETS),

@@ -14,7 +14,7 @@ from explorer.models.tours import batches_of_legs
 from explorer.models.trips import Trips, batches_of_trips
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
-from kernels.refined.designs import DELAY, DELAY_VARIABILITY, QUEUED, RETURNS, STOCK_VARIABILITY
+from kernels.refined.designs import BACKLOG, DELAY, DELAY_VARIABILITY, QUEUED, RETURNS, STOCK_VARIABILITY
 from kernels.refined.mixes import TypeResults
 
 _NODES = 24  # that stand for a larger fleet's legs, under a delay that smooths them
@@ -73,7 +73,7 @@ def _delays(extras: Array, mean_delay: Array, missed: Array) -> _Delays:
     """Split the mean delay (h). A stockout delays those who miss a spare, and those who queue behind them."""
     queued, ordinary = extras[..., QUEUED], np.minimum(extras[..., DELAY], mean_delay).clip(1e-100)
     square = ordinary**2 / queued * (1 + extras[..., DELAY_VARIABILITY])
-    affected = (missed / (1 - queued * (1 - missed) + 1e-100)).clip(1e-100, 1)
+    affected = (missed / (1 - extras[..., BACKLOG] * (1 - missed) + 1e-100)).clip(1e-100, 1)
     added = (mean_delay - ordinary).clip(0) / affected
     variance = square - ordinary**2 + added**2 * extras[..., STOCK_VARIABILITY]
     mean = ordinary + added
