@@ -34,9 +34,18 @@ def inlined(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def apart(function: Function, **options: Any) -> Function:
+    """Compile like `kernel`, for a large function that callers must not absorb.
+
+    A kernel otherwise inherits `forceinline` from an inlined caller. Every caller up the chain optimises
+    its callees again, so such copies make compiling take minutes.
+    """
+    return _compile(function, no_cpython_wrapper=True, forceinline=False, **options)
+
+
 def summing(function: Function) -> Function:
-    """Compile like `kernel`, for long sums of positive terms, which may be split among vector lanes."""
-    return _compile(function, no_cpython_wrapper=True, fastmath={"contract", "reassoc"})
+    """Compile like `apart`, for long sums of positive terms, which may be split among vector lanes."""
+    return apart(function, fastmath={"contract", "reassoc"})
 
 
 def _compile(function: Function, **options: Any) -> Function:

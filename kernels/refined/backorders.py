@@ -3,14 +3,14 @@
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
 from kernels.refined.lengths import tabulate_lengths, tabulate_powers
 
 _RUN_IN = 8  # steps in which the recursion for h forgets its start
 
 
-@kernel
+@apart
 def tabulate_backorders(work: Workspace, top: int) -> None:
     """Fill in s_j = E[N − max(Q, j)] / E[N − Q] and f_j, up to j = `top`."""
     work.top = top

@@ -7,7 +7,7 @@ lists follows, among those whose regret, Σ max(gain − μ cost) − (gain − 
 
 import math
 
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
 from kernels.refined.mixes import MAX_LISTS
 
@@ -40,7 +40,7 @@ def largest_option(mix: Workspace, kind: int) -> int:
     return int(mix.first_option[kind + 1] - mix.first_option[kind] - 1)
 
 
-@kernel
+@apart
 def _marginal_analysis(mix: Workspace, budget: float, scale: float) -> float:
     """Bisect for μ, and leave a `stock` that gains 0 or more, or else keeps a finite `budget`."""
     cheapest, dearest = math.inf, 0.0
@@ -85,7 +85,7 @@ def _step_across(mix: Workspace, budget: float) -> None:
         mix.stock[kind] += more
 
 
-@kernel
+@apart
 def _merge(
     mix: Workspace,
     into: int,
@@ -151,7 +151,7 @@ def _extend_lists(mix: Workspace, kind: int, size: int, worth: float, most_regre
     return merged
 
 
-@kernel
+@apart
 def choose_stock(mix: Workspace, budget: float, scale: float, step: float) -> bool:
     """Write the `stock` of least cost whose gain is 0 or more, or of most gain within a finite `budget`.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
 from kernels.refined.outlook import extend_outlook
 from kernels.refined.workspace import BUSY_HARM, HARM, MISSED, SHORT
@@ -63,7 +63,7 @@ def pipeline_for(work: Workspace, lead_time: float) -> Pipeline:
     return Pipeline(mean, thinning)
 
 
-@inlined
+@apart
 def _mean_slowdown(work: Workspace, capacity: int, count: int) -> float:
     """Return E[s | X = `count`]."""
     if not work.closed:
@@ -166,7 +166,7 @@ def _sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt:
     )
 
 
-@kernel
+@apart
 def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
     """Find the tilt at which E[X] = λL (Little's law), by Newton's method on its logarithm."""
     tilt = pipeline.mean / (1 - pipeline.mean * pipeline.thinning)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from kernels.common.designs import OK, Answer, Depots
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Floats, Workspace
 from kernels.refined.launches import Launches, is_plain, spread
 from kernels.refined.leftovers import reference_mean
@@ -18,8 +18,8 @@ N_EXTRAS = 7
     DELAY,  # the mean before a servicer leaves, stockouts aside, h
     QUEUED,  # the chance of such a delay
     DELAY_VARIABILITY,  # its squared coefficient of variation, if there is one
-    BACKLOG,  # the failures that arrive during each repair of a stockout's backlog
-    STOCK_VARIABILITY,  # that of what a stockout adds
+    UTILIZATION,  # without stockouts
+    CYCLE,  # MTBF + W₀, h
 ) = range(N_EXTRAS)
 
 _FEW_MODULES = 256  # up to here, the tables cover them all
@@ -69,7 +69,7 @@ def most_backorders(work: Workspace, n_modules: int, launches: Launches, lead_ti
     return min(32 * int(min(needed / 32 + 1.5, n_modules)), n_modules)
 
 
-@kernel
+@apart
 def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float:
     """Return the units on a used launch, at λ in 1/h. What it holds beyond the least scales with λ."""
     least, tabulated, batch = (
@@ -86,13 +86,14 @@ def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float
     return float(min(max(least + (batch - least) * mean / tabulated, mean), launches.limit))
 
 
-@kernel
+@apart
 def write_extras(
     work: Workspace, launches: Launches, answer: Answer, returns: float, delay: float, out: Floats
 ) -> None:
     """Write a design's extras. A failure that queues waits for the rest of one trip, and for those ahead."""
     if answer.status != OK:
-        out[:] = math.nan
+        for index in range(N_EXTRAS):
+            out[index] = math.nan
         return
     spread_of_trip = work.variability - 1
     rest = work.variability / 2
@@ -109,5 +110,4 @@ def write_extras(
         1.0,
     )
     out[DELAY_VARIABILITY] = max(variance / (work.backlog + rest) ** 2, 1e-9)
-    out[BACKLOG] = work.utilization
-    out[STOCK_VARIABILITY] = (1 + launches.cv**2) / 2
+    out[UTILIZATION], out[CYCLE] = work.utilization, 1 / work.failure_rate + work.free_wait

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel, summing
+from kernels.common.options import apart, inlined, summing
 from kernels.common.types import Workspace
 from kernels.refined.workspace import BUSY_HARM, HARM, MAX_COUNT, MISSED, SHORT
 
@@ -39,7 +39,7 @@ def spread(launches: Launches, demand_rate: float) -> float:
     return demand_rate / launches.rate * max(launches.cv**2, 1.0) + launches.min_order - 1
 
 
-@kernel
+@apart
 def tabulate_arrivals(work: Workspace, mean: float, cv: float) -> None:
     """Write P(A = n): negative binomial, with P(n + 1)/P(n) = a (1 + n cv²)/((1 + a cv²)(n + 1))."""
     square = cv * cv
@@ -60,7 +60,7 @@ def tabulate_arrivals(work: Workspace, mean: float, cv: float) -> None:
         work.arrivals[count] /= total
 
 
-@kernel
+@apart
 def _tabulate_ages(work: Workspace, which: int, mean: float, cv: float) -> int:
     """Write P(J = n) = P(A > n)/a and its tail, and return how many are not 0."""
     tabulate_arrivals(work, mean, cv)
@@ -73,7 +73,7 @@ def _tabulate_ages(work: Workspace, which: int, mean: float, cv: float) -> int:
     return int(work.n_arrivals - 1)
 
 
-@kernel
+@apart
 def start_after(work: Workspace, launches: Launches) -> None:
     """Write the outlook over one interval from every start in a stockout.
 
@@ -111,7 +111,7 @@ def _solve_poisson(work: Workspace, mean: float, busy_mean: float) -> None:
         work.after[MISSED, index], work.after[SHORT, index] = missed, 1.0
 
 
-@kernel
+@apart
 def _step_through_failures(work: Workspace) -> None:
     """Sum P(J = n) times the means of f and s after n failures, of which each is real with the chance s_j."""
     top = work.top

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from kernels.common.options import inlined, kernel, summing
-from kernels.common.types import Workspace
+from kernels.common.options import apart, inlined, summing
+from kernels.common.types import Floats, Workspace
 from kernels.refined.launches import Launches, tabulate_arrivals
 
 _FULLEST = 0.95  # of the launches; U has no distribution at 1, so the bias Ψ supplies any excess
@@ -18,7 +18,7 @@ _SHAPED_DEVIATIONS = 4
 _TOLERANCE, _MAX_SWEEPS = 1e-6, 100
 
 
-@kernel
+@apart
 def growth_rate(mean: float, cv: float, limit: float) -> float:
     """Return ln z > 0 with E[z^(A − limit)] = 1, where A has a `mean` below the limit (Cramér's root)."""
     square = cv * cv
@@ -39,7 +39,7 @@ def reference_mean(work: Workspace, launches: Launches) -> float:
     return float(min(work.free_demand / launches.rate, _FULLEST * launches.limit))
 
 
-@kernel
+@apart
 def tabulate_leftovers(work: Workspace, launches: Launches) -> None:
     """Write P(U = u) and its part after an unused opportunity, by Gauss-Seidel sweeps."""
     mean, least = reference_mean(work, launches), int(launches.min_order)
@@ -48,8 +48,8 @@ def tabulate_leftovers(work: Workspace, launches: Launches) -> None:
     work.min_order, work.limited = least, launches.limit < least + work.n_arrivals
     work.n_leftovers = size if work.limited else least
     work.leftover_fall = math.exp(-growth_rate(mean, launches.cv, launches.limit)) if work.limited else 0.0
-    work.used[: work.n_leftovers] = 0.0
-    work.used[0] = 1.0
+    for units in range(work.n_leftovers):
+        work.used[units] = units == 0
     if work.limited:
         _guess(work, mean, int(launches.limit))
     _sweep_unused(work)
@@ -59,7 +59,7 @@ def tabulate_leftovers(work: Workspace, launches: Launches) -> None:
             _sweep_unused(work)
             if change < _TOLERANCE:
                 break
-    work.batch, work.leftover_variance = mean / _total(work, True), _variance(work)
+    work.batch, work.leftover_variance = mean / _total(work, work.used), _variance(work)
 
 
 @inlined
@@ -96,29 +96,37 @@ def _reaching(work: Workspace, units: int, stop: int) -> float:
     return total
 
 
+@summing
+def _sum(table: Floats, start: int, stop: int) -> float:
+    total = 0.0
+    for index in range(np.uint64(start), np.uint64(stop)):
+        total += table[index]
+    return total
+
+
 @inlined
-def _total(work: Workspace, only_used: bool) -> float:
-    table = work.used[: work.n_leftovers] if only_used else work.left[: work.n_leftovers]
-    return float(table.sum() + table[-1] * work.leftover_fall / (1 - work.leftover_fall))
+def _total(work: Workspace, table: Floats) -> float:
+    size, fall = work.n_leftovers, work.leftover_fall
+    return float(_sum(table, 0, size) + table[size - 1] * fall / (1 - fall))
 
 
-@kernel
+@apart
 def _sweep_unused(work: Workspace) -> None:
     """Follow each leftover of a launch through the unused opportunities after it, and normalise."""
-    moves = work.arrivals[1 : work.n_arrivals].sum()  # 1 − P(A = 0), without cancelling
+    moves = _sum(work.arrivals, 1, work.n_arrivals)  # 1 − P(A = 0), without cancelling
     for units in range(work.n_leftovers):
         work.unused[units] = 0.0
         if units < work.min_order:
             work.unused[units] = (_reaching(work, units, units) + work.used[units] * work.arrivals[0]) / moves
         work.left[units] = work.used[units] + work.unused[units]
-    scale = 1 / _total(work, False)
+    scale = 1 / _total(work, work.left)
     for units in range(work.n_leftovers):
         work.left[units] *= scale
         work.used[units] *= scale
         work.unused[units] *= scale
 
 
-@kernel
+@apart
 def _sweep_used(work: Workspace, limit: int) -> float:
     """Renew the leftovers of launches, and return their relative change."""
     size = work.n_leftovers
@@ -136,18 +144,16 @@ def _sweep_used(work: Workspace, limit: int) -> float:
     return change / total
 
 
-@kernel
+@apart
 def thin_leftovers(work: Workspace) -> None:
     """Keep each unit with the chance `work.share`, by Horner's rule on U's generating function."""
     share, fall, size = work.share, work.leftover_fall, work.n_leftovers
     for part in range(2):
         table = work.unused if part else work.used
-        work.left[:size] = 0.0
-        if fall > 0:  # the geometric tail stays geometric
-            term = table[size - 1] * fall / (1 - fall * (1 - share))
-            for units in range(size):
-                work.left[units] = term
-                term = term * fall * share / (1 - fall * (1 - share)) if term > 1e-100 else 0.0
+        term = table[size - 1] * fall / (1 - fall * (1 - share))  # the geometric tail stays geometric
+        for units in range(size):
+            work.left[units] = term
+            term = term * fall * share / (1 - fall * (1 - share)) if term > 1e-100 else 0.0
         for units in range(size - 1, -1, -1):
             for kept in range(size - 1, 0, -1):
                 work.left[kept] += share * (work.left[kept - 1] - work.left[kept]) + 1e-200

@@ -7,7 +7,7 @@ exponential trips, and in heavy traffic. Only the lengths that matter are visite
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
 from kernels.refined.queueing import life_after
 
@@ -16,7 +16,7 @@ _MANY = 30  # from so many working modules on, the moments of a long queue are w
 _LONG = 256
 
 
-@kernel
+@apart
 def describe_lengths(work: Workspace) -> None:
     """Find Q's range and moments, and from those the three numbers that say how failures bunch."""
     servicers, exponent = work.servicers, 2 / work.variability
@@ -58,7 +58,7 @@ def _find_range(work: Workspace, rarity: float) -> None:
     work.longest = min(mode + int(above) + 2, work.n_modules)
 
 
-@kernel
+@apart
 def tabulate_powers(work: Workspace, start: int, stop: int) -> None:
     """Have M^κ for M from `start` to before `stop`. Queues with the same trips share them."""
     if work.power_of != work.variability:
@@ -71,7 +71,7 @@ def tabulate_powers(work: Workspace, start: int, stop: int) -> None:
     work.power_start, work.power_stop = min(start, work.power_start), max(stop, work.power_stop)
 
 
-@kernel
+@apart
 def tabulate_lengths(work: Workspace) -> float:
     """Write P(Q = n) below c and in Q's range, and return the variance. Terms fall from the mode."""
     n_modules, servicers, mode = work.n_modules, work.servicers, _mode(work)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel, summing
+from kernels.common.options import apart, inlined, summing
 from kernels.common.types import Workspace
 from kernels.refined.launches import Launches, extend_after, is_plain, spread
 from kernels.refined.leftovers import growth_rate, reference_mean, tabulate_leftovers, thin_leftovers
@@ -20,13 +20,14 @@ _SETTLED = 1e-9
 _MOST_WORK = 2**30  # products, for one table
 
 
-@kernel
+@apart
 def start_outlook(work: Workspace, launches: Launches) -> None:
     """Begin the outlook for an ordering policy. `start_after` must have seen the same rate and cv."""
     work.plain, work.spread = is_plain(launches), spread(launches, work.free_demand)
     work.overloaded = work.free_demand >= launches.rate * launches.limit
     work.limited, work.closed, work.n_outlook, work.n_leftovers = False, False, 0, 1
-    work.beyond[:] = 0.0
+    for kind in range(5):
+        work.beyond[kind] = 0.0
     if not work.plain:
         tabulate_leftovers(work, launches)
         _share_work(work, launches)
@@ -75,7 +76,7 @@ def _match_chain(work: Workspace, launches: Launches) -> None:
     work.steadiness = 1 - min(square, 1.0)
 
 
-@kernel
+@apart
 def extend_outlook(work: Workspace, depth: int) -> None:
     """Have the outlook down to d = −`depth`, or to where it starts to fall geometrically."""
     while work.n_outlook <= work.top + depth and not work.closed:
@@ -174,7 +175,7 @@ def _sum_leftovers(
     return harm, busy_harm, missed, short, total
 
 
-@kernel
+@apart
 def _add_leftovers(work: Workspace, index: int) -> None:
     """Average the outlook over U, as the slower failures of a stockout reshape it.
 

@@ -2,11 +2,11 @@
 
 import math
 
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Floats, Workspace
 
 
-@kernel
+@apart
 def solve_free_queue(
     work: Workspace, servicers: float, repair_time: float, travel: Floats, inbound: Floats, shares: Floats
 ) -> None:
@@ -44,7 +44,7 @@ def solve_free_queue(
         work.utilization, work.idle = mean * work.free_demand, idle_time * work.free_demand
 
 
-@kernel
+@apart
 def set_delay(work: Workspace, delay: float) -> None:
     """Set W₀ = delay + T − I (h), λ₀ = N/(1/α + W₀) and u = λ₀T/c, which cannot exceed 1."""
     mtbf, own = 1 / work.failure_rate, work.mean_trip - work.mean_inbound
@@ -55,7 +55,7 @@ def set_delay(work: Workspace, delay: float) -> None:
     work.idle = 1 - work.utilization
 
 
-@kernel
+@apart
 def _rest_of_sum(work: Workspace, n_targets: int) -> float:
     """Return the terms n ≥ 1 of ψ₀Z, or enough of them that 1/Z no longer matters."""
     term, total, lost = 1.0, 0.0, 0.0
@@ -88,7 +88,7 @@ def life_after(work: Workspace, inbound: float) -> float:
     return float(max(1 - work.failure_rate * inbound, 1e-3) / work.failure_rate)
 
 
-@kernel
+@apart
 def _pooling_factor(work: Workspace) -> float:
     """Return the delay with c servicers over that with one c times as fast.
 
@@ -104,7 +104,7 @@ def _pooling_factor(work: Workspace) -> float:
     return float(pooled / single / (1 - steadiness * excess / (1 + excess))) if single > 0 else 0.0
 
 
-@kernel
+@apart
 def _exponential_delay(n_modules: int, servicers: int, trip: float, life: float) -> tuple[float, float]:
     """Return the mean delay (h) and the utilization of M/M/c//N. Terms fall from the mode."""
     load = trip / life

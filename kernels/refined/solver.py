@@ -18,7 +18,7 @@ from kernels.common.designs import (
     targets_of,
 )
 from kernels.common.limits import MAX_CAPACITY
-from kernels.common.options import entry_point, inlined, kernel
+from kernels.common.options import apart, entry_point, inlined
 from kernels.common.types import Workspace
 from kernels.refined.backorders import tabulate_backorders
 from kernels.refined.depot import overlap_factor, pipeline_for, rate_capacity
@@ -39,7 +39,7 @@ from kernels.refined.sizing import size_depot
 from kernels.refined.tours import N_TOUR_TARGETS, Tours, tour_correction, write_tour_targets
 
 
-@kernel
+@apart
 def prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wider, row: int) -> None:
     """Solve a row's queue without stockouts."""
     work.n_modules, work.failure_rate = int(queues.n_modules[row]), 1 / queues.mtbf[row]
@@ -99,7 +99,7 @@ def _with_short_tours(work: Workspace, tours: Tours, lead_time: float, answer: A
     return Answer(OK, answer.capacity, wait, demand, answer.fill_rate), returns, added, trip
 
 
-@kernel
+@apart
 def solve_row(
     work: Workspace, targets: Targets, queues: Queues, depots: Depots, out: Results, wider: Wider, row: int
 ) -> None:

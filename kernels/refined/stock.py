@@ -3,7 +3,7 @@
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
 from kernels.refined.depot import Pipeline
 from kernels.refined.outlook import extend_outlook
@@ -43,7 +43,7 @@ def _chance_from(work: Workspace, units: int, first: int, size: int) -> float:
     return total
 
 
-@kernel
+@apart
 def tabulate_stock(work: Workspace, pipeline: Pipeline, capacity: int, missed: float, most: float) -> int:
     """Write levels of C − K up to `most` with their chances, and return how many. The first is a stockout."""
     first, size = _tabulate_pipeline(work, pipeline)

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Floats, Workspace
 from kernels.refined.backorders import chance_of_length
 from kernels.refined.depot import Pipeline
@@ -29,7 +29,7 @@ class Tours(NamedTuple):
     least_order: float
 
 
-@kernel
+@apart
 def write_tour_targets(
     work: Workspace, spares: float, legs: Floats, repair_time: float, servicers: float
 ) -> None:
@@ -122,7 +122,7 @@ def _delay_for_returns(work: Workspace, tours: Tours, returns: float) -> float:
     return float(work.free_delay * max(wider + longer * (crowding + (work.servicers - 1) * work.idle), 0.0))
 
 
-@kernel
+@apart
 def tour_correction(work: Workspace, tours: Tours, pipeline: Pipeline, capacity: int, missed: float) -> tuple[float, float]:
     """Return the share of the repairs that end in a flight home, and the delay (h) that low stock adds.
 

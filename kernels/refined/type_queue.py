@@ -6,7 +6,7 @@ It is solved as that of one type, whose demand has the same level and the same s
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel
+from kernels.common.options import apart, inlined
 from kernels.common.types import Floats, Workspace
 from kernels.refined.backorders import tabulate_backorders
 from kernels.refined.lengths import describe_lengths
@@ -16,7 +16,7 @@ _MAX_STEPS, _STEPS_FOR_THE_COUNT = 100, 4
 _TOLERANCE = 1e-9
 
 
-@kernel
+@apart
 def solve_shared_queue(
     work: Workspace,
     mix: Workspace,
@@ -108,7 +108,7 @@ def _between(table: Floats, place: float, last: int) -> float:
     return float(table[whole] + min(place - whole, 1.0) * (table[whole + 1] - table[whole]))
 
 
-@kernel
+@apart
 def tabulate_type(work: Workspace, mix: Workspace, kind: int, top: int, company: float) -> None:
     """Fill in one type's s_j, and f_j as a share of the whole fleet's repairs.
 
@@ -155,7 +155,7 @@ def _deviations(chance: float) -> float:
     return z if chance < 0.5 else -z
 
 
-@kernel
+@apart
 def find_company(work: Workspace, mix: Workspace, mean: float, common_variance: float) -> None:
     """Write ω_i, the share of the demand that is out of stock while type i has backorders.
 

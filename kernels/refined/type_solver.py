@@ -18,7 +18,7 @@ from kernels.common.designs import (
     targets_of,
 )
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import entry_point, inlined, kernel
+from kernels.common.options import apart, entry_point, inlined
 from kernels.common.types import Workspace
 from kernels.refined.choosing import choose_stock, largest_option
 from kernels.refined.depot import Pipeline, overlap_factor, pipeline_for, rate_capacity
@@ -32,7 +32,7 @@ _RAREST_MISS = 1e-7  # each type is rated up to this 1 − Φ, or to a hundredth
 _MAX_STEPS = 50
 
 
-@kernel
+@apart
 def _prepare_type(
     work: Workspace, mix: Workspace, kind: int, launches: Launches, lead_time: float, company: float
 ) -> Pipeline:
@@ -43,7 +43,7 @@ def _prepare_type(
     return pipeline_for(work, lead_time)
 
 
-@kernel
+@apart
 def _rate_options(
     work: Workspace, mix: Workspace, launches: Launches, lead_time: float, rarest: float
 ) -> int:
@@ -76,7 +76,7 @@ def _set_gains(mix: Workspace, required: float) -> None:
         mix.gain[place] = mix.demand[place] * (mix.fill_rate[place] - required)
 
 
-@kernel
+@apart
 def _allot(work: Workspace, mix: Workspace, total: int) -> None:
     """Share a capacity out for the highest fill rate, a ratio, by Dinkelbach's iteration."""
     fill_rate = 1.0
@@ -109,7 +109,7 @@ def _common_variance(work: Workspace, launches: Launches) -> float:
     return float(mean * mean * (1 + square) * (1 + 5 * square) / 12 + from_leftovers)
 
 
-@kernel
+@apart
 def _rate_stock(
     work: Workspace, mix: Workspace, launches: Launches, lead_time: float, is_rated: bool
 ) -> float:
@@ -163,7 +163,7 @@ def _common_wait(work: Workspace, mix: Workspace, launches: Launches, lost: floa
     return float(added)
 
 
-@kernel
+@apart
 def _answer(
     work: Workspace, mix: Workspace, launches: Launches, lead_time: float, is_rated: bool, servicers: float
 ) -> Answer:
@@ -189,7 +189,7 @@ def _answer(
     return Answer(OK, capacity, waited / demand, demand, 1 - missed / demand)
 
 
-@kernel
+@apart
 def _size(
     work: Workspace, mix: Workspace, launches: Launches, lead_time: float, required: float, servicers: float
 ) -> Answer:

@@ -1,7 +1,7 @@
 """The share of repairs that meet a deadline (docs/refined.md, "Deadlines").
 
 A wait is a leg, a repair, and a delay that is 0, or an ordinary queue's, or one that a stockout has
-lengthened. The last two are taken as gamma, with the model's own means.
+lengthened. The last two are taken as Weibull, with the model's own means.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from explorer.models.tours import batches_of_legs
 from explorer.models.trips import Trips, batches_of_trips
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
-from kernels.refined.designs import BACKLOG, DELAY, DELAY_VARIABILITY, QUEUED, RETURNS, STOCK_VARIABILITY
+from kernels.refined.designs import CYCLE, DELAY, DELAY_VARIABILITY, QUEUED, RETURNS, UTILIZATION
 from kernels.refined.mixes import TypeResults
 
 _NODES = 24  # that stand for a larger fleet's legs, under a delay that smooths them
@@ -24,7 +24,7 @@ class _Delays(NamedTuple):
     """A mixture, for each design."""
 
     none: Array  # the chance of no delay
-    parts: tuple[tuple[Array, Array, Array], ...]  # the chance, shape and scale (h) of each gamma
+    parts: tuple[tuple[Array, Array, Array], ...]  # the chance, shape and scale (h) of each Weibull
 
 
 def share_on_time(table: DesignTable, extras: Array, by_type: TypeResults | None) -> Labelled:
@@ -70,24 +70,32 @@ def _types(table: DesignTable, by_type: TypeResults | None, cases: slice) -> Ite
 
 
 def _delays(extras: Array, mean_delay: Array, missed: Array) -> _Delays:
-    """Split the mean delay (h). A stockout delays those who miss a spare, and those who queue behind them."""
+    """Split the mean delay (h). A stockout delays those who miss a spare, and those who queue behind them.
+
+    While its backlog is cleared, u s more failures come with each repair, s being the slowdown that it causes.
+    """
     queued, ordinary = extras[..., QUEUED], np.minimum(extras[..., DELAY], mean_delay).clip(1e-100)
-    square = ordinary**2 / queued * (1 + extras[..., DELAY_VARIABILITY])
-    affected = (missed / (1 - extras[..., BACKLOG] * (1 - missed) + 1e-100)).clip(1e-100, 1)
-    added = (mean_delay - ordinary).clip(0) / affected
-    variance = square - ordinary**2 + added**2 * extras[..., STOCK_VARIABILITY]
-    mean = ordinary + added
-    in_queue = (1 / extras[..., DELAY_VARIABILITY], ordinary / queued * extras[..., DELAY_VARIABILITY])
-    in_stockout = (mean / variance * mean, variance / mean)
-    return _Delays(
-        (1 - affected) * (1 - queued), (((1 - affected) * queued, *in_queue), (affected, *in_stockout))
-    )
+    added = np.zeros(1)
+    for _ in range(3):
+        followers = extras[..., UTILIZATION] / (1 + added / extras[..., CYCLE])
+        affected = (missed / (1 - followers * (1 - missed) + 1e-100)).clip(1e-100, 1)
+        added = (mean_delay - ordinary).clip(0) / affected
+    variability, share = extras[..., DELAY_VARIABILITY], ordinary / (ordinary + added)
+    in_queue = _weibull(ordinary / queued, variability)
+    in_stockout = _weibull(ordinary + added, share**2 * ((1 + variability) / queued - 1) + (1 - share) ** 2)
+    return _Delays((1 - affected) * (1 - queued), (((1 - affected) * queued, *in_queue), (affected, *in_stockout)))
+
+
+def _weibull(mean: Array, variability: Array) -> tuple[Array, Array]:
+    """Return the shape and scale for a mean and a squared coefficient of variation, by Justus's formula."""
+    from scipy.special import gamma
+
+    shape = variability.clip(1e-9, 10) ** -0.543
+    return shape, mean / gamma(1 + 1 / shape)
 
 
 def _within(slack: Array, trips: Trips, delays: _Delays) -> Array:
     """Return the chance that a leg and a delay take at most `slack` hours."""
-    from scipy.special import gammainc
-
     order = np.argsort(trips.outbound, axis=1, kind="stable")
     legs, shares = np.take_along_axis(trips.outbound, order, axis=1), trips.shares[order]
     chance = delays.none * _share_up_to(slack, legs, shares)
@@ -96,7 +104,8 @@ def _within(slack: Array, trips: Trips, delays: _Delays) -> Array:
         leg = (legs[:, group] * shares[:, group]).sum(axis=1) / share.clip(1e-300)
         left = (slack - leg[:, None, None]).clip(0)
         for part, shape, scale in delays.parts:
-            chance += share[:, None, None] * part * gammainc(shape, left / scale)
+            with np.errstate(over="ignore"):  # then the chance is 1
+                chance -= share[:, None, None] * part * np.expm1(-((left / scale) ** shape))
     return np.asarray(chance)
 
 
