@@ -5,8 +5,10 @@ import argparse
 from typing import Any
 
 import numpy as np
+import wide_accuracy
 import xarray as xr
 from matplotlib.figure import Figure
+from wide_box import FAMILIES
 
 import explorer
 
@@ -52,7 +54,27 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--starved", action="store_true", help="require fill rates of 0.1 to 0.8 instead")
     parser.add_argument("--out", default="accuracy.png", help="the picture's file; default: %(default)s")
+    parser.add_argument(
+        "--wide", nargs="*", choices=FAMILIES, help="try these families of the wider system, or all"
+    )
+    parser.add_argument("--fleet", help="with --wide: a file of satellites; default: the paper's fleet")
     arguments = parser.parse_args()
+    if arguments.wide is None:
+        compare_models(arguments)
+    else:
+        compare_wider(arguments)
+
+
+def compare_wider(arguments: argparse.Namespace) -> None:
+    fleet = explorer.Fleet.read(arguments.fleet) if arguments.fleet else explorer.Fleet()
+    print("Size of the error: median / 95th percentile / worst, or the 95th percentile alone")
+    for family in arguments.wide or FAMILIES:
+        seed = arguments.seed + 100 * list(FAMILIES).index(family)
+        table = wide_accuracy.compare(family, arguments.designs, seed, fleet)
+        print(f"{family}: {wide_accuracy.summary(table)}", flush=True)
+
+
+def compare_models(arguments: argparse.Namespace) -> None:
     designs = draw_designs(arguments.designs, arguments.seed, arguments.starved)
     runs, errors = explorer.simulate(**designs, seed=arguments.seed), {}
     print("Size of the error: median / 95th percentile / worst")

@@ -181,6 +181,17 @@ def running_product(lanes: Lanes) -> Lanes:
     return np.cumprod(lanes)
 
 
+@_native(_LANES, _LANES, emit=lambda builder, lanes: _shuffle(builder, lanes, lanes, [*range(WIDTH)][::-1]))
+def reverse(lanes: Lanes) -> Lanes:
+    return lanes[::-1]
+
+
+@_native(_LANES, _OPERAND, _LANES, emit=partial(_shuffle, picks=[0, *range(WIDTH, 2 * WIDTH - 1)]))
+def after(value: float, lanes: Lanes) -> Lanes:
+    """Return `value` and then the lanes but the last."""
+    return np.append(value, lanes[:-1])
+
+
 @_native(_LANES, _MASK, _OPERAND, _OPERAND, emit=ir.IRBuilder.select)
 def where(mask: Mask, chosen: Lanes, otherwise: Lanes) -> Lanes:
     return np.where(mask, chosen, otherwise)

@@ -133,7 +133,7 @@ def _merge(
 def _extend_lists(mix: Workspace, kind: int, size: int, worth: float, most_regret: float, step: float) -> int:
     """Give the kept lists each capacity of one more type, and return how many are kept now."""
     largest = largest_option(mix, kind)
-    best = _net(mix, kind, _best_between(mix, kind, mix.fewest[kind], mix.most[kind], worth), worth)
+    best = _net(mix, kind, mix.trial[kind], worth)
     step = max(step, (mix.lists[_KEPT, _GAIN, size - 1] - mix.lists[_KEPT, _GAIN, 0]) / MAX_LISTS)
     merged = into = 0
     for capacity in range(largest + 1):
@@ -144,29 +144,19 @@ def _extend_lists(mix: Workspace, kind: int, size: int, worth: float, most_regre
     for index in range(merged):
         for field in range(3):
             mix.lists[_KEPT, field, index] = mix.lists[into, field, index]
-        mix.history[kind, 0, index], mix.history[kind, 1, index] = (
-            mix.origins[into, 0, index],
-            mix.origins[into, 1, index],
-        )
+        for field in range(2):
+            mix.history[kind, field, index] = mix.origins[into, field, index]
     return merged
 
 
 @apart
-def choose_stock(mix: Workspace, budget: float, scale: float, step: float) -> bool:
-    """Write the `stock` of least cost whose gain is 0 or more, or of most gain within a finite `budget`.
-
-    `scale` bounds any type's gain, and gains within `step` count as equal. Return whether a list was found.
-    """
-    worth = _marginal_analysis(mix, budget, scale)
-    cost, gain = _totals(mix)
-    if budget == math.inf and gain < 0:
-        return False
-    most_regret = (worth * (budget - cost) if budget < math.inf else gain) + 1e-13 * scale
-    size = 1
+def _search(mix: Workspace, budget: float, worth: float, most_regret: float, step: float) -> None:
+    """Replace `stock` by any better list whose regret is within `most_regret`."""
+    size, chosen = 1, -1
     mix.lists[_KEPT, _COST, 0] = mix.lists[_KEPT, _GAIN, 0] = mix.lists[_KEPT, _REGRET, 0] = 0.0
     for kind in range(mix.n_types):
         size = _extend_lists(mix, kind, size, worth, most_regret, step) if size else 0
-    chosen = -1
+    cost, gain = _totals(mix)
     for index in range(size):
         new_cost, new_gain = mix.lists[_KEPT, _COST, index], mix.lists[_KEPT, _GAIN, index]
         cheaper = new_gain >= 0 and (new_cost < cost or (new_cost == cost and new_gain > gain))
@@ -175,4 +165,25 @@ def choose_stock(mix: Workspace, budget: float, scale: float, step: float) -> bo
     if chosen >= 0:
         for kind in range(mix.n_types - 1, -1, -1):
             mix.stock[kind], chosen = mix.history[kind, 1, chosen], mix.history[kind, 0, chosen]
-    return True
+
+
+@apart
+def choose_stock(mix: Workspace, budget: float, scale: float, step: float) -> bool:
+    """Write the `stock` of least cost whose gain is 0 or more, or of most gain within a finite `budget`.
+
+    `scale` bounds any type's gain, and gains within `step` count as equal. Return whether a list was found.
+    The search widens until it has covered every regret at which a list could beat the one in hand.
+    """
+    worth, best, searched = _marginal_analysis(mix, budget, scale), 0.0, 0.0
+    if budget == math.inf and _totals(mix)[1] < 0:
+        return False
+    for kind in range(mix.n_types):
+        mix.trial[kind] = _best_between(mix, kind, mix.fewest[kind], mix.most[kind], worth)
+        best += _net(mix, kind, mix.trial[kind], worth)
+    while True:
+        cost, gain = _totals(mix)
+        room = best + (worth * budget - gain if budget < math.inf else worth * cost)
+        if not room > searched + 1e-13 * scale:
+            return True
+        searched = min(room, max(3 * searched, room / 8))
+        _search(mix, budget, worth, searched + 1e-13 * scale, step)

@@ -23,6 +23,8 @@ N_EXTRAS = 7
 ) = range(N_EXTRAS)
 
 _FEW_MODULES = 256  # up to here, the tables cover them all
+_TAIL_SCALES = 11  # e^−11 of the stockouts lie beyond
+_ROUND = 16  # so that designs which differ a little share tables
 
 
 class Wider(NamedTuple):
@@ -61,27 +63,25 @@ def fits_tables(work: Workspace, launches: Launches) -> bool:
 
 @inlined
 def most_backorders(work: Workspace, n_modules: int, launches: Launches, lead_time: float) -> int:
-    """Return how many matter: those of a lead time, and 14 scales of the launches' tail."""
+    """Return how many matter: those of a lead time, and of the launches' tail unless the queue hides them."""
     if n_modules <= _FEW_MODULES or launches.limit < math.inf:
         return n_modules
     mean = work.free_demand * lead_time
-    needed = mean + 6 * math.sqrt(mean) + 14 * spread(launches, work.free_demand)
-    return min(32 * int(min(needed / 32 + 1.5, n_modules)), n_modules)
+    in_lead_time = mean + 6 * math.sqrt(mean) + 8
+    needed = in_lead_time + _TAIL_SCALES * spread(launches, work.free_demand)
+    if work.share == 1 and work.shortest > needed + work.servicers + _ROUND:
+        needed = in_lead_time
+    return min(_ROUND * int(min(needed / _ROUND + 1, n_modules)), n_modules)
 
 
 @apart
 def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float:
     """Return the units on a used launch, at λ in 1/h. What it holds beyond the least scales with λ."""
-    least, tabulated, batch = (
-        min(launches.min_order, launches.limit),
-        reference_mean(work, launches),
-        work.batch,
-    )
+    least, batch = min(launches.min_order, launches.limit), work.batch
+    tabulated, square = reference_mean(work, launches), launches.cv**2
     if is_plain(launches):  # a over P(A > 0)
-        square = launches.cv**2
-        batch = tabulated / -math.expm1(
-            -math.log1p(tabulated * square) / square if square > 1e-100 else -tabulated
-        )
+        log_none = -math.log1p(tabulated * square) / square if square > 1e-100 else -tabulated
+        batch = tabulated / -math.expm1(log_none)
     mean = demand_rate / launches.rate
     return float(min(max(least + (batch - least) * mean / tabulated, mean), launches.limit))
 

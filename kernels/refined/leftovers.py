@@ -97,7 +97,7 @@ def _reaching(work: Workspace, units: int, stop: int) -> float:
 
 
 @summing
-def _sum(table: Floats, start: int, stop: int) -> float:
+def add_up(table: Floats, start: int, stop: int) -> float:
     total = 0.0
     for index in range(np.uint64(start), np.uint64(stop)):
         total += table[index]
@@ -107,13 +107,13 @@ def _sum(table: Floats, start: int, stop: int) -> float:
 @inlined
 def _total(work: Workspace, table: Floats) -> float:
     size, fall = work.n_leftovers, work.leftover_fall
-    return float(_sum(table, 0, size) + table[size - 1] * fall / (1 - fall))
+    return float(add_up(table, 0, size) + table[size - 1] * fall / (1 - fall))
 
 
 @apart
 def _sweep_unused(work: Workspace) -> None:
     """Follow each leftover of a launch through the unused opportunities after it, and normalise."""
-    moves = _sum(work.arrivals, 1, work.n_arrivals)  # 1 − P(A = 0), without cancelling
+    moves = add_up(work.arrivals, 1, work.n_arrivals)  # 1 − P(A = 0), without cancelling
     for units in range(work.n_leftovers):
         work.unused[units] = 0.0
         if units < work.min_order:

@@ -36,7 +36,7 @@ def describe_lengths(work: Workspace) -> None:
     work.relaxation = work.free_demand * work.variability / (2 * variance)
     lingering = max(1 - variance * work.failure_rate / work.free_demand, 0.0) / work.relaxation  # d/γ, h
     # In a light load, γ counts the module down for a trip's memory, where it is down only until its repair.
-    too_long = (1 - work.all_busy) * max(exponent * work.mean_trip - (work.mean_trip - work.mean_inbound), 0.0)
+    too_long = (1 - work.all_busy) * max((exponent - 1) * work.mean_trip + work.mean_inbound, 0.0)
     work.smoothing = 2 * work.failure_rate * lingering * max(1 - too_long * work.relaxation, 0.0)
     work.queue_covariance = queued * work.free_demand * lingering
 

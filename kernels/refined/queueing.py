@@ -21,17 +21,18 @@ def solve_free_queue(
     """
     work.servicers = min(int(servicers), work.n_modules)
     rate = work.failure_rate / work.servicers
-    mean = square = back = psi = psi_loss = 0.0
+    back = work.mean_inbound
+    mean = square = psi = psi_loss = 0.0
     for target in range(len(travel)):
         trip, share = travel[target] + repair_time, shares[target]
-        mean, square, back = mean + share * trip, square + share * trip * trip, back + share * inbound[target]
+        mean, square = mean + share * trip, square + share * trip * trip
         work.survival[target] = share
         work.step_loss[target] = -math.expm1(-rate * trip)
         on_the_way_back = -math.expm1(-rate * inbound[target])
         work.inbound_factor[target] = 1 - on_the_way_back
         psi, psi_loss = psi + share * (1 - on_the_way_back), psi_loss + share * on_the_way_back
     excess = (_rest_of_sum(work, len(travel)) + psi_loss) / max(psi, 1e-100)  # Z − 1
-    work.mean_trip, work.mean_inbound = mean, back
+    work.mean_trip = mean
     work.variability = square / (mean * mean) if square > 0 else 1.0
     fast_trip = mean / work.servicers
     wait = max(work.n_modules * fast_trip - excess / (1 + excess) / work.failure_rate, 0.0)

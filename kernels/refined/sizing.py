@@ -7,8 +7,9 @@ import numpy as np
 from kernels.common.limits import MAX_CAPACITY, NEGLIGIBLE
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
-from kernels.refined.depot import Pipeline, Rating, rate_capacity
-from kernels.refined.outlook import extend_outlook
+from kernels.refined.depot import Rating, rate_capacity
+from kernels.refined.outlook import extend_outlook, outlook_at
+from kernels.refined.pipeline import Pipeline
 from kernels.refined.workspace import SHORT
 
 _NEWTON_TRIALS = 8  # then the search bisects
@@ -17,20 +18,19 @@ _NEWTON_TRIALS = 8  # then the search bisects
 @inlined
 def _stock_for_launches(work: Workspace, allowed: float) -> tuple[float, float]:
     """Return the C that would do with no lead time, and the spares that divide 1 − Φ by e there."""
-    while not work.closed and (
-        work.n_outlook < work.top + 2 or work.outlook[SHORT, work.n_outlook - 1] > allowed
-    ):
-        extend_outlook(work, work.n_outlook - work.top + 8)
-    low, high = work.top, work.n_outlook - 1
-    last = work.outlook[SHORT, high]
-    if last > allowed:
-        scale = 1 / work.closing_fall
-        return high - work.top + scale * math.log(last / allowed), scale
+    high = 0
+    while not work.closed and (high == 0 or outlook_at(work, SHORT, high) > allowed):
+        high += 1 + high // 4
+        extend_outlook(work, high)
+    if work.closed and work.outlook[SHORT, work.closing] > allowed:
+        scale = 1 / work.closing_fall[0]
+        return work.closing - work.zero + scale * math.log(work.outlook[SHORT, work.closing] / allowed), scale
+    low, high = 0, (work.closing - work.zero if work.closed else high)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if work.outlook[SHORT, middle] > allowed else (low, middle)
-    return high - work.top - 0.5, 1 / math.log(
-        work.outlook[SHORT, low] / (work.outlook[SHORT, high] + NEGLIGIBLE)
+        low, high = (middle, high) if outlook_at(work, SHORT, middle) > allowed else (low, middle)
+    return high - 0.5, 1 / math.log(
+        outlook_at(work, SHORT, low) / (outlook_at(work, SHORT, high) + NEGLIGIBLE)
     )
 
 
@@ -42,9 +42,8 @@ def _first_guess(work: Workspace, pipeline: Pipeline, allowed: float) -> tuple[f
     if variance < 2 * rarity * scale * scale:
         return pipeline.mean + variance / (2 * scale) + stock, scale
     deviation = math.sqrt(2 * rarity * variance)
-    return pipeline.mean + 0.8 * deviation + stock - (rarity - 1) * scale, max(
-        scale, 0.4 * deviation / rarity
-    )
+    guess = pipeline.mean + 0.8 * deviation + stock - (rarity - 1) * scale
+    return guess, max(scale, 0.4 * deviation / rarity)
 
 
 @inlined
@@ -52,11 +51,8 @@ def size_depot(work: Workspace, pipeline: Pipeline, required: float, least: int)
     """Return the least C from `least` on that meets Φ_req, by bracketed secant steps on ln(1 − Φ)."""
     allowed = 1 - required
     guess, scale = _first_guess(work, pipeline, allowed)
-    low, high, best = (
-        max(least - 1, 0),
-        MAX_CAPACITY + 1,
-        Rating(0.0, 0.0, 0.0, 0.0, 0.0),
-    )  # `low` misses, and `high` meets
+    low, high = max(least - 1, 0), MAX_CAPACITY + 1  # `low` misses, and `high` meets
+    best = Rating(0.0, 0.0, 0.0, 0.0, 0.0)
     last, last_surplus, trial = 0, 0.0, 0
     while high - low > 1:
         if trial >= _NEWTON_TRIALS or not math.isfinite(guess):

@@ -21,7 +21,7 @@ from kernels.common.limits import MAX_CAPACITY
 from kernels.common.options import apart, entry_point, inlined
 from kernels.common.types import Workspace
 from kernels.refined.backorders import tabulate_backorders
-from kernels.refined.depot import overlap_factor, pipeline_for, rate_capacity
+from kernels.refined.depot import overlap_factor, rate_capacity
 from kernels.refined.designs import (
     Wider,
     fits_tables,
@@ -34,16 +34,17 @@ from kernels.refined.designs import (
 from kernels.refined.launches import Launches, start_after
 from kernels.refined.lengths import describe_lengths
 from kernels.refined.outlook import start_outlook
+from kernels.refined.pipeline import pipeline_for
 from kernels.refined.queueing import solve_free_queue
 from kernels.refined.sizing import size_depot
 from kernels.refined.tours import N_TOUR_TARGETS, Tours, tour_correction, write_tour_targets
 
 
 @apart
-def prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wider, row: int) -> None:
+def _prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wider, row: int) -> None:
     """Solve a row's queue without stockouts."""
     work.n_modules, work.failure_rate = int(queues.n_modules[row]), 1 / queues.mtbf[row]
-    work.share, work.top = 1.0, -1
+    work.share, work.top, work.mean_inbound = 1.0, -1, targets.mean_inbound[row]
     servicers, repair_time = wider.servicers[row], queues.repair_time[row]
     travel, inbound, shares = targets_of(targets, row)
     if wider.spares_per_trip[row] > 1:
@@ -54,7 +55,7 @@ def prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wide
     describe_lengths(work)
 
 
-@inlined
+@apart
 def _prepare_launches(work: Workspace, launches: Launches, last: Launches, lead_time: float) -> None:
     """Renew only the tables that differ from those of the row's last design."""
     top = most_backorders(work, work.n_modules, launches, lead_time)
@@ -87,9 +88,11 @@ def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, s
     return Answer(OK, capacity, wait, work.free_demand / (1 + stall), fill_rate)
 
 
-@inlined
-def _with_short_tours(work: Workspace, tours: Tours, lead_time: float, answer: Answer) -> tuple[Answer, float, float, float]:
-    """Correct an answer for full loads. Also return the share of returns, the added delay and the mean trip (h)."""
+@apart
+def _with_short_tours(
+    work: Workspace, tours: Tours, lead_time: float, answer: Answer
+) -> tuple[Answer, float, float, float]:
+    """Correct an answer. Also return the share of returns, the added delay and the mean trip (h)."""
     pipeline, legs = pipeline_for(work, lead_time * answer.demand_rate / work.free_demand), tours.legs
     returns, added = tour_correction(work, tours, pipeline, answer.capacity, 1 - answer.fill_rate)
     more = returns - 1 / tours.spares
@@ -97,33 +100,6 @@ def _with_short_tours(work: Workspace, tours: Tours, lead_time: float, answer: A
     demand = work.n_modules / (1 / work.failure_rate + wait)
     trip = work.mean_trip + more * (legs[0] + legs[4] - legs[2])
     return Answer(OK, answer.capacity, wait, demand, answer.fill_rate), returns, added, trip
-
-
-@apart
-def solve_row(
-    work: Workspace, targets: Targets, queues: Queues, depots: Depots, out: Results, wider: Wider, row: int
-) -> None:
-    """Solve the designs that share a queue."""
-    prepare_queue(work, targets, queues, wider, row)
-    out.mean_wait_no_stockout[row] = work.free_wait
-    mtbf, spares, last = queues.mtbf[row], wider.spares_per_trip[row], Launches(math.nan, 1.0, 1.0, 1.0)
-    source = row if len(depots.goal) > 1 else 0
-    for column in range(depots.goal.shape[1]):
-        launches, lead_time = launches_of(depots, wider, source, column), depots.lead_time[source, column]
-        answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.mean_trip
-        if fits_tables(work, launches):
-            _prepare_launches(work, launches, last, lead_time)
-            answer, last = (
-                _solve(work, launches, lead_time, depots.goal[source, column], depots.sizing),
-                launches,
-            )
-        if spares > 1 and answer.status == OK:
-            order, least = mean_order(work, launches, answer.demand_rate), min(launches.min_order, launches.limit)
-            tours = Tours(spares, wider.legs[row], queues.repair_time[row], order, least)
-            answer, returns, added, trip = _with_short_tours(work, tours, lead_time, answer)
-        store(out, row, column, answer, mtbf, trip / wider.servicers[row])
-        if len(wider.extras):
-            write_extras(work, launches, answer, returns, work.free_delay + added, wider.extras[row, column])
 
 
 @entry_point
@@ -134,4 +110,24 @@ def solve_refined(
     work = scratch[0]
     work.power_of = math.nan
     for row in range(len(queues.mtbf)):
-        solve_row(work, targets, queues, depots, out, wider, row)
+        _prepare_queue(work, targets, queues, wider, row)
+        out.mean_wait_no_stockout[row] = work.free_wait
+        mtbf, spares, last = queues.mtbf[row], wider.spares_per_trip[row], Launches(math.nan, 1.0, 1.0, 1.0)
+        source = row if len(depots.goal) > 1 else 0
+        for column in range(depots.goal.shape[1]):
+            launches, lead_time = launches_of(depots, wider, source, column), depots.lead_time[source, column]
+            answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.mean_trip
+            if fits_tables(work, launches):
+                _prepare_launches(work, launches, last, lead_time)
+                answer = _solve(work, launches, lead_time, depots.goal[source, column], depots.sizing)
+                last = launches
+            if spares > 1 and answer.status == OK:
+                order = mean_order(work, launches, answer.demand_rate)
+                least = min(launches.min_order, launches.limit)
+                tours = Tours(spares, wider.legs[row], queues.repair_time[row], order, least)
+                answer, returns, added, trip = _with_short_tours(work, tours, lead_time, answer)
+            store(out, row, column, answer, mtbf, trip / wider.servicers[row])
+            if len(wider.extras):
+                write_extras(
+                    work, launches, answer, returns, work.free_delay + added, wider.extras[row, column]
+                )

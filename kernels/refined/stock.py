@@ -5,8 +5,8 @@ import math
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
-from kernels.refined.depot import Pipeline
-from kernels.refined.outlook import extend_outlook
+from kernels.refined.outlook import extend_outlook, outlook_at
+from kernels.refined.pipeline import Pipeline
 from kernels.refined.workspace import MAX_COUNT, SHORT
 
 _DEVIATIONS = 5
@@ -17,11 +17,13 @@ _GROWTH = 1.25  # of the surplus from one level to the next
 def _tabulate_pipeline(work: Workspace, pipeline: Pipeline) -> tuple[int, int]:
     """Write P(X = k) for k from the first that matters, and return that k and how many there are."""
     reach = min(_DEVIATIONS * math.sqrt(pipeline.mean), MAX_COUNT / 2 - 8)
-    first, tilt = int(max(pipeline.mean - reach, 0.0)), pipeline.mean / (1 - pipeline.mean * pipeline.thinning + 1e-9)
+    first = int(max(pipeline.mean - reach, 0.0))
+    tilt = pipeline.mean / (1 - pipeline.mean * pipeline.thinning + 1e-9)
     size, term, total = int(pipeline.mean + reach) + 6 - first, 1e-100, 0.0
     for index in range(size):
         work.pipeline[index], total = term, total + term
-        term = term * max(tilt * (1 - (first + index) * pipeline.thinning), 0.0) / (first + index + 1) + NEGLIGIBLE
+        count = first + index
+        term = term * max(tilt * (1 - count * pipeline.thinning), 0.0) / (count + 1) + NEGLIGIBLE
     for index in range(size):
         work.pipeline[index] *= 1 / total
     return first, size
@@ -30,15 +32,11 @@ def _tabulate_pipeline(work: Workspace, pipeline: Pipeline) -> tuple[int, int]:
 @inlined
 def _chance_from(work: Workspace, units: int, first: int, size: int) -> float:
     """Return P(K ≥ `units`)."""
-    last, total, short = work.n_outlook - 1, 0.0, -1.0
+    total = short = 0.0
     for offset in range(size - 1, -1, -1):
-        index = max(units + work.top - first - offset, 0)
-        if index <= last:
-            short = work.outlook[SHORT, index]
-        elif short < 0:
-            short = work.outlook[SHORT, last] * math.exp((last - index) * work.closing_fall)
-        else:
-            short = short * work.closing_rise + 1e-100
+        depth = units - first - offset
+        falls = work.zero + depth >= work.n_outlook and offset < size - 1
+        short = short * work.rises[0, -2] + 1e-100 if falls else outlook_at(work, SHORT, depth)
         total += work.pipeline[offset] * short
     return total
 

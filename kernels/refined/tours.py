@@ -11,8 +11,8 @@ from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import apart, inlined
 from kernels.common.types import Floats, Workspace
 from kernels.refined.backorders import chance_of_length
-from kernels.refined.depot import Pipeline
 from kernels.refined.lengths import tabulate_lengths
+from kernels.refined.pipeline import Pipeline
 from kernels.refined.queueing import two_points
 from kernels.refined.stock import tabulate_stock
 
@@ -44,6 +44,7 @@ def write_tour_targets(
     memory = load / (2 - load)
     cycle = memory**spares
     left = math.sqrt(max(1 + 2 * (spares * cycle / (1 - cycle) - memory / (1 - memory)) / (spares - 1), 0.0))
+    work.mean_inbound = home * returns
     for last in range(2):
         back = home * (returns + left * (last - returns))
         variance = square - leg * leg + (legs[5] - home * home if last else 0.0)
@@ -67,7 +68,8 @@ def _load(work: Workspace, tours: Tours, stock: float, lot: float) -> float:
     """Return the load ℓ that `stock` spares allow, when each other servicer holds (ℓ − 1)/2 of them."""
     others = (work.servicers - 1) / 2
     load = min((stock + others) / (1 + others), tours.spares)
-    return float(load + max(lot - load, 0.0) * (1 - 1 / work.servicers))  # an empty depot passes on deliveries
+    passed_on = max(lot - load, 0.0) * (1 - 1 / work.servicers)  # by an empty depot, as deliveries come
+    return float(load + passed_on)
 
 
 @inlined
@@ -82,11 +84,15 @@ def _mean_load(work: Workspace, tours: Tours, surplus: float, lot: float, ample:
 
 
 @inlined
-def _servicers_with_spares(work: Workspace, length: int, units: float, holding: float, spread: float) -> float:
-    """Return E[min(n, c, lots)], where each of `units` but the first starts a lot with the chance 1/`holding`."""
+def _servicers_with_spares(
+    work: Workspace, length: int, units: float, holding: float, spread: float
+) -> float:
+    """Return E[min(n, c, lots)], where each unit but the first starts a lot with the chance 1/`holding`."""
     wanted, width = min(length, work.servicers), math.sqrt((units - 1) * spread) + NEGLIGIBLE
     lacking = wanted - 1 - (units - 1) / holding
-    return float(max(wanted - (lacking if lacking > width else max(lacking + width, 0.0) ** 2 / (4 * width)), 1.0))
+    if lacking < width:  # the lots are taken as uniform, with the binomial's variance
+        lacking = max(lacking + width, 0.0) ** 2 / (4 * width)
+    return float(max(wanted - lacking, 1.0))
 
 
 @inlined
@@ -95,14 +101,16 @@ def _delay_for_spares(work: Workspace, tours: Tours, surplus: float, load: float
     holding = 1 + (load - 1) * (2 - load / tours.spares) / 2
     spread = 3 * (1 - 1 / holding) / holding * (1 - 2 * load / (3 * tours.spares))
     exponent = max(2 / work.variability, 1.0)
-    last, factor, total, moment = min(work.longest, int(3 * work.servicers * holding - surplus)), 1.0, 0.0, 0.0
+    last = min(work.longest, int(3 * work.servicers * holding - surplus))
+    factor, total, moment = 1.0, 0.0, 0.0
     above, above_moment = 1.0, work.mean_length
     for length in range(last, -1, -1):
         chance = chance_of_length(work, length)
         total, moment = total + factor * chance, moment + factor * chance * length
         above, above_moment = above - chance, above_moment - chance * length
         if length > 1:
-            ratio = _servicers_with_spares(work, length, surplus + length, holding, spread) / min(length, work.servicers)
+            ratio = _servicers_with_spares(work, length, surplus + length, holding, spread)
+            ratio /= min(length, work.servicers)
             factor *= ratio * (1 + (exponent - 1) * (ratio - 1)) if length > work.servicers else ratio
     if above > 1e-9:
         total, moment = total + above, moment + above_moment
@@ -123,7 +131,9 @@ def _delay_for_returns(work: Workspace, tours: Tours, returns: float) -> float:
 
 
 @apart
-def tour_correction(work: Workspace, tours: Tours, pipeline: Pipeline, capacity: int, missed: float) -> tuple[float, float]:
+def tour_correction(
+    work: Workspace, tours: Tours, pipeline: Pipeline, capacity: int, missed: float
+) -> tuple[float, float]:
     """Return the share of the repairs that end in a flight home, and the delay (h) that low stock adds.
 
     A stock that changes slowly against a tour gives the share E[1/ℓ], and one that changes fast 1/E[ℓ].
@@ -144,6 +154,7 @@ def tour_correction(work: Workspace, tours: Tours, pipeline: Pipeline, capacity:
     returns = slow * returns + (1 - slow) / load
     added = trickle * _delay_for_returns(work, tours, returns)
     for level in range(1, n_levels if work.servicers > 1 else 0):
-        if work.surplus_chance[level] > 1e-7:
-            added += work.surplus_chance[level] * _delay_for_spares(work, tours, work.surplus[level], 1 / returns)
+        chance = work.surplus_chance[level]
+        if chance > 1e-7:
+            added += chance * _delay_for_spares(work, tours, work.surplus[level], 1 / returns)
     return returns, added

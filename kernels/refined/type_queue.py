@@ -27,9 +27,9 @@ def solve_shared_queue(
     shares: Floats,
 ) -> None:
     """Find the delay D (h) at which λ_i = N_i/(MTBF_i + D + leg + repair_i) make a queue with that delay."""
-    mix.mean_leg = delay = 0.0
+    mix.mean_leg, delay = -work.mean_inbound, 0.0
     for target in range(len(travel)):
-        mix.mean_leg += shares[target] * (travel[target] - inbound[target])
+        mix.mean_leg += shares[target] * travel[target]
     for step in range(_MAX_STEPS):
         demand, slope, repair, square = _set_demands(mix, repairs, delay)
         if (

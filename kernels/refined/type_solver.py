@@ -21,11 +21,12 @@ from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import apart, entry_point, inlined
 from kernels.common.types import Workspace
 from kernels.refined.choosing import choose_stock, largest_option
-from kernels.refined.depot import Pipeline, overlap_factor, pipeline_for, rate_capacity
+from kernels.refined.depot import overlap_factor, rate_capacity
 from kernels.refined.designs import Wider, fits_tables, launches_of, most_backorders, no_answer, write_extras
 from kernels.refined.launches import Launches, start_after
 from kernels.refined.mixes import MAX_OPTIONS, TypeResults, Types
 from kernels.refined.outlook import start_outlook
+from kernels.refined.pipeline import Pipeline, pipeline_for
 from kernels.refined.type_queue import find_company, solve_shared_queue, tabulate_type
 
 _RAREST_MISS = 1e-7  # each type is rated up to this 1 − Φ, or to a hundredth of what is allowed
@@ -194,7 +195,7 @@ def _size(
     work: Workspace, mix: Workspace, launches: Launches, lead_time: float, required: float, servicers: float
 ) -> Answer:
     """Choose the stock, and aim higher if the queue's last effect on the types' weights leaves it short."""
-    aim, step = required, work.free_demand * min((1 - required) / 400, 2.5e-4)
+    aim, step = required, work.free_demand * min((1 - required) / 200, 2.5e-4)
     for _ in range(_MAX_STEPS):
         _set_gains(mix, aim)
         if not choose_stock(mix, math.inf, work.free_demand, step):
@@ -237,7 +238,7 @@ def solve_types(
             mix.count[kind], mix.mtbf[kind] = types.n_modules[row, kind], types.mtbf[row, kind]
             mix.cost[kind] = types.cost[kind]
         travel, inbound, shares = targets_of(targets, row)
-        servicers = wider.servicers[row]
+        servicers, work.mean_inbound = wider.servicers[row], targets.mean_inbound[row]
         solve_shared_queue(work, mix, servicers, types.repair_time[row], travel, inbound, shares)
         out.mean_wait_no_stockout[row] = work.free_wait
         source = row if len(depots.goal) > 1 else 0

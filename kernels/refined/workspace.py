@@ -5,6 +5,7 @@ Only the pages that are used take up memory.
 
 import numpy as np
 
+from kernels.common.lanes import WIDTH
 from kernels.common.limits import MAX_TARGETS
 
 MAX_MODULES = 10**6
@@ -13,7 +14,7 @@ MAX_COUNT = 2**20  # of the failures in a launch interval
 MAX_DEPTH = 2**20  # of an outlook below a full depot
 
 _MODULES = MAX_MODULES + 2
-_STATES = _MODULES + MAX_DEPTH
+_STATES = _MODULES + MAX_DEPTH + 2 * WIDTH
 _LEFTOVERS = 8 * MAX_SPREAD
 
 # What an outlook holds: the means of f, of f while the servicers are busy, of s in a stockout, and P(K ≥ C).
@@ -82,10 +83,12 @@ TABLES = np.dtype(
         ("chain_power", "f8"),
         ("steadiness", "f8"),  # 1 − min(cv², 1)
         ("n_outlook", "i8"),
-        ("closed", "?"),  # the outlook falls geometrically from its last entry on
-        ("closing_rise", "f8"),
-        ("closing_fall", "f8"),  # −ln of that
-        ("closing_busy_rise", "f8"),
+        ("zero", "i8"),  # the place of d = 0 in it
+        ("closed", "?"),  # it falls geometrically from `closing` on
+        ("closing", "i8"),
+        ("rises", "f8", (2, WIDTH)),  # falling powers of that ratio, and of the busy outlook's
+        ("closing_fall", "f8", 2),  # −ln of each ratio
+        ("closing_gain", "f8", 2),  # each to the power −WIDTH
         ("beyond", "f8", 5),  # the sums over the geometric tail of U: of each outlook, and of 1
         ("surplus", "f8", 128),  # levels of C − K, for tours
         ("surplus_chance", "f8", 128),

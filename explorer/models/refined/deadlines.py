@@ -72,7 +72,7 @@ def _types(table: DesignTable, by_type: TypeResults | None, cases: slice) -> Ite
 def _delays(extras: Array, mean_delay: Array, missed: Array) -> _Delays:
     """Split the mean delay (h). A stockout delays those who miss a spare, and those who queue behind them.
 
-    While its backlog is cleared, u s more failures come with each repair, s being the slowdown that it causes.
+    While its backlog is cleared, u s more failures come with each repair, s being its slowdown.
     """
     queued, ordinary = extras[..., QUEUED], np.minimum(extras[..., DELAY], mean_delay).clip(1e-100)
     added = np.zeros(1)
@@ -83,7 +83,9 @@ def _delays(extras: Array, mean_delay: Array, missed: Array) -> _Delays:
     variability, share = extras[..., DELAY_VARIABILITY], ordinary / (ordinary + added)
     in_queue = _weibull(ordinary / queued, variability)
     in_stockout = _weibull(ordinary + added, share**2 * ((1 + variability) / queued - 1) + (1 - share) ** 2)
-    return _Delays((1 - affected) * (1 - queued), (((1 - affected) * queued, *in_queue), (affected, *in_stockout)))
+    return _Delays(
+        (1 - affected) * (1 - queued), (((1 - affected) * queued, *in_queue), (affected, *in_stockout))
+    )
 
 
 def _weibull(mean: Array, variability: Array) -> tuple[Array, Array]:

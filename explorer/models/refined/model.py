@@ -91,7 +91,7 @@ def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | No
     modules, scratch = table.problem.modules, new_scratch(TABLES)
     by_row = (table.by_row("servicers"), table.by_row("spares_per_trip"), moments)
     policy = [table.by_depot(name) for name in ("launch_cv", "min_order", "launch_limit")]
-    rates, by_type = 1 / table.by_row("mtbf"), None
+    rates, by_type = 1 / (table.by_row("mtbf") * np.minimum(by_row[0], table.by_row("n_modules"))), None
     if modules:
         types, mix = _types(table, modules), new_scratch(MIX)
         shape = (*table.shape, len(modules))
