@@ -13,6 +13,7 @@ import xarray as xr
 
 from explorer.analysis.variables import sizes_of
 from explorer.plan import Region, split_evenly
+from explorer.vocabulary.quantities import MODULE_TYPE
 from explorer.vocabulary.values import Array
 
 BOX_CELLS = 2**20
@@ -56,7 +57,8 @@ class Cuts:
 def cut(cube: xr.Dataset, together: Collection[str] = (), unsplit: Collection[str] = ()) -> Cuts:
     """Cut a cube into boxes of whole chunks. Each box holds all of each dimension in `unsplit`."""
     edges = _chunk_edges(cube) | {dim: np.array([0, cube.sizes[dim]]) for dim in unsplit}
-    room = BOX_CELLS / math.prod(int(np.diff(along).max()) for along in edges.values())
+    designs = BOX_CELLS / cube.sizes.get(MODULE_TYPE, 1)  # a box may be read with its results by type
+    room = designs / math.prod(int(np.diff(along).max()) for along in edges.values())
     counts = {dim: len(along) - 1 for dim, along in edges.items()}
     steps = split_evenly({dim: counts[dim] for dim in together}, room)
     rest = {dim: count for dim, count in counts.items() if dim not in together}

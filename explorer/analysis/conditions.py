@@ -18,6 +18,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.selection import design_name_hint
+from explorer.analysis.stock import column_of
 from explorer.analysis.variables import Names, as_names, unit_of, variable
 from explorer.errors import InputError, unknown
 from explorer.vocabulary.quantities import RECIPROCALS
@@ -193,7 +194,9 @@ class _Parser:
             return text
         try:
             number = (
-                math.inf if text.lower() in _NO_LIMIT else parse_quantity(text, measure_of(other.name, unit))
+                math.inf
+                if text.lower() in _NO_LIMIT
+                else parse_quantity(text, measure_of(column_of(other.name), unit))
             )
         except InputError as error:
             hint = design_name_hint(self._cube, other.name)

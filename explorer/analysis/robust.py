@@ -13,7 +13,7 @@ from explorer.analysis.gathering import fetch
 from explorer.analysis.scanning import Scan, whole_box
 from explorer.analysis.searching import Search
 from explorer.analysis.uncertainty import RULES, Uncertainty
-from explorer.analysis.variables import DESIGN, attribute, sizes_of, unit_of
+from explorer.analysis.variables import DESIGN, any_variable, attribute, sizes_of, unit_of
 from explorer.vocabulary.notices import counted, notify
 from explorer.vocabulary.values import Array
 
@@ -92,7 +92,7 @@ def _in_all_scenarios(scan: Scan, cells: Array, uncertainty: Uncertainty) -> xr.
     flat = fetch(scan, np.add.outer(cells, offsets).ravel())
 
     def folded(name: str, array: xr.Variable) -> xr.Variable:
-        dims = cube[name].dims
+        dims = any_variable(cube, name).dims
         if name in flat.coords and set(dims) <= set(across):
             return cube[name].variable.to_base_variable().compute().drop_encoding()
         if DESIGN not in array.dims:

@@ -12,12 +12,12 @@ import xarray as xr
 
 from explorer.analysis.boxes import Cuts, cut, shape_of
 from explorer.analysis.reading import Reader
-from explorer.analysis.variables import count_designs, sizes_of, variable
+from explorer.analysis.variables import any_variable, count_designs, sizes_of, variable
 from explorer.plan import Region
 from explorer.running.pools import ClientSource, Job, Pool, Result, Task, Threads, Tick, pool_of
 from explorer.running.progress import Meter
 from explorer.vocabulary.notices import notify
-from explorer.vocabulary.quantities import NOT_COMPUTED, OK
+from explorer.vocabulary.quantities import MODULE_TYPE, NOT_COMPUTED, OK
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
@@ -109,7 +109,9 @@ class Scan:
         return totals
 
     def reader(self, names: Iterable[str]) -> Reader:
-        return Reader({name: variable(self.cube, name) for name in names}, self.cube.encoding.get("source"))
+        return Reader(
+            {name: any_variable(self.cube, name) for name in names}, self.cube.encoding.get("source")
+        )
 
     @contextlib.contextmanager
     def results(
@@ -178,7 +180,7 @@ def is_valid(name: str, values: Any) -> Any:
     """Tell where an array, of NumPy or of xarray, lets a cell count."""
     if name == "status":
         return values == OK
-    if name == "capacity":
+    if name in ("capacity", "type_capacity"):
         return values >= 0
     return ~np.isnan(values) if values.dtype.kind == "f" else True
 
@@ -225,5 +227,6 @@ def _with_witnesses(cube: xr.Dataset, names: Sequence[str]) -> list[str]:
     """Add what shows whether a cell holds a design: its status, or failing that, some result."""
     if "status" in cube.variables:
         return [*names, "status", *(flag for flag in FLAGS if flag in cube.variables)]
-    widest = max(cube.data_vars, key=lambda name: (cube[name].ndim, name in names), default=None)
+    results = (name for name, array in cube.data_vars.items() if MODULE_TYPE not in array.dims)
+    widest = max(results, key=lambda name: (cube[name].ndim, name in names), default=None)
     return [*names] if widest is None or not names else [*names, str(widest)]

@@ -69,8 +69,6 @@ def _dims_of(cube: xr.Dataset, name: str) -> list[str]:
     if name in cube.data_vars:
         raise InputError(f"across = {name!r} is a result of this cube. Give an axis, such as mtbf.")
     dims = list(map(str, variable(cube, name).dims))
-    if not set(dims) <= set(sizes_of(cube)):
-        raise InputError(f"across = {name!r} is part of each design. Give an axis, such as mtbf.")
     if DESIGN in dims or len(dims) > 1:
         raise InputError(
             f"across = {name!r} varies from design to design, so no design meets all of its values. "

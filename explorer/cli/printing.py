@@ -18,12 +18,17 @@ def print_records(records: Sequence[Mapping[str, Any]], units: Mapping[str, str]
     if not records:
         return
     cells = {name: [_text(name, record[name]) for record in records] for name in records[0]}
-    labels = {name: name if units.get(name, "1") == "1" else f"{name} ({units[name]})" for name in cells}
     shared = [name for name, column in cells.items() if len(set(column)) == 1]
-    print_pairs({labels[name]: cells[name][0] for name in shared})
-    columns = [[labels[name], *column] for name, column in cells.items() if name not in shared]
-    if shared and columns:
+    print_pairs({_label(name, units): cells[name][0] for name in shared})
+    varying = {name: [record[name] for record in records] for name in cells if name not in shared}
+    if shared and varying:
         print()
+    print_table(varying, units)
+
+
+def print_table(values: Mapping[str, Sequence[Any]], units: Mapping[str, str]) -> None:
+    """Print columns under their names."""
+    columns = [[_label(name, units), *(_text(name, cell) for cell in values[name])] for name in values]
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
         print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
@@ -34,6 +39,10 @@ def print_pairs(pairs: Mapping[str, object]) -> None:
     width = max(map(len, pairs), default=0)
     for name, value in pairs.items():
         print(f"{name:<{width}}  {value}")
+
+
+def _label(name: str, units: Mapping[str, str]) -> str:
+    return _text("", name if units.get(name, "1") == "1" else f"{name} ({units[name]})")
 
 
 def _text(name: str, value: Any) -> str:

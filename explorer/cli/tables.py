@@ -12,8 +12,8 @@ import xarray as xr
 from explorer.analysis.picking import pick
 from explorer.analysis.scanning import FLAGS
 from explorer.analysis.variables import count_designs, sizes_of, unit_of
-from explorer.cli.printing import print_json, print_records, strict_json
-from explorer.vocabulary.quantities import OK, PARAMETERS
+from explorer.cli.printing import print_json, print_records, print_table, strict_json
+from explorer.vocabulary.quantities import MODULE_TYPE, OK, PARAMETERS
 
 _ROWS_OF_TEXT = 1000
 _BATCH = 2**17  # rows in memory at once
@@ -26,7 +26,7 @@ def print_designs(answer: xr.Dataset, as_json: bool, limit: int | None = None) -
     records = _records(answer, shown)
     if not as_json:
         _print_text(answer, list(records))
-    elif answer.dims:
+    elif sizes_of(answer):
         _print_json_list(records)
     else:
         print_json(next(records))
@@ -37,12 +37,20 @@ def print_designs(answer: xr.Dataset, as_json: bool, limit: int | None = None) -
 def _records(answer: xr.Dataset, count: int) -> Iterator[dict[str, Any]]:
     first = [dim for dim in sizes_of(answer) if dim in answer.coords]
     names = list(dict.fromkeys(map(str, [*first, *answer.coords, *answer.data_vars])))
-    for start in range(0, count, _BATCH):
-        cells = np.arange(start, min(start + _BATCH, count))
+    step = _BATCH // answer.sizes.get(MODULE_TYPE, 1)
+    for start in range(0, count, step):
+        cells = np.arange(start, min(start + step, count))
         rows = pick(answer, cells)
-        columns = [_column(name, np.broadcast_to(rows[name].values, len(cells)).tolist()) for name in names]
+        columns = [_column(name, _by_row(rows.variables[name], len(cells))) for name in names]
         for row in zip(*columns, strict=True):
             yield _without_placeholders(dict(zip(names, row, strict=True)))
+
+
+def _by_row(array: xr.Variable, count: int) -> list[Any]:
+    """Return a value for each row, or a list of them in the order of `module_type`."""
+    types = [array.sizes[MODULE_TYPE]] if MODULE_TYPE in array.dims else []
+    values = array.transpose(..., MODULE_TYPE, missing_dims="ignore").values
+    return list(np.broadcast_to(values, [count, *types]).tolist())
 
 
 def _column(name: str, values: list[Any]) -> list[Any]:
@@ -56,8 +64,12 @@ def _without_placeholders(record: dict[str, Any]) -> dict[str, Any]:
     """A scenario without a design has neither a capacity of −1 nor a status."""
     if all(record.get(flag, True) for flag in FLAGS):
         return record
-    placeholders = {"capacity": -1, "status": 0}
-    return record | {name: math.nan for name, value in placeholders.items() if record.get(name) == value}
+    placeholders = {"capacity": -1, "type_capacity": -1, "status": 0}
+    return record | {
+        name: [math.nan] * len(record[name]) if isinstance(record[name], list) else math.nan
+        for name, value in placeholders.items()
+        if name in record and np.all(np.equal(record[name], value))
+    }
 
 
 def _print_text(answer: xr.Dataset, records: list[dict[str, Any]]) -> None:
@@ -72,7 +84,21 @@ def _print_text(answer: xr.Dataset, records: list[dict[str, Any]]) -> None:
         record.update(
             {name: "yes" if value else "no" for name, value in record.items() if isinstance(value, bool)}
         )
-    print_records(records, {str(name): unit_of(answer, str(name)) for name in answer.variables})
+    units = {str(name): unit_of(answer, str(name)) for name in answer.variables}
+    by_type = [str(name) for name, array in answer.variables.items() if MODULE_TYPE in array.dims]
+    if by_type and len(records) > 1:
+        records = [_with_stock_columns(record) for record in records]
+    print_records([{key: row[key] for key in row if key not in by_type} for row in records], units)
+    if by_type and len(records) == 1:
+        print()
+        columns = {name: records[0][name] for name in dict.fromkeys([MODULE_TYPE, *by_type])}
+        print_table(columns, units)
+
+
+def _with_stock_columns(record: dict[str, Any]) -> dict[str, Any]:
+    """Among several designs, there is room only for the stock of each type."""
+    stock = zip(record[MODULE_TYPE], record.get("type_capacity", ()), strict=False)
+    return record | {f"stock[{name}]": count for name, count in stock}
 
 
 def _print_json_list(records: Iterator[dict[str, Any]]) -> None:

@@ -12,7 +12,8 @@ from matplotlib.lines import Line2D
 from explorer.analysis.knees import curves_of, knees_along
 from explorer.analysis.robust import PREFIX
 from explorer.analysis.scanning import count_missing, masked, warn_if_unfinished
-from explorer.analysis.variables import checked_cube, list_dims, numeric, sizes_of, variable
+from explorer.analysis.stock import with_totals
+from explorer.analysis.variables import checked_cube, list_dims, numeric, sizes_of, variable, without_types
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError, listing
 from explorer.report import labels
@@ -36,7 +37,7 @@ def plot_wait(cube: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
     Select the scenarios first: each of up to eight gets a curve.
     """
-    curves, dim = curves_of(checked_cube(cube))
+    curves, dim = curves_of(without_types(checked_cube(cube)))
     others = {name: size for name, size in sizes_of(curves).items() if name != dim}
     if (count := int(np.prod(list(others.values())))) > len(COLOURS):
         raise InputError(
@@ -70,7 +71,7 @@ def plot_heatmap(
     Select one value of every other axis first. `x` and `y` say which of the two goes where.
     """
     numeric(checked_cube(cube), result)
-    plane, x, y = _plane(cube, x, y)
+    plane, x, y = _plane(without_types(with_totals(cube)), x, y)
     warn_if_unfinished(plane, count_missing(plane))
     dims = [variable(plane, name).dims[0] for name in (y, x)]
     values = masked(plane, result).variable.set_dims(dict(plane.sizes)).transpose(*dims).values  # type: ignore[no-untyped-call]
@@ -105,7 +106,7 @@ def plot_pareto(
         }
         x, y = (PREFIX + name if name and PREFIX + name in front else name for name in (x, y))
     unused = [name for name in objectives if name not in (x, y)]
-    if len(front.dims) != 1 or len(unused) < [x, y].count(None):
+    if len(sizes_of(front)) != 1 or len(unused) < [x, y].count(None):
         raise InputError("plot_pareto takes what explorer.pareto returns, or a list of designs with x and y.")
     x, y = x or unused.pop(0), y or unused.pop(0)
     (xs, x_ticks), (ys, y_ticks) = _placed(front, x), _placed(front, y)
@@ -186,7 +187,7 @@ def _scale(axis: Axis, cube: xr.Dataset, name: str, values: Array) -> None:
 
 def _placed(designs: xr.Dataset, name: str) -> tuple[Array, list[str]]:
     """Return each design's value; or its rank, and the ranks' labels, if "no limit" is among them."""
-    values = np.broadcast_to(numeric(designs, name).values, tuple(designs.sizes.values()))
+    values = np.broadcast_to(numeric(designs, name).values, tuple(sizes_of(designs).values()))
     if not np.isinf(values).any():
         return values, []
     distinct, ranks = np.unique(values, return_inverse=True)
@@ -261,7 +262,7 @@ def _draw_fronts(ax: Axes, front: xr.Dataset, xs: Array, ys: Array, x_sign: int)
         return
     for colour, places in zip(COLOURS, scenarios.values(), strict=False):
         order = sorted(places, key=lambda place: x_sign * xs[place])
-        name = labels.describe(front.isel(dict.fromkeys(front.dims, places[0])), by)
+        name = labels.describe(front.isel(dict.fromkeys(sizes_of(front), places[0])), by)
         style = "o-" if x_sign else "o"
         ax.plot(
             xs[order],
