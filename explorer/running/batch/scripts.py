@@ -17,19 +17,12 @@ from typing import Any
 
 import dask.config
 from dask.utils import parse_bytes
-from dask_jobqueue import core, htcondor, lsf, pbs, sge, slurm
 
 from explorer.errors import InputError
 from explorer.running.batch.directives import TAG_LENGTH, DriverSize, without_name
+from explorer.running.batch.jobqueue import JOB_CLASSES, core
 from explorer.study.schema import Cluster
 
-_JOB_CLASSES = {
-    "slurm": slurm.SLURMJob,
-    "pbs": pbs.PBSJob,
-    "sge": sge.SGEJob,
-    "lsf": lsf.LSFJob,
-    "htcondor": htcondor.HTCondorJob,
-}
 _WORKER_PROCESS = "explorer.running.batch.worker_process"
 _OURS = ("kind", "jobs", "log_directory", "scheduler_options", "driver_walltime", "driver_memory")
 _QUOTED = ("queue", "account", "project", "interface", "local_directory", "python")
@@ -98,7 +91,7 @@ class JobScripts:
             "resource_spec": size.edited(self.setting("resource_spec") or "") or None,
             **({"job_mem": None, "mem": None} if memory else {}),
         }
-        accepted = inspect.signature(_JOB_CLASSES[cluster.kind]).parameters
+        accepted = inspect.signature(JOB_CLASSES[cluster.kind]).parameters
         return {key: value for key, value in particular.items() if key in accepted} | {
             "cores": size.cores,
             "memory": memory or self.setting("memory"),
@@ -122,7 +115,7 @@ class JobScripts:
         # dask-jobqueue fills each None from its configuration, and would create a log directory in a dry run.
         unset = ["log_directory", *(key for key, value in options.items() if value is None)]
         with dask.config.set({f"jobqueue.{kind}.{key.replace('_', '-')}": None for key in unset}):
-            job = _JOB_CLASSES[kind](scheduler, name=name, nanny=False, **options)
+            job = JOB_CLASSES[kind](scheduler, name=name, nanny=False, **options)
         if kind == "htcondor":  # its whole script is one command, in which $ starts a macro
             whole = (
                 "; ".join([*options["job_script_prologue"], command]) if command else job._command_template
@@ -197,7 +190,7 @@ def _adapt_to_system(kind: str, options: dict[str, Any]) -> None:
         options["walltime"] = "{:02}:{:02}".format(*divmod(60 * hours + minutes + bool(seconds), 60))
     else:
         options["walltime"] = f"{hours:02}:{minutes:02}:{seconds:02}" if clock else walltime
-    accepted = {*inspect.signature(_JOB_CLASSES[kind]).parameters, *inspect.signature(core.Job).parameters}
+    accepted = {*inspect.signature(JOB_CLASSES[kind]).parameters, *inspect.signature(core.Job).parameters}
     if foreign := [key for key in options if key not in accepted]:
         raise InputError(f"cluster.{foreign[0]} has no meaning for {kind}. Use job_extra_directives.")
 
