@@ -7,9 +7,7 @@ import os
 import pickle
 import secrets
 import shutil
-import signal
 import threading
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
@@ -32,8 +30,6 @@ Job: TypeAlias = tuple[Any, int]  # a task's argument, and how much work it is
 ClientSource: TypeAlias = "Client | str | os.PathLike[str] | None"
 
 _AHEAD = 4  # tasks in flight for each thread; results wait for those before them
-_LOOK_SECONDS = 0.5
-_MOST_ATTEMPTS = 10  # in each, Dask itself lets a few workers die
 
 
 class Pool(Protocol):
@@ -69,10 +65,11 @@ class Workers:
 
     def __init__(self, client: "Client", supervisor: Callable[[], str] | None = None) -> None:
         self._client, self._supervisor = client, supervisor
-        self._threads, self._next_look = 0, 0.0
 
     def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
         from distributed.protocol.pickle import dumps  # which can also send a lambda in the cube's graph
+
+        from explorer.running.remote import LOOK_SECONDS, Lookout, abandon
 
         unpack, run = _self_contained_calls()
         sent = self._client.submit(unpack, dumps(task), key=_key("question"))
@@ -81,16 +78,16 @@ class Workers:
         def submit(job: Job, attempt: int = 1) -> tuple[Any, Job, int]:
             return self._client.submit(run, sent, pickle.dumps(job[0]), key=_key("reduce")), job, attempt
 
-        self._next_look = 0.0
+        lookout = Lookout(self._client, meter, self._supervisor)
         try:
             while True:
-                room = _AHEAD * max(self._look(meter), 1) - len(flying)
+                room = _AHEAD * max(lookout.threads(), 1) - len(flying)
                 flying.extend(map(submit, itertools.islice(waiting, max(room, 0))))
                 if not flying:
                     return
                 future, job, attempt = flying[0]
                 with contextlib.suppress(TimeoutError, CancelledError):
-                    future.exception(_LOOK_SECONDS)  # waits, and fetches no result
+                    future.exception(LOOK_SECONDS)  # waits, and fetches no result
                 if _was_killed(future, attempt):
                     flying[0] = submit(job, attempt + 1)
                     continue
@@ -99,17 +96,7 @@ class Workers:
                     meter.advance(flying.popleft()[1][1])
                     yield result
         finally:
-            with contextlib.suppress(Exception):  # the scheduler may be what failed
-                if self._client.status == "running":
-                    self._client.cancel([sent, *(entry[0] for entry in flying)])
-
-    def _look(self, meter: Meter) -> int:
-        from explorer.running.remote import _look
-
-        if time.monotonic() >= self._next_look:
-            self._threads = _look(self._client, meter, self._supervisor)  # type: ignore[arg-type]
-            self._next_look = time.monotonic() + _LOOK_SECONDS
-        return self._threads
+            abandon(self._client, [sent, *(entry[0] for entry in flying)])
 
 
 @contextlib.contextmanager
@@ -143,14 +130,11 @@ def _checked_client(client: object) -> "Client":
 @contextlib.contextmanager
 def _batch_workers(study: Path, n_tasks: int) -> Iterator[Workers]:
     """Start a study's worker jobs. They get a folder of their own, since its sweep may be running."""
-    on_ctrl_c = signal.getsignal(signal.SIGINT)
     from explorer.running.batch.cluster import batch_cluster
     from explorer.running.batch.scripts import JobScripts
     from explorer.running.sweeping import _signals_as_interrupts
     from explorer.study.loading import load_study
 
-    if signal.getsignal(signal.SIGINT) is not on_ctrl_c:  # importing dask-jobqueue makes it exit with 0
-        signal.signal(signal.SIGINT, on_ctrl_c)
     if (cluster := load_study(study).cluster) is None:
         raise InputError(f"{study} has no [cluster] table.")
     scripts = JobScripts(cluster, study.with_name(_key(f"{study.stem}.analysis")))
@@ -192,14 +176,13 @@ def _was_killed(future: Any, attempt: int) -> bool:
     """Tell a death that is worth another try, and raise any other failure as it is."""
     from distributed import KilledWorker
 
+    from explorer.running.remote import check_attempts
+
     if future.status == "cancelled":
         raise SweepError("The scheduler dropped the work: it has stopped, or the connection was lost.")
     if future.status != "error":
         return False
     if not isinstance(error := future.exception(), KilledWorker):
         raise SweepError(str(error)) if isinstance(error, ImportError) else error
-    if attempt >= _MOST_ATTEMPTS:
-        raise SweepError(
-            f"A task was lost with its workers {attempt} times. They may have too little memory or wall time."
-        )
+    check_attempts("A task", attempt)
     return True

@@ -5,7 +5,7 @@ import contextlib
 import queue
 import secrets
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,15 +15,60 @@ from explorer.cube.reusing import Donor
 from explorer.cube.stored import StoredCube
 from explorer.errors import SweepError
 from explorer.models import code_hash
-from explorer.running.progress import Progress
+from explorer.running.progress import Meter, Progress
 from explorer.running.tasks import Order
 
 # Looks after the workers, and says what they are doing.
 Supervisor: TypeAlias = Callable[[], str]
 
-_LOOK_SECONDS = 0.5
+LOOK_SECONDS = 0.5
 _CONNECT_SECONDS = 30
 _MOST_ATTEMPTS = 10  # in each, Dask itself lets a few workers die
+
+
+class Lookout:
+    """Watches a scheduler's workers for one piece of work, and shows what they are doing."""
+
+    def __init__(self, client: Client, meter: Meter, supervisor: Supervisor | None) -> None:
+        self._client, self._meter, self._supervisor = client, meter, supervisor
+        self._threads, self._next_look = 0, 0.0
+
+    def threads(self) -> int:
+        """Return the number of worker threads, as of a moment ago."""
+        if time.monotonic() >= self._next_look:
+            self._threads = self._look()
+            self._next_look = time.monotonic() + LOOK_SECONDS
+        return self._threads
+
+    def _look(self) -> int:
+        try:
+            if self._client.status != "running":
+                raise OSError(f"the client is {self._client.status}")
+            threads: dict[str, int] = self._client.nthreads()
+        except OSError as error:
+            raise SweepError(f"The connection to the scheduler was lost: {error}.") from None
+        if self._supervisor:
+            self._meter.note(self._supervisor())
+        else:
+            self._meter.note(f"workers: {len(threads)}" if threads else "waiting for workers to connect")
+        if threads:
+            self._meter.begin()
+        return sum(threads.values())
+
+
+def check_attempts(work: str, attempts: int) -> None:
+    """Give up on work that keeps dying with its workers."""
+    if attempts >= _MOST_ATTEMPTS:
+        raise SweepError(
+            f"{work} was lost with its workers {attempts} times. "
+            "They may have too little memory or wall time."
+        )
+
+
+def abandon(client: Client, futures: "Iterable[Future[Any]]") -> None:
+    with contextlib.suppress(Exception):  # the scheduler may be what failed
+        if (left := list(futures)) and client.status == "running":
+            client.cancel(left)
 
 
 def run_on_client(
@@ -52,13 +97,11 @@ def dispatch(
     flying: dict[Future[None], int] = {}
     landed: queue.SimpleQueue[Future[None]] = queue.SimpleQueue()
     attempts: collections.Counter[int] = collections.Counter()
-    threads, next_look = 0, 0.0
+    lookout = Lookout(client, progress, supervisor)
     try:
         while waiting or flying:
-            if time.monotonic() >= next_look:
-                threads = _look(client, progress, supervisor)
-                next_look = time.monotonic() + _LOOK_SECONDS
-            batch = [waiting.popleft() for _ in range(min(len(waiting), 2 * threads - len(flying)))]
+            room = 2 * lookout.threads() - len(flying)
+            batch = [waiting.popleft() for _ in range(min(len(waiting), room))]
             keys = [f"block-{secrets.token_hex(8)}" for _ in batch]
             for future, index in zip(client.map(task, batch, key=keys) if batch else (), batch, strict=True):
                 flying[future] = index
@@ -69,12 +112,10 @@ def dispatch(
                     progress.finished(index)
                 else:
                     attempts[index] += 1
-                    _check_attempts(index, attempts[index])
+                    check_attempts(f"Block {index}", attempts[index])
                     waiting.append(index)
     finally:
-        with contextlib.suppress(Exception):  # the scheduler may be what failed
-            if flying and client.status == "running":
-                client.cancel(list(flying))
+        abandon(client, flying)
 
 
 @contextlib.contextmanager
@@ -119,26 +160,9 @@ def _self_contained_task(order: tuple[Any, ...]) -> Callable[[int], None]:
     return block
 
 
-def _look(client: Client, progress: Progress, supervisor: Supervisor | None) -> int:
-    """Return the number of worker threads, and show what the workers are doing."""
-    try:
-        if client.status != "running":
-            raise OSError(f"the client is {client.status}")
-        threads: dict[str, int] = client.nthreads()
-    except OSError as error:
-        raise SweepError(f"The connection to the scheduler was lost: {error}.") from None
-    if supervisor:
-        progress.note(supervisor())
-    else:
-        progress.note(f"workers: {len(threads)}" if threads else "waiting for workers to connect")
-    if threads:
-        progress.begin()
-    return sum(threads.values())
-
-
 def _drain(landed: "queue.SimpleQueue[Future[None]]") -> Iterator[Future[None]]:
     with contextlib.suppress(queue.Empty):
-        yield landed.get(timeout=_LOOK_SECONDS)
+        yield landed.get(timeout=LOOK_SECONDS)
         while True:
             yield landed.get_nowait()
 
@@ -155,11 +179,3 @@ def _succeeded(future: Future[None]) -> bool:
     raise SweepError(
         str(error) if isinstance(error, ImportError) else f"A worker failed: {error!r}"
     ) from error
-
-
-def _check_attempts(index: int, attempts: int) -> None:
-    if attempts >= _MOST_ATTEMPTS:
-        raise SweepError(
-            f"Block {index} was lost with its workers {attempts} times. "
-            "They may have too little memory or wall time."
-        )

@@ -150,7 +150,7 @@ def test_tasks_in_flight_are_bounded_and_results_in_order(client):
 
 
 def test_ctrl_c_stops_a_task_between_its_boxes():
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # dask-jobqueue, once imported, replaces it
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 
     def endless(job, tick):
         os.kill(os.getpid(), signal.SIGINT)
