@@ -3,22 +3,19 @@
 import functools
 import operator
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.origins import check_origin, is_described, parameter_names
+from explorer.analysis.origins import check_origin
 from explorer.analysis.picking import pick
+from explorer.analysis.rebuilding import as_built, check_rebuildable
 from explorer.analysis.scanning import is_valid
-from explorer.analysis.stock import check_all_types
-from explorer.analysis.variables import DESIGN, checked_cube, in_our_unit, sizes_of, without_types
-from explorer.cube.attributes import recorded, recorded_modules
+from explorer.analysis.variables import DESIGN, in_our_unit, sizes_of, without_types
 from explorer.errors import InputError
 from explorer.running.simulating import simulate
-from explorer.vocabulary.fleet import Fleet
-from explorer.vocabulary.quantities import MODULE_TYPE, MODULES, OK, RESULTS, Parameter
+from explorer.vocabulary.quantities import OK, RESULTS, Parameter
 from explorer.vocabulary.settings import checked_seed
 from explorer.vocabulary.values import Array, checked_scalar
 
@@ -47,10 +44,10 @@ def verify(cube: xr.Dataset, samples: int = 100, seed: int = 0) -> xr.Dataset:
     the `mean_delta_v` of tours, where the designs have them. With types, each stock list is simulated.
     """
     samples, random = int(checked_scalar(_SAMPLES, samples)), np.random.default_rng(checked_seed(seed))
-    names = _check_cube(cube)
+    check_rebuildable(cube, "verify")
     designs = _sample(cube, samples, random)
     check_origin(cube, "Verify each before joining them.", designs)
-    runs = _simulated(designs, names, seed)
+    runs = _simulated(designs, seed)
     check = _compare(without_types(designs), runs).isel(design=runs["status"].values == OK)
     if not check.sizes["design"]:
         raise InputError("None of the sampled designs can be simulated in a reasonable time.")
@@ -58,49 +55,14 @@ def verify(cube: xr.Dataset, samples: int = 100, seed: int = 0) -> xr.Dataset:
     return check.assign(_summaries(check, random)).assign_attrs(model=cube.attrs["model"], seed=seed)
 
 
-def _check_cube(cube: xr.Dataset) -> list[str]:
-    """Return the names of the cube's parameters."""
-    if not isinstance(cube, xr.Dataset) or not is_described(cube):
-        raise InputError(
-            "verify needs a cube from evaluate or sweep, or a selection of one, with its attributes."
-        )
-    if cube.attrs["model"] == "simulation":
-        raise InputError("This cube is a simulation already. Its uncertainty is in mean_wait_se.")
-    names = parameter_names(checked_cube(cube))
-    if MODULES in cube.attrs:
-        check_all_types(cube, "type_capacity", "verify")
-    has_other_stock = cube.attrs["model"] == "paper" or MODULES in cube.attrs
-    needed = [*names, "mean_wait", *([] if has_other_stock else ["capacity"])]
-    if missing := [name for name in needed if name not in cube.variables]:
-        raise InputError(
-            f"verify needs {missing[0]}, which this cube does not hold. Select without drop=True."
-        )
-    return names
-
-
-def _simulated(designs: xr.Dataset, names: list[str], seed: int) -> xr.Dataset:
+def _simulated(designs: xr.Dataset, seed: int) -> xr.Dataset:
     """Simulate each design with the stock that the cube gives it."""
-    fleet, modules = Fleet(**recorded(designs.attrs, "fleet")), recorded_modules(designs.attrs)
-    supply = [name for name in names if name not in ("fill_rate_req", "capacity")]
-
-    def run(part: xr.Dataset, given: list[str], **table: Any) -> xr.Dataset:
-        columns: dict[str, Any] = {
-            name: part[name].broadcast_like(part["mean_wait"]).variable for name in given
-        }
-        return simulate(fleet=fleet, seed=seed, **table, **columns)
-
-    if not modules:  # without a stored capacity, the simulator sizes by the paper's model
-        return run(designs, [*supply, "capacity" if "capacity" in designs else "fill_rate_req"])
-    lists = designs["type_capacity"].sel({MODULE_TYPE: list(modules.names)}).transpose(DESIGN, ...)
-    stocks, which = np.unique(lists.values.astype(np.int64), axis=0, return_inverse=True)
-    runs = [
-        run(designs.isel({DESIGN: which == number}), supply, modules=replace(modules, capacity=stock))
-        for number, stock in enumerate(stocks)
-    ]
-    joined = xr.concat(
-        [without_types(part).reset_coords(drop=True) for part in runs], DESIGN, data_vars="all"
+    rows, runs = zip(
+        *((rows, simulate(**given, seed=seed)) for rows, given in as_built(designs)), strict=True
     )
-    return joined.isel({DESIGN: np.argsort(np.argsort(which, kind="stable"))})
+    parts = [without_types(part).reset_coords() for part in runs]
+    joined: xr.Dataset = xr.concat(parts, DESIGN, data_vars="all")
+    return joined.isel({DESIGN: np.argsort(np.concatenate(rows))})
 
 
 def _sample(cube: xr.Dataset, samples: int, random: np.random.Generator) -> xr.Dataset:
