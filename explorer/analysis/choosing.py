@@ -1,5 +1,6 @@
 """The best design, and the Pareto designs, under constraints and for each scenario."""
 
+import functools
 import json
 from collections.abc import Mapping
 from typing import Literal
@@ -9,6 +10,7 @@ import xarray as xr
 
 from explorer.analysis import dominance
 from explorer.analysis.conditions import parse_condition
+from explorer.analysis.confirming import confirmed_choice
 from explorer.analysis.gathering import fetch
 from explorer.analysis.picking import blank
 from explorer.analysis.robust import robust_choice
@@ -37,6 +39,7 @@ def best(
     rule: Rule = "mean",
     share: float | str = 1,
     weights: Weights = None,
+    confirm: bool = False,
     client: ClientSource = None,
 ) -> xr.Dataset:
     """Return the best design that meets `where`, overall or for each combination of `by`.
@@ -52,6 +55,10 @@ def best(
     `weights` is a DataArray along those axes, or a record such as "7 failures in 40 module-years".
     The answer keeps the axes, and its `mean_regret` is what it would be worth to know their values.
 
+    `confirm` simulates the winner, and the next best in turn until one meets the conditions, among which
+    is any `fill_rate_req`. The answer gains `confirmed`, a `verdict` in words, and `simulated_<name>` with
+    its `_se` for the results that matter. If it is not confirmed, a warning says why.
+
     A lazy cube is read on all local cores, or by `client`: a Dask client, a scheduler's address or
     file, or a study file with a [cluster] table. The answer is the same.
     """
@@ -61,8 +68,9 @@ def best(
     scenarios = Scenarios(cube, by)
     uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
     search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, dominance.winners)
-    answer = _by_scenario(*_search(cube, search, uncertainty, client), scenarios)
-    return answer.assign_attrs(_question(signs, where, by, uncertainty))
+    find = functools.partial(_search, cube, uncertainty=uncertainty, client=client, is_best=True)
+    found = confirmed_choice(cube, search, uncertainty, find) if confirm else find(search)
+    return _by_scenario(*found, scenarios).assign_attrs(_question(signs, where, by, uncertainty))
 
 
 def pareto(
@@ -98,9 +106,8 @@ def pareto(
     scenarios = Scenarios(cube, by)
     uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
     search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, _FRONTS[ties])
-    return _search(cube, search, uncertainty, client)[0].assign_attrs(
-        _question(signs, where, by, uncertainty)
-    )
+    front, _ = _search(cube, search, uncertainty, client, is_best=False)
+    return front.assign_attrs(_question(signs, where, by, uncertainty))
 
 
 def signs_of(cube: xr.Dataset, minimize: Names, maximize: Names) -> dict[str, int]:
@@ -133,10 +140,9 @@ def _question(
 
 
 def _search(
-    cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None, client: ClientSource
+    cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None, client: ClientSource, is_best: bool
 ) -> tuple[xr.Dataset, Array]:
     """Return the surviving designs, and the scenario of each."""
-    is_best = search.survivors is dominance.winners
     if is_best or (uncertainty and uncertainty.rule == "regret"):
         search.scenarios.along(uncertainty.sizes if uncertainty else {}).check_count(_MOST_ANSWERS)
     with scan_of(cube, client) as scan:

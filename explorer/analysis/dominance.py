@@ -40,6 +40,15 @@ def winners(candidates: Candidates) -> Candidates:
     return candidates[_least(candidates, *_groups(candidates))]
 
 
+def leaders(candidates: Candidates, most: int) -> Candidates:
+    """Keep the first `most` of each scenario, in the order in which they would win."""
+    if len(candidates) > most and not np.ptp(candidates.scenarios):  # spare most of them the sort
+        first = candidates.objectives[0]
+        candidates = candidates[first <= np.partition(first, most - 1)[most - 1]]
+    ranked = candidates.ordered()
+    return ranked[np.arange(len(ranked)) - np.searchsorted(ranked.scenarios, ranked.scenarios) < most]
+
+
 def front(candidates: Candidates) -> Candidates:
     """Keep the designs that no other in their scenario dominates. Equal designs all stay."""
     if len(candidates) < 2:

@@ -16,8 +16,6 @@ from explorer.analysis.searching import Search
 from explorer.analysis.uncertainty import Uncertainty
 from explorer.vocabulary.values import Array
 
-_ROUNDING = 1e-9  # so that 9 scenarios of 10 make a share of 0.9
-
 
 @dataclass
 class Standings:
@@ -86,9 +84,8 @@ class RobustSearch:
         search, uncertainty = self.search, self.uncertainty
         region = box.region | dict.fromkeys(uncertainty.sizes, slice(0, 1))
         shape = [part.stop - part.start for part in region.values()]
-        allowed = (1 - uncertainty.share) * (1 + _ROUNDING) * float(uncertainty.weights.sum())
         numbers = search.scenarios.numbers(box)
-        meets = np.reshape(summary.failed <= allowed, shape) & (numbers >= 0)
+        meets = np.reshape(summary.failed <= uncertainty.allowed_to_fail, shape) & (numbers >= 0)
         scores = [sign * summary.scores[name].reshape(shape) for name, sign in search.signs.items()]
         known = ~np.isnan(scores).any(axis=0)
         kept = search.enter(summary.kept, region, meets & known, numbers, scores)

@@ -21,6 +21,7 @@ Weights: TypeAlias = xr.DataArray | Sequence[float] | Array | str | None
 
 RULES = {"mean": "Mean", "worst": "Worst case", "regret": "Greatest regret"}
 
+_ROUNDING = 1e-9  # so that 9 scenarios of 10 make a share of 0.9
 _SHARE = Parameter("share", "1", "Share of the scenarios", 0, 1)
 _WEIGHT = Parameter("weights", "1", "Weight of a scenario", 0, 1e300)
 
@@ -36,6 +37,11 @@ class Uncertainty:
     @property
     def sizes(self) -> dict[str, int]:
         return {str(dim): size for dim, size in self.weights.sizes.items()}
+
+    @property
+    def allowed_to_fail(self) -> float:
+        """The weight of the scenarios in which the conditions need not hold."""
+        return (1 - self.share) * (1 + _ROUNDING) * float(self.weights.sum())
 
 
 def checked_uncertainty(

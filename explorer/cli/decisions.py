@@ -56,6 +56,10 @@ def best(
     rule: Rule = "mean",
     share: Share = "1",
     weights: Weights = None,
+    confirm: Annotated[
+        bool,
+        typer.Option("--confirm", help="Simulate the best designs in turn until one meets the constraints."),
+    ] = False,
     sel: Sel = None,
     costs: Costs = None,
     price: Price = None,
@@ -75,7 +79,9 @@ def best(
     options = {"where": where, "by": _names(by), **_uncertainty(across, rule, share, weights)}
     designs = _opened(cube, sel, costs, price)
     with _client(workers, scheduler, cluster) as client:
-        choice = choosing.best(designs, *_objectives(minimize, maximize), **options, client=client)
+        choice = choosing.best(
+            designs, *_objectives(minimize, maximize), **options, confirm=confirm, client=client
+        )
     print_designs(choice, as_json, limit)
 
 
