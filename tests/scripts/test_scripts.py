@@ -2,6 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import decisions
 import pytest
 from benchmarks.plain import PlainDesign
 from helpers import ROOT, reference
@@ -24,6 +25,12 @@ def test_the_docs_hold_the_papers_table_as_the_script_prints_it():
 def test_the_accuracy_script():
     assert "refined: mean wait" in run("accuracy.py", "--designs", "3")
     assert Path("accuracy.png").stat().st_size > 0
+
+
+@pytest.mark.parametrize("section", ["warning", "confirming"])
+def test_the_decisions_script(section, capsys):
+    decisions.SECTIONS[section][0](1, 0)
+    assert " of 1" in capsys.readouterr().out
 
 
 def test_the_benchmarks_yardstick_solves_the_same_model():
