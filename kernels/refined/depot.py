@@ -31,10 +31,11 @@ def _less(first: Sum, second: Sum, factor: float) -> Sum:
 @inlined
 def _odds(part: Sum, rest: Sum) -> tuple[float, float]:
     """Return the ratio of two sums, and the derivative of its logarithm with respect to ln t."""
-    if not part.value > 0:
+    if part.value <= 0:
         return 0.0, 0.0
     inverse = 1 / (max(rest.value, 0.0) + NEGLIGIBLE)
-    return part.value * inverse, part.moment / part.value - rest.moment * inverse
+    rest_slope = rest.moment * inverse if rest.value > 1e-12 * part.value else 0.0  # else it is all rounding
+    return part.value * inverse, part.moment / part.value - rest_slope
 
 
 @inlined
@@ -70,6 +71,8 @@ def _rating(
 ) -> Rating:
     """Return the rating after a last `step` in ln t, which is applied through the slopes."""
     miss_odds, miss_slope = _odds(sums.missed, _less(sums.total, sums.short, 1.0))
+    if capacity == 0:
+        miss_odds, miss_slope = math.inf, 0.0
     stall_factor, miss_factor = math.exp(step * slope), math.exp(step * miss_slope)
     hazard = _steepest(work, capacity - sums.first)
     if variance > CUTOFF:

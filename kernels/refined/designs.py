@@ -24,6 +24,7 @@ N_EXTRAS = 7
 
 _FEW_MODULES = 256  # up to here, the tables cover them all
 _TAIL_SCALES = 11  # e^−11 of the stockouts lie beyond
+_MOST_STATES = 2**26  # backorders times the launches' spread: a few seconds of work
 _ROUND = 16  # so that designs which differ a little share tables
 
 
@@ -56,22 +57,28 @@ def launches_of(depots: Depots, wider: Wider, source: int, column: int) -> Launc
 
 
 @inlined
-def fits_tables(work: Workspace, launches: Launches) -> bool:
-    """Tell whether the units that await a launch are few enough. Plain Poisson launches need no table."""
-    return (is_plain(launches) and launches.cv == 1) or spread(launches, work.free_demand) <= MAX_SPREAD
-
-
-@inlined
 def most_backorders(work: Workspace, n_modules: int, launches: Launches, lead_time: float) -> int:
     """Return how many matter: those of a lead time, and of the launches' tail unless the queue hides them."""
-    if n_modules <= _FEW_MODULES or launches.limit < math.inf:
+    room = 1 - work.free_demand / (launches.rate * launches.limit)  # on the launches
+    if n_modules <= _FEW_MODULES or room <= 0:
         return n_modules
     mean = work.free_demand * lead_time
     in_lead_time = mean + 6 * math.sqrt(mean) + 8
-    needed = in_lead_time + _TAIL_SCALES * spread(launches, work.free_demand)
-    if work.share == 1 and work.shortest > needed + work.servicers + _ROUND:
+    needed = in_lead_time + _TAIL_SCALES * spread(launches, work.free_demand) / room
+    if work.share == 1 and room == 1 and work.shortest > needed + work.servicers + _ROUND:
         needed = in_lead_time
     return min(_ROUND * int(min(needed / _ROUND + 1, n_modules)), n_modules)
+
+
+@inlined
+def fits_tables(work: Workspace, n_modules: int, launches: Launches, lead_time: float) -> bool:
+    """Tell whether the units that await a launch are few enough. Plain Poisson launches need no table."""
+    if is_plain(launches) and launches.cv == 1:
+        return True
+    scale = spread(launches, work.free_demand)
+    return (
+        scale <= MAX_SPREAD and scale * most_backorders(work, n_modules, launches, lead_time) <= _MOST_STATES
+    )
 
 
 @apart

@@ -84,6 +84,7 @@ def start_after(work: Workspace, launches: Launches) -> None:
     busy_mean = mean * (work.utilization + 1e-100) / (1 + work.utilization * launches.cv**2)
     if launches.cv == 1:
         work.rise, work.busy_rise = mean / (1 + mean), busy_mean / (1 + busy_mean)
+        work.n_steps = 0
         _solve_poisson(work, mean, busy_mean)
     else:
         work.rise = work.busy_rise = math.nan

@@ -79,8 +79,11 @@ def extend_outlook(work: Workspace, depth: int) -> None:
 def _close_if_done(work: Workspace, depth: int) -> None:
     """End where a stockout is too rare to matter, or where more spares no longer help overloaded launches."""
     short, before = work.outlook[SHORT, work.zero + depth], work.outlook[SHORT, work.zero + depth - 1]
-    exhausted = depth + 1 == MAX_DEPTH or (work.limited and depth * work.n_leftovers > _MOST_WORK)
-    level = depth > 2 * (work.n_leftovers + work.spread) and before - short < _SETTLED * short / work.spread
+    in_the_tail = depth > work.n_leftovers + 4 * work.spread
+    exhausted = depth + 1 == MAX_DEPTH or (
+        in_the_tail and depth * (work.n_leftovers + work.n_steps) > _MOST_WORK
+    )
+    level = in_the_tail and before - short < _SETTLED * short / work.spread
     if short < _NO_CHANCE or exhausted or (work.overloaded and level):
         rise = 1.0 if work.overloaded else min(short / (before + NEGLIGIBLE), 1.0)
         _close(work, rise, rise)

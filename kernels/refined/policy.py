@@ -17,6 +17,7 @@ from kernels.refined.workspace import BUSY_HARM, HARM, MISSED, SHORT
 
 _WEIGHT = 4  # the place of the sum of the weights, after those of the outlooks
 _LEAST_SLOWDOWN = 1e-6
+_ALL_DOWN = 1e-280  # the weight of that state, for a start from which U has no other
 
 
 @apart
@@ -140,10 +141,10 @@ def average_over_leftovers(work: Workspace, index: int, place: int) -> None:
         restart = max(index - work.restart, 0)
         bias = work.bias[restart] * _chain_slowdown(work, restart) ** work.chain_power
     cleared = bias * (work.used[0] + waiting[_WEIGHT])
-    total = cleared + queued[_WEIGHT] + work.beyond[_WEIGHT] + 1e-300
+    total = cleared + queued[_WEIGHT] + work.beyond[_WEIGHT] + _ALL_DOWN
     for kind in range(4):
         part, full = early if kind == BUSY_HARM else waiting, queued[kind] + work.beyond[kind]
         mean = (work.used[0] * work.after[kind, index] + part[kind]) / (work.used[0] + part[_WEIGHT] + 1e-300)
         if kind == BUSY_HARM:
             mean, full = work.other_busy * mean, work.full_busy * full
-        work.outlook[kind, place] = (cleared * mean + full) / total
+        work.outlook[kind, place] = (cleared * mean + full + _ALL_DOWN * work.after[kind, 0]) / total

@@ -84,8 +84,7 @@ def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, s
     stall = rating.stall * overlap_factor(work, pipeline, capacity, rating)
     stall = max(stall, work.free_demand / (launches.rate * launches.limit) - 1)
     wait = work.free_wait + (1 / work.failure_rate + work.free_wait) * stall
-    fill_rate = 1 / (1 + rating.miss_odds) if capacity else 0.0
-    return Answer(OK, capacity, wait, work.free_demand / (1 + stall), fill_rate)
+    return Answer(OK, capacity, wait, work.free_demand / (1 + stall), 1 / (1 + rating.miss_odds))
 
 
 @apart
@@ -117,7 +116,7 @@ def solve_refined(
         for column in range(depots.goal.shape[1]):
             launches, lead_time = launches_of(depots, wider, source, column), depots.lead_time[source, column]
             answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.mean_trip
-            if fits_tables(work, launches):
+            if fits_tables(work, work.n_modules, launches, lead_time):
                 _prepare_launches(work, launches, last, lead_time)
                 answer = _solve(work, launches, lead_time, depots.goal[source, column], depots.sizing)
                 last = launches

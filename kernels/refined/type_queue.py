@@ -48,7 +48,7 @@ def solve_shared_queue(
         change, delay = work.free_delay - delay, work.free_delay
         if abs(change) <= _TOLERANCE * work.free_wait:
             break
-    work.free_demand = _set_demands(mix, repairs, delay)[0]
+    work.share, work.free_demand = 1.0, _set_demands(mix, repairs, delay)[0]
     describe_lengths(work)
     tabulate_backorders(work, work.n_modules)
     for backorders in range(work.n_modules + 1):
@@ -115,28 +115,43 @@ def tabulate_type(work: Workspace, mix: Workspace, kind: int, top: int, company:
     While it is out of stock, types with the share `company` of the demand are, itself included. The rest
     keep the servicers partly busy, and the others' backorders come in proportion to its own.
     """
-    first, count, servicers = mix.first_backorder[kind], mix.count[kind], work.servicers
+    first = mix.first_backorder[kind]
     work.top, work.share = top, mix.free_demand[kind] / work.free_demand
-    idle = 1 - work.all_busy * (1 - company)
-    work.busy_weight = work.all_busy * company / idle
-    for_each = (
-        1 + max(company - work.share, 0.0) * work.n_modules / count
-    )  # backorders of all for one of its own
+    work.busy_weight = work.all_busy * company / (company + (1 - company) * work.idle + NEGLIGIBLE)
+    for_each = max(company / work.share, 1.0)  # backorders for one of its own
+    # As the queue drains, its modules fail again, and keep the servicers busier.
+    regained = work.utilization * work.free_delay / (1 / work.failure_rate + work.free_wait - work.free_delay)
+    freed = max(company - (1 - company) * regained, 0.0)
     for backorders in range(top + 1):
         work.slowdown[backorders] = mix.slowdown[first + backorders]
-        total = min(backorders * for_each, work.n_modules)
-        whole = min(int(total), work.n_modules - 1)
-        fewer, more = (
-            min(whole, servicers) * work.worth[whole],
-            min(whole + 1, servicers) * work.worth[whole + 1],
+        total, unhidden = min(backorders * for_each, work.n_modules), mix.at_most[first + backorders]
+        if_idle, if_partly_busy = _harm_of_all(work, mix, total)
+        harm = freed * (unhidden * if_idle + if_partly_busy) + (1 - company) * unhidden * _harm_alone(
+            work, total
         )
-        if_idle = fewer + (total - whole) * (more - fewer)
-        fewer, more = fewer * work.at_most[whole], more * work.at_most[whole + 1]
-        if_partly_busy = (
-            _between(mix.fleet_harm, total, work.n_modules) - fewer - (total - whole) * (more - fewer)
-        )
-        harm = idle * mix.at_most[first + backorders] * if_idle + max(if_partly_busy, 0.0)
         work.harm[backorders] = min(harm * backorders / (total + NEGLIGIBLE), 1.0)
+
+
+@inlined
+def _harm_of_all(work: Workspace, mix: Workspace, backorders: float) -> tuple[float, float]:
+    """Split the fleet's f: its value given that Q ≤ j, and the rest, in which only some servicers idle."""
+    whole = min(int(backorders), work.n_modules - 1)
+    if_idle = rest = 0.0
+    for count, part in ((whole, whole + 1 - backorders), (whole + 1, backorders - whole)):
+        harm = min(count, work.servicers) * work.worth[count]
+        if_idle, rest = (
+            if_idle + part * harm,
+            rest + part * (mix.fleet_harm[count] - harm * work.at_most[count]),
+        )
+    return if_idle, max(rest, 0.0)
+
+
+@inlined
+def _harm_alone(work: Workspace, backorders: float) -> float:
+    """Return the share of the repairs lost with some modules out, if the rest keep the servicers as busy."""
+    servicers, in_flight = work.servicers, work.utilization * (work.servicers - 1)
+    worth = _between(work.worth, max(backorders + in_flight, servicers), work.n_modules)
+    return float(work.idle * servicers * worth * min(backorders / (servicers - in_flight), 1.0))
 
 
 @inlined

@@ -60,7 +60,7 @@ def _rate_options(
                 rating, place = rate_capacity(work, pipeline, capacity), mix.first_option[kind] + capacity
                 if not rating.stall + rating.miss_odds >= 0:
                     return NOT_CONVERGED
-                mix.fill_rate[place] = 1 / (1 + rating.miss_odds) if capacity else 0.0
+                mix.fill_rate[place] = 1 / (1 + rating.miss_odds)
                 mix.demand[place] = mix.free_demand[kind] / (1 + rating.stall)
                 level = work.overloaded and work.closed and capacity > work.n_outlook + 2 * pipeline.mean
                 if rating.miss_odds < rarest or level:
@@ -134,7 +134,7 @@ def _rate_stock(
             pipeline = _prepare_type(work, mix, kind, launches, lead_time, mix.company[kind])
             rating = rate_capacity(work, pipeline, mix.stock[kind])
             overlap = overlap_factor(work, pipeline, mix.stock[kind], rating)
-            mix.missed[kind] = 1 - 1 / (1 + rating.miss_odds) if mix.stock[kind] else 1.0
+            mix.missed[kind] = 1 - 1 / (1 + rating.miss_odds)
             mix.own_wait[kind] += (mix.mtbf[kind] + mix.free_wait[kind]) * rating.stall * overlap
             harm, lost = harm + rating.harm, lost + rating.lost * overlap
     return lost / max(1 - harm + lost, lost + NEGLIGIBLE)
@@ -246,11 +246,13 @@ def solve_types(
         for column in range(depots.goal.shape[1]):
             launches, lead_time = launches_of(depots, wider, source, column), depots.lead_time[source, column]
             goal, answer = depots.goal[source, column], no_answer(OUTSIDE_MODEL)
-            if fits_tables(work, launches) and len(types.stock):
+            work.share = 0.0  # no type's own, whichever came last
+            fits = fits_tables(work, int(queues.n_modules[row]), launches, lead_time)
+            if fits and len(types.stock):
                 for kind in range(mix.n_types):
                     mix.stock[kind] = types.stock[kind]
                 answer = _answer(work, mix, launches, lead_time, len(types.stock) == 0, servicers)
-            elif fits_tables(work, launches):
+            elif fits:
                 wanted = (
                     launches,
                     lead_time,
