@@ -50,8 +50,10 @@ MIX = np.dtype(
         ("trial", "i8", MAX_TYPES),
         ("missed", "f8", MAX_TYPES),  # 1 − Φ at `stock`
         ("own_wait", "f8", MAX_TYPES),  # `free_wait` and what its own stockouts add, h
-        ("threshold", "f8", MAX_TYPES),
+        ("threshold", "f8", MAX_TYPES),  # these four serve `find_company`
         ("loading", "f8", MAX_TYPES),
+        ("out_of_stock", "f8", MAX_TYPES),
+        ("backorders", "f8", MAX_TYPES),
         ("company", "f8", MAX_TYPES),  # ω
         # For each number of backorders, of the whole fleet and then of each type
         ("fleet_harm", "f8", MAX_MODULES + 2),

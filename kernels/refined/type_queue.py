@@ -119,14 +119,11 @@ def tabulate_type(work: Workspace, mix: Workspace, kind: int, top: int, company:
     work.top, work.share = top, mix.free_demand[kind] / work.free_demand
     work.busy_weight = work.all_busy * company / (company + (1 - company) * work.idle + NEGLIGIBLE)
     for_each = max(company / work.share, 1.0)  # backorders for one of its own
-    # As the queue drains, its modules fail again, and keep the servicers busier.
-    regained = work.utilization * work.free_delay / (1 / work.failure_rate + work.free_wait - work.free_delay)
-    freed = max(company - (1 - company) * regained, 0.0)
     for backorders in range(top + 1):
         work.slowdown[backorders] = mix.slowdown[first + backorders]
         total, unhidden = min(backorders * for_each, work.n_modules), mix.at_most[first + backorders]
         if_idle, if_partly_busy = _harm_of_all(work, mix, total)
-        harm = freed * (unhidden * if_idle + if_partly_busy) + (1 - company) * unhidden * _harm_alone(
+        harm = company * (unhidden * if_idle + if_partly_busy) + (1 - company) * unhidden * _harm_alone(
             work, total
         )
         work.harm[backorders] = min(harm * backorders / (total + NEGLIGIBLE), 1.0)
@@ -170,9 +167,16 @@ def _deviations(chance: float) -> float:
     return z if chance < 0.5 else -z
 
 
+@inlined
+def _margin(mix: Workspace, kind: int, common: float) -> float:
+    """Return how far a type is from running out, in its own deviations, given the common factor's."""
+    loading = mix.loading[kind]
+    return float((mix.threshold[kind] - loading * common) / math.sqrt(1 - loading * loading))
+
+
 @apart
 def find_company(work: Workspace, mix: Workspace, mean: float, common_variance: float) -> None:
-    """Write ω_i, the share of the demand that is out of stock while type i has backorders.
+    """Write ω_i, the share of the demand that is out of stock, as type i's backorders see it.
 
     A long wait for a launch drains all types together. Each K_i is taken as normal, with the variance
     p_i `mean` of its own failures, and p_i² `common_variance` that it shares with the others.
@@ -181,18 +185,21 @@ def find_company(work: Workspace, mix: Workspace, mean: float, common_variance: 
         shared = mix.free_demand[kind] / work.free_demand * common_variance
         mix.loading[kind] = math.sqrt(min(shared / (shared + mean), 0.99))
         mix.threshold[kind], mix.company[kind] = _deviations(mix.missed[kind]), 0.0
-        mix.missed[kind] = NEGLIGIBLE  # now the weight of the points so far
-    for point in range(-1, 6):
+        mix.backorders[kind] = NEGLIGIBLE
+    for step in range(-2, 6):
+        point = float(step)
         out, density = 0.0, math.exp(-0.5 * point * point)
         for kind in range(mix.n_types):
-            loading = mix.loading[kind]
-            chance = _upper_tail((mix.threshold[kind] - loading * point) / math.sqrt(1 - loading * loading))
-            mix.own_wait[kind], out = chance, out + chance * mix.free_demand[kind]
+            margin = _margin(mix, kind, point)
+            mix.out_of_stock[kind] = _upper_tail(margin)
+            out += mix.out_of_stock[kind] * mix.free_demand[kind]
         for kind in range(mix.n_types):
-            chance = mix.own_wait[kind]
-            mix.company[kind] += density * chance * (out + (1 - chance) * mix.free_demand[kind])
-            mix.missed[kind] += density * chance
+            margin, chance = _margin(mix, kind, point), mix.out_of_stock[kind]
+            backorders = density * (
+                math.exp(-0.5 * margin * margin) / math.sqrt(2 * math.pi) - margin * chance
+            )
+            mix.company[kind] += backorders * (out + (1 - chance) * mix.free_demand[kind])
+            mix.backorders[kind] += backorders
     for kind in range(mix.n_types):
-        mix.company[kind] = (
-            max(mix.company[kind] / mix.missed[kind], mix.free_demand[kind]) / work.free_demand
-        )
+        mix.company[kind] = max(mix.company[kind] / mix.backorders[kind], mix.free_demand[kind])
+        mix.company[kind] /= work.free_demand

@@ -28,15 +28,22 @@ def random_types(seed, count=3):
 
 
 def rate(types, stock, **design):
-    return explorer.evaluate(modules=[row | {"capacity": n} for row, n in zip(types, stock, strict=True)], **design)
+    return explorer.evaluate(
+        modules=[row | {"capacity": n} for row, n in zip(types, stock, strict=True)], **design
+    )
 
 
 def test_accuracy_over_the_wide_box():
-    errors, by_type = [], {"n_modules": "count", "mtbf": "mtbf", "repair_time": "repair_time", "capacity": "capacity"}
+    errors, by_type = (
+        [],
+        {"n_modules": "count", "mtbf": "mtbf", "repair_time": "repair_time", "capacity": "capacity"},
+    )
     table = reference("wide").query("family == 'types'")
     for _, row in table.iterrows():
         values = zip(*(map(float, row[column].split()) for column in by_type), strict=True)
-        types = [{"name": str(n), **dict(zip(by_type.values(), own, strict=True))} for n, own in enumerate(values)]
+        types = [
+            {"name": str(n), **dict(zip(by_type.values(), own, strict=True))} for n, own in enumerate(values)
+        ]
         cube = explorer.evaluate(modules=types, **row[[*SUPPLY, *WIDER, "max_delta_v"]])
         errors.append([cube[name].item() / row[name] - 1 for name in ("mean_wait", "order_rate")])
         errors[-1] += [cube[name].item() - row[name] for name in ("fill_rate", "on_time")]
@@ -55,12 +62,19 @@ def test_one_type_gives_the_results_of_no_table(goal, wider):
     np.testing.assert_array_equal(typed.type_mean_wait.squeeze("module_type"), typed.mean_wait)
 
 
-@pytest.mark.parametrize(("seed", "size_by", "wider"), [(0, "price", {}), (1, "mass", {}), (2, "price", WIDER)])
+@pytest.mark.parametrize(
+    ("seed", "size_by", "wider"), [(0, "price", {}), (1, "mass", {}), (2, "price", WIDER)]
+)
 def test_no_list_of_the_same_cost_is_better(seed, size_by, wider):
     types, design = random_types(seed), SUPPLY | wider
-    costs, stocks = np.array([row[size_by] for row in types]), np.array([*itertools.product(range(7), repeat=3)])
+    costs, stocks = (
+        np.array([row[size_by] for row in types]),
+        np.array([*itertools.product(range(7), repeat=3)]),
+    )
     fills = np.array([rate(types, stock, **design).fill_rate.item() for stock in stocks])
-    sized = explorer.evaluate(modules=types, size_by=size_by, fill_rate_req=np.linspace(0.3, 0.98, 35), **design)
+    sized = explorer.evaluate(
+        modules=types, size_by=size_by, fill_rate_req=np.linspace(0.3, 0.98, 35), **design
+    )
     assert (sized.fill_rate >= sized.fill_rate_req).all()
     for stock, fill_rate in zip(sized.type_capacity.values, sized.fill_rate.values, strict=True):
         assert fills[stocks @ costs <= stock @ costs].max() <= fill_rate + 0.005
@@ -80,7 +94,9 @@ def test_a_sized_list_rates_the_same_and_adds_up(count):
         np.testing.assert_allclose(rated[name], sized[name], rtol=1e-9)
     assert 0.97 <= sized.fill_rate < 0.975
     for name in ("fill_rate", "mean_wait"):
-        assert sized[f"type_{name}"].weighted(sized.type_demand_rate).mean() == pytest.approx(sized[name].item())
+        assert sized[f"type_{name}"].weighted(sized.type_demand_rate).mean() == pytest.approx(
+            sized[name].item()
+        )
 
 
 def test_a_design_does_not_depend_on_its_neighbours():
@@ -107,7 +123,9 @@ def test_each_type_agrees_with_simulation():
     np.testing.assert_allclose(cube.type_mean_wait, runs.type_mean_wait, rtol=0.1)
 
 
-@pytest.mark.parametrize("design", [{"fill_rate_req": 0.9, "launch_limit": 1}, {"capacity": 3, "min_order": 200}])
+@pytest.mark.parametrize(
+    "design", [{"fill_rate_req": 0.9, "launch_limit": 1}, {"capacity": 3, "min_order": 200}]
+)
 def test_a_design_that_cannot_work_gets_a_status(design):
     cube = explorer.evaluate(modules=random_types(0), n_modules=150, **SUPPLY, **design)
     assert cube.status == 2

@@ -57,7 +57,13 @@ def test_accuracy_over_the_wide_box(family):
 def test_the_defaults_change_nothing():
     plain = explorer.evaluate(**ONE_DESIGN, model="refined")
     wider = explorer.evaluate(
-        **ONE_DESIGN, servicers=1, launch_cv=1, min_order=1, launch_limit="none", spares_per_trip=1, deadline=99
+        **ONE_DESIGN,
+        servicers=1,
+        launch_cv=1,
+        min_order=1,
+        launch_limit="none",
+        spares_per_trip=1,
+        deadline=99,
     )
     assert wider.attrs["model"] == "refined"
     for name in plain.data_vars:
@@ -74,14 +80,20 @@ def test_nothing_jumps_as_the_schedule_passes_through_poisson(policy):
 @pytest.mark.parametrize("launch_cv", [0, 1, 1.4])
 @pytest.mark.parametrize("min_order", [1, 7])
 def test_a_limit_fades_as_it_grows_out_of_reach(launch_cv, min_order):
-    design = ONE_DESIGN | {"fill_rate_req": None, "capacity": 26, "launch_cv": launch_cv, "min_order": min_order}
+    design = ONE_DESIGN | {
+        "fill_rate_req": None,
+        "capacity": 26,
+        "launch_cv": launch_cv,
+        "min_order": min_order,
+    }
     waits = explorer.evaluate(**design, launch_limit=[*range(8, 700, 3), 1e9, np.inf]).mean_wait.values
     assert (np.diff(waits) < 1e-3 * waits[1:]).all()
     np.testing.assert_allclose(waits[40:], waits[-1], rtol=1e-3)
 
 
 @pytest.mark.parametrize(
-    ("launch_cv", "min_order", "limit"), [(0, 1, 400), (0.5, 12, 400), (1.5, 1, 9), (0, 8, 8), (1, 4, 7), (0.7, 10, 7)]
+    ("launch_cv", "min_order", "limit"),
+    [(0, 1, 400), (0.5, 12, 400), (1.5, 1, 9), (0, 8, 8), (1, 4, 7), (0.7, 10, 7)],
 )
 def test_a_vast_fleet_has_the_outstanding_units_of_the_exact_chain(launch_cv, min_order, limit):
     demand, interval, lead_time, counts = 0.01, 500, 1000, np.arange(700)
@@ -93,7 +105,9 @@ def test_a_vast_fleet_has_the_outstanding_units_of_the_exact_chain(launch_cv, mi
         then = np.minimum(np.where(needed >= min_order, np.maximum(needed - limit, 0), needed), counts[-1])
         np.add.at(step[left], then, arrivals.pmf(counts))
     leftover = np.linalg.matrix_power(step, 2**11)[0]
-    outstanding = np.convolve(np.convolve(leftover, arrivals.sf(counts) / mean), stats.poisson.pmf(counts, demand * lead_time))
+    outstanding = np.convolve(
+        np.convolve(leftover, arrivals.sf(counts) / mean), stats.poisson.pmf(counts, demand * lead_time)
+    )
     cube = explorer.evaluate(
         mtbf=1e8, n_modules=1e6, launch_interval=interval, lead_time=lead_time, capacity=[15, 30],
         launch_cv=launch_cv, min_order=min_order, launch_limit=limit, **INSTANT,
@@ -132,7 +146,10 @@ def test_sizing_gives_the_least_capacity_and_shares_lie_between_0_and_1(design, 
 @settings(max_examples=60)
 def test_more_capacity_or_servicers_never_lengthen_the_wait_beyond_the_error(design, required):
     capacity = explorer.evaluate(**design, fill_rate_req=required).capacity.item()
-    more = {"capacity": capacity + np.array([0, 1, 3, 10, 100]), "servicers": design["servicers"] + np.arange(3)}
+    more = {
+        "capacity": capacity + np.array([0, 1, 3, 10, 100]),
+        "servicers": design["servicers"] + np.arange(3),
+    }
     waits = explorer.evaluate(**design | more).mean_wait
     for axis in more:
         assert (waits.diff(axis) / waits).max() < STATED_ERROR
@@ -188,7 +205,12 @@ def test_a_sized_depot_can_reach_its_minimum_order():
 
 def test_without_a_queue_a_deadline_counts_the_satellites_within_reach():
     cube = explorer.evaluate(
-        mtbf=1e9, n_modules=10, launch_interval=1, lead_time=0, capacity=50, deadline=[3, 5, 19, 30, 41, "none"]
+        mtbf=1e9,
+        n_modules=10,
+        launch_interval=1,
+        lead_time=0,
+        capacity=50,
+        deadline=[3, 5, 19, 30, 41, "none"],
     )
     np.testing.assert_allclose(cube.on_time, [0, 0.1, 0.2, 0.5, 1, 1], atol=1e-5)
 
@@ -197,7 +219,12 @@ def test_without_a_queue_a_deadline_counts_the_satellites_within_reach():
 def test_full_tours_fly_the_legs_of_a_real_fleet(max_delta_v):
     random = np.random.default_rng(3)
     fleet = explorer.Fleet(random.normal(20, 40, 300).clip(-170, 170), -60, weights=random.random(300))
-    design = ONE_DESIGN | {"fill_rate_req": None, "capacity": 300, "spares_per_trip": 4, "max_delta_v": max_delta_v}
+    design = ONE_DESIGN | {
+        "fill_rate_req": None,
+        "capacity": 300,
+        "spares_per_trip": 4,
+        "max_delta_v": max_delta_v,
+    }
     cube, runs = explorer.evaluate(**design, fleet=fleet), explorer.simulate(**design, fleet=fleet, runs=16)
     for name, error in {"mean_delta_v": 0.01, "utilization": 0.01, "mean_wait": 0.04}.items():
         assert cube[name].item() == pytest.approx(runs[name].item(), rel=error), name

@@ -60,6 +60,8 @@ class RefinedModel:
         return cost * (_COST_OF_A_TYPE * len(problem.modules) if problem.modules else 1)
 
     def solve(self, problem: Problem) -> dict[str, Labelled]:
+        if problem.modules and len(problem.modules) == 1:
+            return self._solve_one_type(problem, problem.modules)
         table = DesignTable(problem)
         is_wider = any(name in problem.inputs for name in WIDER_INPUTS)
         extras = np.empty((table.shape[0] * is_wider, table.shape[1], N_EXTRAS))
@@ -84,6 +86,22 @@ class RefinedModel:
         if "deadline" in problem.inputs:
             results["on_time"] = share_on_time(table, extras, by_type)
         return {name: _along_all(problem, name, values) for name, values in results.items()}
+
+    def _solve_one_type(self, problem: Problem, modules: Modules) -> dict[str, Labelled]:
+        """Solve without the table: one type needs none of the approximations that several do."""
+        own = {name: getattr(modules, name) for name in ("repair_time", "capacity")}
+        given = {
+            name: Labelled((), np.asarray(row[0]))
+            for name, row in own.items()
+            if row is not None and row[0] >= 0
+        }
+        space = replace(problem.space, parameters={**problem.space.parameters, **given})
+        results = self.solve(replace(problem, space=space, modules=None))
+        for name in TypeResults._fields:
+            results[f"type_{name}"] = Labelled(
+                (*results[name].dims, MODULE_TYPE), results[name].values[..., None].copy()
+            )
+        return results
 
 
 def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | None:
