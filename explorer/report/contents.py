@@ -12,20 +12,23 @@ from explorer.analysis.boxes import halves
 from explorer.analysis.folding import RobustSearch, Standings
 from explorer.analysis.robust import own_searches, with_floors
 from explorer.analysis.scanning import Reducer, Scan, scan_of, warn_if_unfinished
-from explorer.analysis.variables import DESIGN, sizes_of
+from explorer.analysis.variables import sizes_of
 from explorer.analysis.variance import Sums, Variance, check_grid, indices_of, second_pass
 from explorer.analysis.verification import verify
 from explorer.errors import InputError
 from explorer.report.excerpt import Excerpt, excerpt_of, gatherers, outline_of
 from explorer.report.hedging import Hedge, hedge_of, hedge_searches
+from explorer.report.leading import NOT_ASKED, Leader
+from explorer.report.mix import Mix, mix_of
 from explorer.report.overview import Overview, Survey
-from explorer.report.tradeoffs import Front, Question, fronts_of, searches_of
+from explorer.report.provenance import Origin, origin_of
+from explorer.report.tradeoffs import Front, Question, fronts_of, leader_in, searches_of
 from explorer.running.pools import ClientSource
 
 Answer = TypeVar("Answer")
 _Groups: TypeAlias = list[Sequence[Reducer[Any]]]
 
-_EXPLAINED = ("mean_wait", "capacity", "total_cost")
+_EXPLAINED = ("mean_wait", "capacity", "total_cost", "on_time")
 
 
 @dataclass(frozen=True)
@@ -33,16 +36,23 @@ class Contents:
     """An analysis that has no meaning for the cube is replaced by the reason, as text."""
 
     cube: xr.Dataset
+    origin: Origin
     missing: int  # designs that are not computed
     overview: Overview
     excerpt: Excerpt
     question: Question
     fronts: list[Front]
     first_front: int
+    leader: Leader | None  # of the first front
     hedge: Hedge | None
     indices: dict[str, xr.Dataset | str]
     check: xr.Dataset | str
-    leader_check: xr.Dataset | str  # of the first design of the first front
+
+    @functools.cached_property
+    def mix(self) -> Mix | None:
+        """The stock list of the design that the findings name first."""
+        leader = (self.hedge and self.hedge.leader) or self.leader
+        return mix_of(leader.design) if leader else None
 
 
 def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSource) -> Contents:
@@ -65,14 +75,20 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
         sums = dict(zip(explained, first_sums, strict=False))
         robust = [with_floors(each, own, bests) for each in robust]
         standings = _second_pass(scan, sums, parts, robust)
-        hedge = hedge_of(scan, robust[0], standings[0], own[0].chosen(bests[0])) if robust else None
+        hedge = (
+            hedge_of(scan, robust[0], standings[0], own[0].chosen(bests[0]), samples > 0) if robust else None
+        )
         fronts, first = fronts_of(scan, searches, found)
+        leader = leader_in(scan, searches[0], fronts[first], samples > 0) if fronts else None
     indices = {
         name: no_grid or _or_reason(functools.partial(indices_of, cube, name, sums[name], scan.missing))
         for name in explained
     }
-    excerpt, checks = excerpt_of(cube, outline, *pieces), _checks(cube, fronts[first : first + 1], samples)
-    return Contents(cube, scan.missing, overview, excerpt, question, fronts, first, hedge, indices, *checks)
+    check = _or_reason(lambda: verify(cube, samples)) if samples else NOT_ASKED
+    origin, excerpt = origin_of(cube), excerpt_of(cube, outline, *pieces)
+    return Contents(
+        cube, origin, scan.missing, overview, excerpt, question, fronts, first, leader, hedge, indices, check
+    )
 
 
 def _pass(
@@ -106,17 +122,6 @@ def _second_pass(
     for variance, rest in zip(variances, rests, strict=True):
         sums[variance.result].complete(rest)
     return standings
-
-
-def _checks(cube: xr.Dataset, fronts: list[Front], samples: int) -> tuple[xr.Dataset | str, xr.Dataset | str]:
-    """Simulate a sample of the cube, and the design that leads the first of `fronts`."""
-    if not fronts or not fronts[0].count:
-        return _verified(cube, samples), "No design."
-    return _verified(cube, samples), _verified(fronts[0].designs.isel({DESIGN: 0}), samples)
-
-
-def _verified(cube: xr.Dataset, samples: int) -> xr.Dataset | str:
-    return _or_reason(lambda: verify(cube, samples)) if samples else "No simulation was asked for."
 
 
 def _or_reason(analysis: Callable[[], Answer]) -> Answer | str:

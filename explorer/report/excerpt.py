@@ -11,9 +11,11 @@ import xarray as xr
 from explorer.analysis.gathering import Gather, Pieces, gather, gathered
 from explorer.analysis.knees import depot_dim, knee_finder
 from explorer.analysis.scanning import masked
-from explorer.analysis.variables import list_dims, parameters_along, sizes_of, spread, variable
+from explorer.analysis.stock import TOTALS
+from explorer.analysis.variables import list_dims, parameters_along, sizes_of, spread, variable, without_types
 from explorer.errors import InputError
 from explorer.report import labels
+from explorer.vocabulary.quantities import MODULES
 
 _MOST_BYTES = 5 * 10**6  # before base64; Plotly adds 5 MB to the page
 _LONGEST_AXIS, _LONGEST_CURVE, _LONGEST_LIST = 200, 40, 2000
@@ -27,6 +29,7 @@ _RESULTS = (
     "wait_p95",
     "on_time",
     "order_rate",
+    *TOTALS,
 )
 _FLOOR = "mean_wait_no_stockout"
 
@@ -55,7 +58,9 @@ class Excerpt(Outline):
 
 
 def outline_of(cube: xr.Dataset) -> Outline:
-    results = [name for name in _RESULTS if name in cube.data_vars]
+    cube = without_types(cube)
+    of_tours = ["mean_delta_v"] if "spares_per_trip" in cube.coords else []
+    results = [name for name in (*_RESULTS, *of_tours) if name in cube.data_vars]
     results = results or [str(name) for name in cube.data_vars if cube[name].dtype.kind == "f"]
     if not results:
         raise InputError("The cube holds no result to report on.")
@@ -75,6 +80,7 @@ def gatherers(cube: xr.Dataset, outline: Outline) -> list[Gather]:
 
 
 def excerpt_of(cube: xr.Dataset, outline: Outline, values: Pieces, knees: Pieces | None = None) -> Excerpt:
+    cube = without_types(cube)
     return Excerpt(
         **vars(outline),
         cube=gathered(cube, outline.places, values),
@@ -101,6 +107,7 @@ def page_data(excerpt: Excerpt) -> dict[str, Any]:
     return {
         "axes": [_axis(excerpt, dim) for dim in dims],
         "curve": dims.index(excerpt.curve) if excerpt.curve else None,
+        "outlay": _outlay(excerpt),
         "results": excerpt.results,
         "listed": listed,
         "arrays": {name: _packed(cube, name, array, dims, dtype) for name, array in arrays.items()},
@@ -109,7 +116,15 @@ def page_data(excerpt: Excerpt) -> dict[str, Any]:
 
 
 def _with_only(cube: xr.Dataset, *results: str) -> xr.Dataset:
-    return cube.drop_vars([name for name in cube.data_vars if name not in (*results, _FLOOR, "status")])
+    others = [name for name in cube.data_vars if name not in (*results, _FLOOR, "status")]
+    return without_types(cube.drop_vars(others))
+
+
+def _outlay(excerpt: Excerpt) -> str | None:
+    """Name the measure of a stock list against which availability is drawn, if there is such a curve."""
+    if not (excerpt.curve and MODULES in excerpt.cube.attrs and "availability" in excerpt.results):
+        return None
+    return next((name for name in TOTALS if name in excerpt.results), "capacity")
 
 
 def _curve_axis(cube: xr.Dataset) -> str | None:

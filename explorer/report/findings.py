@@ -9,9 +9,12 @@ from explorer.analysis.robust import PREFIX
 from explorer.analysis.scanning import percent
 from explorer.analysis.uncertainty import RULES
 from explorer.analysis.variables import DESIGN
+from explorer.cube.attributes import recorded
+from explorer.cube.outcome import SPOT_CHECK
 from explorer.report import labels
 from explorer.report.contents import Contents
 from explorer.report.overview import SATURATED
+from explorer.report.verdicts import qualified, simulation_in_words
 
 
 class Finding(NamedTuple):
@@ -23,8 +26,20 @@ class Finding(NamedTuple):
 
 
 def findings_of(contents: Contents) -> list[Finding]:
-    writers = (_hedge, _choice, _knee, _influence, _saturation, _check, _ranges)
+    writers = (_alarm, _hedge, _choice, _waiting, _knee, _influence, _saturation, _check, _ranges)
     return [finding for write in writers for finding in write(contents)]
+
+
+def spot_check_failed(contents: Contents) -> bool:
+    return bool((recorded(contents.origin.attrs, SPOT_CHECK) or {}).get("alarm"))
+
+
+def _alarm(contents: Contents) -> Iterator[Finding]:
+    if spot_check_failed(contents):
+        detail = (
+            "Its spot check against simulation failed. The simulation check below says where, and what to do."
+        )
+        yield Finding("The model is far off in part of the sweep.", detail, "check")
 
 
 def _hedge(contents: Contents) -> Iterator[Finding]:
@@ -34,20 +49,24 @@ def _hedge(contents: Contents) -> Iterator[Finding]:
     axes = " and ".join(_name(cube, dim) for dim in uncertainty.sizes) or "the one scenario"
     wanted = f"meets {' and '.join(question.where)}" if question.where else "is ok"
     setting = f"This is for {hedge.scenario}. " if hedge.scenario else ""
-    if (design := hedge.design) is None:
+    if (leader := hedge.leader) is None:
         needed = f"in {percent(uncertainty.share)} of the scenarios and has an answer in all"
         yield Finding(f"Across {axes}, no one design {wanted} {needed}.", setting, "pareto")
         return
+    design = leader.design
     names = [name for name in labels.varying(cube) if not design[name].ndim and name not in hedge.fixed]
     score, regret = (
         labels.quantity(design, hedge.objective, design[name].item())
         for name in (PREFIX + hedge.objective, "mean_regret")
     )
     yield Finding(
-        f"Across {axes}, the robust design has {labels.describe(design, names) or 'no rival'}.",
+        qualified(
+            f"Across {axes}, the robust design has {labels.describe(design, names) or 'no rival'}", leader
+        ),
         f"{setting}Its {RULES[uncertainty.rule].lower()} for {_name(cube, hedge.objective)} is {score}, "
         f"and it {wanted} in {percent(design['share_met'].item())} of the scenarios. "
-        f"Its mean regret, the worth of knowing the scenario beforehand, is {regret}.",
+        f"Its mean regret, the worth of knowing the scenario beforehand, is {regret}. "
+        + simulation_in_words(leader, question),
         "hedge",
     )
 
@@ -59,34 +78,44 @@ def _choice(contents: Contents) -> Iterator[Finding]:
     scenario = " in the middle scenario" if question.by else ""
     setting = f"That scenario has {front.scenario}. " if question.by else ""
     wanted = " and ".join(question.where)
-    if not (count := front.count):
+    if (leader := contents.leader) is None:
         elsewhere = "Other scenarios have some." if contents.fronts[-1].count else ""
         yield Finding(
             f"No design{scenario} {f'meets {wanted}' if wanted else 'is ok'}.", setting + elsewhere, "pareto"
         )
         return
-    design, (objective, sign) = front.designs.isel({DESIGN: 0}), next(iter(question.signs.items()))
+    design, (objective, sign) = leader.design, next(iter(question.signs.items()))
     value = labels.quantity(design, objective, design[objective].item())
     others = [
         name for name in (*question.signs, "capacity", *labels.varying(contents.cube)) if name in design
     ]
     others = [name for name in dict.fromkeys(others) if name not in (objective, *question.by)]
+    headline = f"The {'least' if sign > 0 else 'greatest'} {_name(design, objective)}"
+    headline += f"{f' with {wanted}' if wanted else ''} is {value}{scenario}"
+    rivals = (
+        f" It is one of {front.count:,} Pareto designs."
+        if front.count > 1
+        else " No design beats it in any objective."
+    )
     yield Finding(
-        f"The {'least' if sign > 0 else 'greatest'} {_name(design, objective)}"
-        f"{f' with {wanted}' if wanted else ''} is {value}{scenario}.",
-        f"{setting}The design has {labels.describe(design, others)}. {_simulated(contents)}"
-        + (
-            f"It is one of {count:,} Pareto designs." if count > 1 else "No design beats it in any objective."
-        ),
+        qualified(headline, leader),
+        f"{setting}The design has {labels.describe(design, others)}. {simulation_in_words(leader, question)}"
+        + (rivals if leader.is_favourite else ""),
         "pareto",
     )
 
 
-def _simulated(contents: Contents) -> str:
-    if isinstance(contents.leader_check, str):
-        return ""
-    wait, error = (contents.leader_check[name].item() for name in ("simulated_wait", "simulated_wait_se"))
-    return f"In simulation its mean wait is {labels.number(wait)} h (standard error {error:.2g} h). "
+def _waiting(contents: Contents) -> Iterator[Finding]:
+    if (mix := contents.mix) is None or not {"waiting", "failures"} <= set(mix.columns):
+        return
+    waiting, failures, waits = (mix.columns[key] for key in ("waiting", "failures", "type_mean_wait"))
+    most, slowest = waiting.argmax(), waits.argmax()
+    yield Finding(
+        f"“{mix.names[most]}” causes the most waiting: {percent(waiting[most])} of it.",
+        f"That type has {percent(failures[most])} of the failures. The longest mean wait is that of "
+        f"“{mix.names[slowest]}”, {labels.quantity(mix.design, 'type_mean_wait', waits[slowest])}.",
+        "mix",
+    )
 
 
 def _knee(contents: Contents) -> Iterator[Finding]:
@@ -133,12 +162,13 @@ def _saturation(contents: Contents) -> Iterator[Finding]:
     if not overview.by_utilization:
         return
     busy = f"busy at least {percent(SATURATED)} of the time"
+    who = "The servicers are" if "servicers" in contents.cube.coords else "The servicer is"
     if not overview.saturated:
-        yield Finding("The servicer is never saturated.", f"In no design is it {busy}.", "saturation")
+        yield Finding(f"{who} never saturated.", f"In no design is a servicer {busy}.", "saturation")
         return
     yield Finding(
-        f"The servicer is saturated in {percent(overview.saturated / overview.ok)} of the designs.",
-        f"In those {overview.saturated:,} it is {busy}, so failures queue for it however large the depot is.",
+        f"{who} saturated in {percent(overview.saturated / overview.ok)} of the designs.",
+        f"In those {overview.saturated:,} a servicer is {busy}, so failures queue whatever the depot holds.",
         "saturation",
     )
 

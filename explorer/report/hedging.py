@@ -16,6 +16,7 @@ from explorer.analysis.searching import Search
 from explorer.analysis.uncertainty import Uncertainty
 from explorer.analysis.variables import DESIGN, spread, variable
 from explorer.report import labels
+from explorer.report.leading import Leader, leader_of
 from explorer.report.tradeoffs import Question, scenario_name
 from explorer.vocabulary.values import Array
 
@@ -30,7 +31,7 @@ class Hedge:
     objective: str
     fixed: list[str]  # the names of `by` that are not uncertain
     scenario: str  # their values
-    design: xr.Dataset | None
+    leader: Leader | None
     rivals: xr.Dataset  # the scenarios' own best designs, along "design"
     rival_places: Array  # the flat position of each one's scenario
 
@@ -46,14 +47,18 @@ def hedge_searches(cube: xr.Dataset, question: Question, fronts: list[Search]) -
     return [robust_search(cube, search, question.uncertainty)]
 
 
-def hedge_of(scan: Scan, robust: RobustSearch, standings: Standings, own: Candidates) -> Hedge:
+def hedge_of(
+    scan: Scan, robust: RobustSearch, standings: Standings, own: Candidates, simulate: bool
+) -> Hedge:
     designs, scenarios = robust_designs(scan, robust, standings, with_regret=True)[0], robust.search.scenarios
     return Hedge(
         robust.uncertainty,
         next(iter(robust.search.signs)),
         list(scenarios.labels),
         scenario_name(scenarios, 0),
-        designs.isel({DESIGN: 0}) if designs.sizes[DESIGN] else None,
+        leader_of(scan, robust.search, robust.uncertainty, designs, simulate)
+        if designs.sizes[DESIGN]
+        else None,
         fetch(scan, own.cells),
         own.scenarios,
     )
@@ -61,9 +66,9 @@ def hedge_of(scan: Scan, robust: RobustSearch, standings: Standings, own: Candid
 
 def page_data(hedge: Hedge) -> dict[str, Any] | None:
     """Return the charts as the page's script reads them."""
-    design, sizes = hedge.design, hedge.uncertainty.sizes
-    if design is None or not sizes:
+    if hedge.leader is None or not hedge.uncertainty.sizes:
         return None
+    design, sizes = hedge.leader.design, hedge.uncertainty.sizes
     axis, places = _axis(design, sizes)
     names = [name for name in dict.fromkeys([hedge.objective, "mean_wait"]) if name in design.variables]
     return axis | {
@@ -95,14 +100,10 @@ def _chart(hedge: Hedge, design: xr.Dataset, name: str, places: Array) -> dict[s
     return {
         "label": labels.label(design, name),
         "log": labels.is_logarithmic(design, name, np.concatenate([robust, own])),
-        "robust": _finite_or_none(robust[places]),
-        "own": _finite_or_none(own[places]),
+        "robust": labels.finite_or_none(robust[places]),
+        "own": labels.finite_or_none(own[places]),
     }
 
 
 def _flat(design: xr.Dataset, name: str, sizes: dict[str, int]) -> Array:
     return np.asarray(variable(design, name).set_dims(sizes).values).ravel()  # type: ignore[no-untyped-call]
-
-
-def _finite_or_none(values: Array) -> list[float | None]:
-    return [value if math.isfinite(value) else None for value in values.tolist()]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.variables import attribute, unit_of, variable
-from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.quantities import MODULE_TYPE, RECIPROCALS
 from explorer.vocabulary.values import Array
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -71,7 +71,8 @@ def describe(design: xr.Dataset, names: Iterable[str]) -> str:
 
 def varying(cube: xr.Dataset) -> list[str]:
     """Name the coordinates that tell designs apart, with one of two reciprocals."""
-    names = [str(name) for name, array in cube.coords.variables.items() if array.size > 1]
+    coords = cube.coords.variables.items()
+    names = [str(name) for name, array in coords if array.size > 1 and MODULE_TYPE not in array.dims]
     spare = "launch_interval" if "launch_rate" in cube.dims else "launch_rate"
     return [name for name in names if name != spare or RECIPROCALS[spare] not in names]
 
@@ -91,6 +92,11 @@ def is_logarithmic(cube: xr.Dataset, name: str, values: Array) -> bool:
 def is_continuous(values: Array) -> bool:
     """Tell whether values have places on a number line; labels and "no limit" have none."""
     return values.dtype.kind in "iuf" and bool(np.isfinite(values).all())
+
+
+def finite_or_none(values: Array) -> list[float | None]:
+    """Return values that JSON can hold."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
 def _unit(cube: xr.Dataset, name: str) -> str:

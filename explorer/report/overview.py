@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.scanning import Box
+from explorer.analysis.variables import without_types
 
 SATURATED = 0.95  # the utilization from which the servicer counts as saturated
 UTILIZATION_EDGES = np.arange(21) / 20
@@ -32,6 +33,7 @@ class Survey:
     """Makes the overview of a cube."""
 
     def __init__(self, cube: xr.Dataset) -> None:
+        cube = without_types(cube)
         self.names = [name for name in (*_RANGED, "utilization") if name in cube.variables]
         self.names = self.names or [str(max(cube.data_vars, key=lambda name: cube[name].ndim))]
 

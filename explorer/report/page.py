@@ -13,18 +13,20 @@ from plotly.offline import get_plotlyjs
 
 from explorer.analysis import knees
 from explorer.analysis.scanning import percent, unfinished
+from explorer.analysis.stock import with_totals
 from explorer.analysis.uncertainty import Rule, Weights
 from explorer.analysis.variables import Names, checked_cube
 from explorer.cube.attributes import recorded
+from explorer.cube.outcome import spot_check_in_words
 from explorer.errors import InputError
-from explorer.report import excerpt, hedging, labels, provenance, tradeoffs
+from explorer.report import excerpt, hedging, labels, mix, provenance, tradeoffs
 from explorer.report.contents import Contents, analyse
-from explorer.report.findings import findings_of
+from explorer.report.findings import findings_of, spot_check_failed
 from explorer.report.overview import SATURATED, UTILIZATION_EDGES
 from explorer.running.pools import ClientSource
 
 _ASSETS = resources.files("explorer.report") / "assets"
-_SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "hedge.js", "summaries.js")
+_SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "hedge.js", "mix.js", "summaries.js")
 
 
 def write_report(
@@ -46,14 +48,15 @@ def write_report(
     """Write a report on a cube or a selection as one HTML file that works offline, and return its path.
 
     `minimize`, `maximize`, `where` and `by` set its Pareto designs, as for `pareto`. By default they
-    trade mean wait against capacity, or against `total_cost` if the cube has it, for each MTBF and
-    number of modules. `samples` designs are checked by simulation; 0 skips the check. With `across`,
-    it also shows one design for all values of those axes. That, `rule`, `share`, `weights` and
-    `client` are as for `best`.
+    trade mean wait against capacity, or against `total_cost` or `depot_price` if the cube has it, for
+    each MTBF and number of modules. With `across`, it also shows one design for all values of those
+    axes. That, `rule`, `share`, `weights` and `client` are as for `best`.
+
+    The designs that it puts forward are confirmed as by `best(confirm=True)`, and `samples` others are
+    checked by simulation. With `samples=0`, nothing is simulated.
     """
-    question = tradeoffs.checked_question(
-        checked_cube(cube), minimize, maximize, where, by, across, rule, share, weights
-    )
+    cube = with_totals(checked_cube(cube))
+    question = tradeoffs.checked_question(cube, minimize, maximize, where, by, across, rule, share, weights)
     if isinstance(samples, bool) or not isinstance(samples, numbers.Integral) or samples < 0:
         raise InputError(f"samples = {samples!r} is not allowed. Give a whole number, or 0 for no check.")
     out = _checked_path(path)
@@ -73,7 +76,7 @@ def _checked_path(path: str | os.PathLike[str]) -> Path:
 def _render(contents: Contents, title: str) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
-    cube, missing = contents.cube, contents.missing
+    cube, missing, origin = contents.cube, contents.missing, contents.origin
     return environment.from_string(_asset("page.html")).render(
         title=title,
         style=_asset("page.css"),
@@ -87,11 +90,17 @@ def _render(contents: Contents, title: str) -> str:
         refusals=list(dict.fromkeys(item for item in contents.indices.values() if isinstance(item, str))),
         saturated=percent(SATURATED),
         no_check=contents.check if isinstance(contents.check, str) else "",
+        spot_check=spot_check_in_words(origin.attrs),
+        alarm=spot_check_failed(contents),
+        mix=contents.mix,
+        mix_table=mix.table_of(contents.mix) if contents.mix else [],
+        origin=origin,
+        types=provenance.type_rows(origin),
         parameters=provenance.parameter_rows(cube),
-        settings=provenance.setting_rows(cube),
+        settings=provenance.setting_rows(cube, origin),
         prices=provenance.price_rows(cube),
         price_note=(recorded(cube.attrs, "prices") or {}).get("note", ""),
-        study=provenance.study_text(cube),
+        study=provenance.study_text(origin),
     )
 
 
@@ -106,6 +115,7 @@ def _page_data(contents: Contents) -> dict[str, Any]:
         "cube": excerpt.page_data(contents.excerpt),
         "pareto": tradeoffs.page_data(cube, contents.question, contents.fronts, contents.first_front),
         "hedge": hedging.page_data(contents.hedge) if contents.hedge else None,
+        "mix": mix.page_data(contents.mix) if contents.mix else None,
         "sensitivity": [_bars(cube, item) for item in contents.indices.values() if not isinstance(item, str)],
         "saturation": {
             "edges": UTILIZATION_EDGES.tolist(),

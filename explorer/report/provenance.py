@@ -2,49 +2,99 @@
 
 import json
 import re
+from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.variables import attribute
+from explorer.analysis.origins import check_origin, is_described, is_joined
+from explorer.analysis.variables import attribute, sizes_of
 from explorer.cube.attributes import recorded
-from explorer.errors import listing
+from explorer.cube.outcome import SPOT_CHECK
+from explorer.errors import InputError, listing
 from explorer.report import labels
 from explorer.vocabulary.prices import RATES
-from explorer.vocabulary.quantities import PARAMETERS
+from explorer.vocabulary.quantities import MODULES, PARAMETERS
 
 _PATH = re.compile(r"[/\\~]|\.\.?[/\\]|[A-Za-z]:[/\\]")  # how one starts
 _LONGEST_LIST = 100
 _MOST_VALUES_READ = 10**6
 _LONGEST_TEXT = 200_000
+_TYPE_COLUMNS = {
+    "name": "Type",
+    "count": "Modules",
+    "mtbf": "MTBF (h)",
+    "repair_time": "Repair time (h)",
+    "mass": "Mass (kg)",
+    "price": "Price",
+    "capacity": "Stock",
+}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What may be said of where the designs come from. A join keeps only its first cube's attributes."""
+
+    attrs: dict[Any, Any]  # those that hold for every design
+    note: str = ""
+
+
+def origin_of(cube: xr.Dataset) -> Origin:
+    if not is_described(cube):
+        return Origin(cube.attrs)
+    if cube.attrs["model"] == "simulation":  # too dear to solve again
+        unnamed = "This cube was joined from several simulations, and records only the first."
+        return (
+            Origin({}, f"{unnamed} So no fleet or study is named here.")
+            if is_joined(cube)
+            else Origin(cube.attrs)
+        )
+    try:
+        check_origin(cube, "So no model, fleet or study is named here.")
+    except InputError as error:
+        return Origin({}, str(error))
+    if not is_joined(cube):
+        return Origin(cube.attrs)
+    shared = {name: value for name, value in cube.attrs.items() if name not in ("study", SPOT_CHECK)}
+    return Origin(
+        shared, "This cube was joined from several. The model and fleet hold for a sample of all its designs."
+    )
 
 
 def parameter_rows(cube: xr.Dataset) -> dict[str, str]:
     """Describe each parameter's values."""
     given = recorded(cube.attrs, "parameters") or [name for name in PARAMETERS if name in cube.coords]
-    names = [name for name in dict.fromkeys([*given, *map(str, cube.dims)]) if name in cube.coords]
+    names = [name for name in dict.fromkeys([*given, *sizes_of(cube)]) if name in cube.coords]
     return {labels.label(cube, name): _values(cube, name) for name in names}
 
 
-def setting_rows(cube: xr.Dataset) -> dict[str, str]:
+def setting_rows(cube: xr.Dataset, origin: Origin) -> dict[str, str]:
     """Describe the model, the fleet and the software."""
-    fleet = recorded(cube.attrs, "fleet") or {}
+    fleet = recorded(origin.attrs, "fleet") or {}
     depot = fleet.get("depot_longitude") if "depot_longitude" not in cube.coords else None
-    settings = recorded(cube.attrs, "settings") or {}
-    versions = recorded(cube.attrs, "package_versions") or {}
+    settings = recorded(origin.attrs, "settings") or {}
+    versions = recorded(origin.attrs, "package_versions") or {}
     rows = {
-        "Model": cube.attrs.get("model"),
+        "Model": origin.attrs.get("model"),
         "Settings": ", ".join(f"{name} {value}" for name, value in settings.items() if value is not None),
         "Satellites": len(fleet.get("weights", ())),
         "Names": listing(fleet.get("names", ()), _LONGEST_LIST),
         "Longitudes (°E)": listing(map(labels.number, fleet.get("longitudes", ())), _LONGEST_LIST),
         "Depot longitude (°E)": None if depot is None else labels.number(depot),
         "Software": ", ".join(f"{name} {version}" for name, version in versions.items()),
-        "Hash of the kernels": cube.attrs.get("kernel_hash"),
+        "Hash of the kernels": origin.attrs.get("kernel_hash"),
     }
     return {name: str(value) for name, value in rows.items() if value}
+
+
+def type_rows(origin: Origin) -> list[list[str]]:
+    """Return the headings of the table of module types and its rows, or nothing."""
+    types = (recorded(origin.attrs, MODULES) or {}).get("types", [])
+    keys = [key for key in _TYPE_COLUMNS if any(key in row for row in types)]
+    rows = [[labels.number(row.get(key, "–")) for key in keys] for row in types]
+    return [[_TYPE_COLUMNS[key] for key in keys], *rows] if rows else []
 
 
 def price_rows(cube: xr.Dataset) -> dict[str, str]:
@@ -57,9 +107,9 @@ def price_rows(cube: xr.Dataset) -> dict[str, str]:
     return {RATES[name].long_name: f"{labels.number(prices[name])} {unit}" for name, unit in units.items()}
 
 
-def study_text(cube: xr.Dataset) -> str:
+def study_text(origin: Origin) -> str:
     """Return the study as it was given, but with files by name only: the page is for mailing."""
-    study = recorded(cube.attrs, "study")
+    study = recorded(origin.attrs, "study")
     text = json.dumps(_for_mailing(study), indent=2, ensure_ascii=False) if study else ""
     return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "\n… (cut short)"
 

@@ -1,7 +1,7 @@
 """The Pareto designs that the page shows: exact fronts, for some scenarios."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,19 +9,37 @@ import xarray as xr
 
 from explorer.analysis.choosing import signs_of
 from explorer.analysis.conditions import parse_condition
-from explorer.analysis.dominance import Candidates, front_without_ties
+from explorer.analysis.dominance import Candidates, front_without_ties, winners
 from explorer.analysis.gathering import fetch
 from explorer.analysis.scanning import Scan
 from explorer.analysis.scenarios import Scenarios
 from explorer.analysis.searching import Search
+from explorer.analysis.stock import TOTALS
 from explorer.analysis.uncertainty import Uncertainty, checked_uncertainty
 from explorer.analysis.variables import DESIGN, Names, as_names, sizes_of, spread, variable
 from explorer.errors import InputError
 from explorer.report import labels
 from explorer.report.excerpt import Outline
+from explorer.report.leading import Leader, leader_of
+from explorer.vocabulary.values import Array
 
-_SCENARIO_AXES = ("mtbf", "n_modules")  # what an architect is given, and does not choose
-_RESULTS = ("capacity", "mean_wait", "availability", "utilization", "on_time", "total_cost")
+_SCENARIO_AXES = (
+    "mtbf",
+    "n_modules",
+    "launch_cv",
+    "deadline",
+)  # what an architect is given, and does not choose
+_RESULTS = (
+    "capacity",
+    "mean_wait",
+    "availability",
+    "utilization",
+    "on_time",
+    "order_rate",
+    *TOTALS,
+    "total_cost",
+)
+_OUTLAYS = ("total_cost", "depot_price", "capacity")  # the first that a cube has is the default objective
 _MOST_SCENARIOS, _MOST_ROWS = 36, 200
 
 
@@ -43,6 +61,7 @@ class Front:
     scenario: str
     count: int  # before thinning
     designs: xr.Dataset
+    cells: Array  # their flat positions in the cube
 
 
 def checked_question(
@@ -54,8 +73,8 @@ def checked_question(
         if len(signs) < 2:
             raise InputError("Give the report two or more objectives in minimize and maximize, or none.")
     else:
-        defaults = ("total_cost" if "total_cost" in cube else "capacity", "mean_wait")
-        signs = {name: 1 for name in defaults if name in cube.variables}
+        outlay = next((name for name in _OUTLAYS if name in cube), "capacity")
+        signs = {name: 1 for name in (outlay, "mean_wait") if name in cube.variables}
     names = [name for name in _SCENARIO_AXES if name in cube.dims and name not in signs] if by is None else by
     scenarios = Scenarios(cube, names)
     uncertainty = checked_uncertainty(cube, Scenarios(cube, []), *across)
@@ -96,7 +115,16 @@ def fronts_of(
     designs = fetch(scan, np.concatenate(shown), _unshown(scan.cube, searches[0]))
     ends = itertools.pairwise(np.cumsum([0, *map(len, shown)]))
     parts = (designs.isel({DESIGN: slice(*pair)}) for pair in ends)
-    return list(map(Front, names, map(len, cells), parts)), _middle(searches[0].scenarios)
+    return list(map(Front, names, map(len, cells), parts, shown)), _middle(searches[0].scenarios)
+
+
+def leader_in(scan: Scan, search: Search, front: Front, simulate: bool) -> Leader | None:
+    """Return the design that is best in the first objective, in the scenario of a front."""
+    if not front.count:
+        return None
+    winner = fetch(scan, front.cells[:1])
+    alone = replace(search, scenarios=Scenarios(winner, list(search.scenarios.labels)), survivors=winners)
+    return leader_of(scan, alone, None, winner, simulate)
 
 
 def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: int) -> dict[str, Any]:
@@ -118,7 +146,7 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
 
 
 def _unshown(cube: xr.Dataset, search: Search) -> list[str]:
-    """Name the results that neither the table of a front nor the check of its first design needs."""
+    """Name the results that the table of a front does not need."""
     needed = (*search.signs, *_RESULTS, "status")
     return [str(name) for name in cube.data_vars if name not in needed and cube[name].ndim]
 

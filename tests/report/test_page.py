@@ -1,8 +1,10 @@
 """The report, as a reader meets it in a browser."""
 
+import html
 import json
 import os
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +13,10 @@ import xarray as xr
 from playwright.sync_api import sync_playwright
 
 import explorer
-from explorer.analysis import boxes
+from explorer.analysis import boxes, confirming
+from explorer.analysis.scanning import Scan
 from explorer.errors import DataWarning
-from explorer.report import excerpt, tradeoffs
+from explorer.report import excerpt, labels, tradeoffs
 
 QUIET = [
     "--disable-background-networking",
@@ -66,6 +69,11 @@ def plotted(page, chart, key, trace=0):
     return page.evaluate(
         "([id, trace, key]) => document.getElementById(id).data[trace][key]", [chart, trace, key]
     )
+
+
+def findings(cube, **options):
+    page = explorer.write_report(cube, "r.html", **options).read_text("utf-8")
+    return html.unescape(page[page.index('id="findings"') : page.index('id="curves"')])
 
 
 def choose(page, **labels):
@@ -185,3 +193,106 @@ def test_the_robust_design_is_drawn_beside_each_scenarios_own_best(read, rule, m
     assert plotted(page, "indices", "x", trace=1) == pytest.approx(
         sorted(explorer.sensitivity(cube).total.values)
     )
+
+
+NAMES = [MARKUP, "007", "<a href='https://example.invalid'>%{x}</a>", "=1+1 " + "long " * 20]
+TYPES = [
+    {"name": name, "count": 10 * n, "mtbf": 9000 * n**2, "mass": 40 / n, "price": 1e5 * (5 - n) ** 2}
+    for n, name in enumerate(NAMES, 1)
+]
+SUPPLY = {"launch_interval": 720, "lead_time": 720}
+OVERLOADED = {"mtbf": 6000, "n_modules": 180, "launch_interval": "20 d", "lead_time": "390 d"}
+
+
+def test_module_types_show_their_mix_their_waiting_and_what_the_stock_buys(read):
+    cube = explorer.evaluate(
+        modules=TYPES, launch_interval=[720, 1500], lead_time=720, fill_rate_req=[0.8, 0.9, 0.99]
+    )
+    page = read(cube.chunk(2), where="availability >= 0.99")
+    choice = explorer.best(cube, ["depot_price", "mean_wait"], where="availability >= 0.99")
+    hours = choice.type_demand_rate * choice.type_mean_wait
+    assert plotted(page, "stock", "x") == choice.type_capacity.values.tolist()
+    assert plotted(page, "waiting", "x", trace=1) == pytest.approx((hours / hours.sum()).values)
+    assert f"“{hours.idxmax().item()}” causes the most waiting" in page.inner_text("#findings")
+    assert page.locator("#mix tbody th").all_text_contents() == choice.module_type.values.tolist()
+    assert page.locator("#stock .ytick").all_text_contents()[:2] == [MARKUP[:29] + "…", "007"]
+    assert page.locator("#bold, #mix a[href]").count() == 0
+    choose(page, launch_interval="720")
+    curve = explorer.add_costs(cube).sel(launch_interval=720)
+    assert plotted(page, "outlay", "x") == curve.depot_price.values.tolist()
+    assert plotted(page, "outlay", "y") == curve.availability.values.tolist()
+
+
+@pytest.mark.parametrize(
+    ("part", "has_mix"),
+    [
+        (lambda cube: cube.isel(module_type=0), False),
+        (lambda cube: cube.isel(module_type=[0, 1]), False),
+        (lambda cube: cube.drop_vars(["type_capacity", "type_demand_rate"]), True),
+    ],
+)
+def test_part_of_the_results_by_type_still_gets_a_report(part, has_mix):
+    text = findings(part(explorer.evaluate(modules=TYPES, **SUPPLY, fill_rate_req=[0.8, 0.99])), samples=0)
+    assert ("The stock list" in text, "most waiting" in text) == (has_mix, False)
+
+
+def test_the_wider_axes_and_results_can_be_mapped(read):
+    wider = {"servicers": [1, 2], "launch_limit": [9, "none"], "launch_cv": [0, 1], "min_order": [1, 3]}
+    wider |= {"spares_per_trip": [1, 4], "deadline": [100, "none"]}
+    cube = explorer.evaluate(mtbf=2e4, n_modules=50, **SUPPLY, capacity=[8, 12], **wider)
+    page = read(cube)
+    choose(page, deadline="100")
+    plane = cube.sel(launch_limit=np.inf, launch_cv=1, min_order=3, spares_per_trip=4, deadline=100)
+    for name in ("on_time", "order_rate", "mean_delta_v"):
+        choose(page, **{"map-result": labels.label(cube, name)})
+        assert plotted(page, "map", "z") == plane[name].transpose("servicers", "capacity").values.tolist()
+    assert "deadline for a repair = no limit" in page.inner_text("#findings")
+
+
+@pytest.fixture
+def flattered(monkeypatch):
+    """The paper's model gives 193 spares a fill rate of 0.86 here, and simulation 0.37."""
+    monkeypatch.setattr(confirming, "_RUNS", (8,))
+    with warnings.catch_warnings(action="ignore"):
+        return explorer.evaluate(**OVERLOADED, capacity=[193, 260])
+
+
+def test_the_headline_is_a_design_that_simulation_confirms(flattered):
+    text = findings(flattered, where="fill_rate >= 0.85", samples=1)
+    assert "least depot capacity with fill_rate >= 0.85 is 260." in text
+    assert "Simulation confirms that it meets fill_rate >= 0.85." in text
+    assert "The model's own choice, at 193, did not pass." in text
+
+
+def test_a_headline_that_is_not_confirmed_says_so(flattered, monkeypatch):
+    question = {"cube": flattered.sel(capacity=[193]), "where": "fill_rate >= 0.85", "samples": 1}
+    with pytest.warns(DataWarning, match="not confirmed"):
+        assert "is 193, but in simulation no design passes." in findings(**question)
+    monkeypatch.setattr(confirming, "_STANDARD_ERRORS", 1e6)
+    with pytest.warns(DataWarning, match="not confirmed"):
+        assert "is 193, but in simulation it is too close to call." in findings(**question)
+
+
+def test_two_passes_suffice_and_no_samples_means_no_simulation(flattered, monkeypatch):
+    passes, reduce = [], Scan.reduce
+    monkeypatch.setattr(Scan, "reduce", lambda *arguments: passes.append(1) or reduce(*arguments))
+    assert "Simulation confirms" in findings(flattered, where="fill_rate >= 0.2", samples=1)
+    assert len(passes) <= 2
+    monkeypatch.setattr(confirming, "Measurements", None)
+    assert "It is not confirmed. No simulation was asked for." in findings(flattered, samples=0)
+
+
+def test_a_failed_spot_check_leads_the_findings(read):
+    page = read(explorer.sweep({"axes": OVERLOADED | {"capacity": 193}}, "cube.zarr", spot_check=True))
+    assert page.inner_text("#findings li a") == "The model is far off in part of the sweep."
+    assert "The fill rate is too high" in page.inner_text("#spot-check.warning")
+
+
+@pytest.mark.parametrize("other", [{}, {"model": "refined"}, {"fleet": explorer.Fleet(longitudes=[0, 90])}])
+def test_a_joined_cube_names_a_model_and_a_fleet_only_if_all_its_parts_have_them(other):
+    design = {"n_modules": 50, **SUPPLY, "fill_rate_req": [0.9, 0.99]}
+    parts = [explorer.evaluate(mtbf=[1e4], **design), explorer.evaluate(mtbf=[2e4], **design, **other)]
+    joined = xr.concat(parts, "mtbf", data_vars="all", coords="minimal", compat="override")
+    page = explorer.write_report(joined, "r.html", samples=0).read_text("utf-8")
+    assert ("<h3>Model and fleet</h3>" in page) == (not other)
+    assert ("So no model, fleet or study is named here." in page) == bool(other)

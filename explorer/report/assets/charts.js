@@ -49,6 +49,19 @@ function axis(label, logValues = false, more = {}) {
   };
 }
 
+const bars = (name, x, y, color, texttemplate) => ({
+  type: "bar",
+  orientation: "h",
+  name,
+  x,
+  y,
+  marker: { color },
+  texttemplate,
+  textposition: "outside",
+  cliponaxis: false,
+  hoverinfo: "skip",
+});
+
 function draw(id, traces, layout) {
   const common = {
     margin: { l: 60, r: 20, t: 30, b: 50 },

@@ -1,7 +1,7 @@
 // The curve, the heat map and the list, with a selector for each axis.
 "use strict";
 {
-  const { axes, curve, results, listed, arrays, knees } = data.cube;
+  const { axes, curve, outlay, results, listed, arrays, knees } = data.cube;
   const gridAxes = range(axes.length).filter((dim) => !axes[dim].isList && axes[dim].ticks.length > 1);
   const listAxis = axes.findIndex((along) => along.isList);
   const selectors = new Map();
@@ -31,13 +31,29 @@
       ? []
       : [{ text: "No design has an answer here.", xref: "paper", yref: "paper", showarrow: false }];
 
-  function drawCurve() {
-    const [capacities, waits] = [arrays.capacity, arrays.mean_wait].map((array) => valuesAlong(array, curve));
-    const places = range(waits.length).filter((place) => waits[place] !== null);
-    places.sort((a, b) => capacities[a] - capacities[b]);
-    const [x, y] = [capacities, waits].map((values) => places.map((place) => values[place]));
+  // A result against a measure of the depot, along the axis on which the depot changes.
+  function curveOf(depot, result) {
+    const [sizes, values] = [depot, result].map((array) => valuesAlong(array, curve));
+    const places = range(values.length).filter((place) => values[place] !== null);
+    places.sort((a, b) => sizes[a] - sizes[b]);
+    const [x, y] = [sizes, values].map((column) => places.map((place) => column[place]));
     const text = places.map((place) => plain(`${axes[curve].label}: ${axes[curve].ticks[place]}`));
-    const traces = [{ name: "Mean wait", x, y, text, mode: "lines+markers", line: { color: BLUE } }];
+    return { places, trace: { x, y, text, mode: "lines+markers", line: { color: BLUE } } };
+  }
+
+  function drawOutlay() {
+    const { trace } = curveOf(arrays[outlay], arrays.availability);
+    draw("outlay", [trace], {
+      xaxis: axis(arrays[outlay].label),
+      yaxis: axis(arrays.availability.label, false, { tickformat: ".3~%" }),
+      annotations: emptyNote(trace.y),
+    });
+  }
+
+  function drawCurve() {
+    const { places, trace } = curveOf(arrays.capacity, arrays.mean_wait);
+    const { x, y } = trace;
+    const traces = [{ name: "Mean wait", ...trace }];
     if (valueAt(knees.capacity) !== null) {
       const marker = { size: 15, symbol: "circle-open", color: ORANGE, line: { width: 2.5 } };
       const at = { x: [valueAt(knees.capacity)], y: [valueAt(knees.mean_wait)] };
@@ -185,11 +201,11 @@
   }
 
   if (curve !== null) charts.push({ id: "curve", spans: () => [curve], draw: drawCurve });
+  if (outlay) charts.push({ id: "outlay", spans: () => [curve], draw: drawOutlay });
   if (gridAxes.length > 1) addMap();
   if (listAxis >= 0) addList();
   axes.forEach(({ name, label, ticks, start }, dim) => {
-    const alwaysSpanned =
-      charts.length < 2 && charts.every((chart) => chart.id !== "map" && chart.spans().includes(dim));
+    const alwaysSpanned = charts.every((chart) => chart.id !== "map" && chart.spans().includes(dim));
     if (ticks.length > 1 && !alwaysSpanned)
       selectors.set(dim, addSelector("scenario", name, label, ticks, start, update));
   });

@@ -2,21 +2,10 @@
 "use strict";
 
 function drawIndices({ parameters, firstOrder, total }) {
-  const bars = (name, x, color) => ({
-    type: "bar",
-    orientation: "h",
-    name,
-    x,
-    y: parameters.map(plain),
-    marker: { color },
-    texttemplate: "%{x:.1%}",
-    textposition: "outside",
-    cliponaxis: false,
-    hoverinfo: "skip",
-  });
+  const shares = (name, x, color) => bars(name, x, parameters.map(plain), color, "%{x:.1%}");
   draw(
     "indices",
-    [bars("Alone (first order)", firstOrder, SKY), bars("With interactions (total)", total, BLUE)],
+    [shares("Alone (first order)", firstOrder, SKY), shares("With interactions (total)", total, BLUE)],
     {
       xaxis: axis("Share of the variance", false, { tickformat: ".0%", range: [0, 1.06] }),
       yaxis: { type: "category", automargin: true, ticklabelstandoff: 8 },
@@ -26,7 +15,7 @@ function drawIndices({ parameters, firstOrder, total }) {
 }
 
 function drawSaturation({ edges, shares, from }) {
-  const bars = {
+  const bins = {
     type: "bar",
     x: shares.map((_, bin) => (edges[bin] + edges[bin + 1]) / 2),
     y: shares,
@@ -36,7 +25,7 @@ function drawSaturation({ edges, shares, from }) {
     cliponaxis: false,
     hovertemplate: "%{y:.2%} of designs<extra></extra>",
   };
-  draw("utilization", [bars], {
+  draw("utilization", [bins], {
     xaxis: axis("Servicer utilization", false, { tickformat: ".0%", range: [0, 1] }),
     yaxis: axis("Share of designs", false, { tickformat: ".0%" }),
     bargap: 0.08,
