@@ -37,7 +37,8 @@ def sampled(**settings):
 
 def assert_as_evaluated(cube):
     given = {name: cube[name].reset_coords(drop=True) for name in json.loads(cube.attrs["parameters"])}
-    expected = explorer.evaluate(fleet=Fleet(**json.loads(cube.attrs["fleet"])), **given)
+    fleet = Fleet(**json.loads(cube.attrs["fleet"]))
+    expected = explorer.evaluate(fleet=fleet, model=cube.attrs["model"], **given)
     assert (cube.status == 1).all()
     np.testing.assert_array_equal(cube.mean_wait, expected.mean_wait)
 
