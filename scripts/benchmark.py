@@ -5,10 +5,11 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import analysis, dispatch, models, simulator, sweeps
+from benchmarks import analysis, dispatch, models, simulator, sweeps, wider
 
 SECTIONS = {
     "models": lambda folder: models.measure(),
+    "wider": lambda folder: wider.measure(),
     "startup": models.measure_startup,
     "simulator": lambda folder: simulator.measure(),
     "sweep": sweeps.measure,

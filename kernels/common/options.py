@@ -48,6 +48,14 @@ def summing(function: Function) -> Function:
     return apart(function, fastmath={"contract", "reassoc"})
 
 
+def borrowing(function: Function) -> Function:
+    """Compile like `inlined`, for a function that allocates nothing, without counting references.
+
+    Counting them for each array that a simulated event is handed would take most of a run.
+    """
+    return _compile(function, no_cpython_wrapper=True, forceinline=True, _nrt=False)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(**_OPTIONS | options)(function)
     if hasattr(dispatcher, "get_call_template"):  # not so under NUMBA_DISABLE_JIT

@@ -65,11 +65,10 @@ def _tabulate_worth(work: Workspace, last: int) -> None:
         work.worth[n_modules - count] = height
     in_flight = work.utilization * (servicers - 1)
     whole = int(in_flight)
-    scale = 1 / (
-        work.worth[whole] * (work.worth[whole + 1] / work.worth[whole]) ** (in_flight - whole)
-        if whole + 1 < n_modules
-        else work.worth[whole] * (1 - (in_flight - whole))
-    )
+    if whole + 1 < n_modules:
+        scale = (work.worth[whole] / work.worth[whole + 1]) ** (in_flight - whole) / work.worth[whole]
+    else:
+        scale = 1 / work.worth[whole]
     for length in range(servicers, last + 1):
         work.worth[length] = max(1 - work.worth[length] * scale, 0.0) / servicers
     work.worth[0] = 0.0

@@ -111,10 +111,7 @@ def write_extras(
     queued = work.all_busy * working / (work.n_modules - work.mean_length + 1e-100)
     out[ORDER_RATE] = answer.demand_rate / mean_order(work, launches, answer.demand_rate)
     out[RETURNS], out[DELAY] = returns, delay
-    out[QUEUED] = min(
-        max(queued * max(delay / (work.free_delay + 1e-100), 1.0), 1e-100),
-        max(queued, work.utilization, 1e-100),
-        1.0,
-    )
+    more_often = min(queued * delay / (work.free_delay + 1e-100), work.utilization)  # for want of spares
+    out[QUEUED] = min(max(queued, more_often, 1e-100), 1.0)
     out[DELAY_VARIABILITY] = max(variance / (work.backlog + rest) ** 2, 1e-9)
     out[UTILIZATION], out[CYCLE] = work.utilization, 1 / work.failure_rate + work.free_wait

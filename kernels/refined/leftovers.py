@@ -51,7 +51,7 @@ def tabulate_leftovers(work: Workspace, launches: Launches) -> None:
     for units in range(work.n_leftovers):
         work.used[units] = units == 0
     if work.limited:
-        _guess(work, mean, int(launches.limit))
+        _guess(work, int(launches.limit))
     _sweep_unused(work)
     if work.limited:
         for _ in range(_MAX_SWEEPS):
@@ -74,17 +74,14 @@ def _variance(work: Workspace) -> float:
 
 
 @inlined
-def _guess(work: Workspace, mean: float, limit: int) -> None:
-    """Start from what a steady excess over m leaves: m − 1 units and an exponential part, less the limit."""
-    floor = max(work.min_order - limit, 0)
+def _guess(work: Workspace, limit: int) -> None:
+    """Start from launches that go with m units and a geometric number more."""
+    least, fall = work.min_order, work.leftover_fall
+    floor = max(least - limit, 0)
     work.used[0] = 0.0
     for units in range(floor, work.n_leftovers):
-        work.used[units] = work.leftover_fall ** (units + limit - work.min_order) + 1e-100
-    work.used[floor] += (
-        (max(limit - work.min_order, 0) > 0)
-        * (1 - work.leftover_fall ** max(limit - work.min_order, 0))
-        / (1 - work.leftover_fall)
-    )
+        work.used[units] = fall ** (units + limit - least) + 1e-100
+    work.used[floor] += (1 - fall ** max(limit - least, 0)) / (1 - fall)
 
 
 @summing

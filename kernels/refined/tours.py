@@ -14,7 +14,7 @@ from kernels.refined.backorders import chance_of_length
 from kernels.refined.lengths import tabulate_lengths
 from kernels.refined.pipeline import Pipeline
 from kernels.refined.queueing import two_points
-from kernels.refined.stock import tabulate_stock
+from kernels.refined.tour_stock import tabulate_stock
 
 N_TOUR_TARGETS = 4
 

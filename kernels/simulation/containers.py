@@ -6,8 +6,8 @@ root at 1 and its leaves in its second half; with one leaf, that is the root.
 
 import math
 
+from kernels.common.options import borrowing
 from kernels.common.types import Floats
-from kernels.simulation.options import borrowing
 
 
 @borrowing

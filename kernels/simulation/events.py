@@ -8,12 +8,11 @@ import math
 
 import numpy as np
 
-from kernels.common.options import entry_point
+from kernels.common.options import borrowing, entry_point
 from kernels.common.types import Floats, Workspace
 from kernels.simulation.containers import following, pick_summand, pop, set_summand
 from kernels.simulation.design import Memory, Routes, System, Tallies, Types
 from kernels.simulation.launches import first_opportunity
-from kernels.simulation.options import borrowing
 from kernels.simulation.servicing import depart, free_longest, limit_legs
 from kernels.simulation.supply import deliver, offer, plan_review, request, review
 

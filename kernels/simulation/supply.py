@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from kernels.common.options import borrowing
 from kernels.common.types import Workspace
 from kernels.simulation.containers import following, set_candidate
 from kernels.simulation.design import Memory, System
 from kernels.simulation.launches import next_opportunity
-from kernels.simulation.options import borrowing
 
 
 @borrowing

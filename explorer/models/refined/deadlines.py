@@ -15,7 +15,7 @@ from explorer.models.trips import Trips, batches_of_trips
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 from kernels.refined.designs import CYCLE, DELAY, DELAY_VARIABILITY, QUEUED, RETURNS, UTILIZATION
-from kernels.refined.mixes import TypeResults
+from kernels.refined.type_tables import TypeResults
 
 _NODES = 24  # that stand for a larger fleet's legs, under a delay that smooths them
 

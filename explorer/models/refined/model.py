@@ -17,9 +17,9 @@ from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 from kernels import common, refined
 from kernels.refined.designs import N_EXTRAS, N_LEG_MOMENTS, ORDER_RATE, RETURNS, Wider
-from kernels.refined.mixes import MIX, TypeResults, Types
 from kernels.refined.solver import solve_refined
 from kernels.refined.type_solver import solve_types
+from kernels.refined.type_tables import MIX, TypeResults, Types
 from kernels.refined.workspace import TABLES
 
 _solve_refined, _solve_types = cached(solve_refined), cached(solve_types)

@@ -9,7 +9,7 @@ import math
 
 from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
-from kernels.refined.mixes import MAX_LISTS
+from kernels.refined.type_tables import MAX_LISTS
 
 _COST, _GAIN, _REGRET = range(3)
 _KEPT = 2  # the place in `mix.lists`; 0 and 1 take turns in a merge
