@@ -2,6 +2,7 @@
 """Set both models against simulation on fresh random designs, and draw where each fails."""
 
 import argparse
+import warnings
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,7 @@ def main() -> None:
     )
     parser.add_argument("--fleet", help="with --wide: a file of satellites; default: the paper's fleet")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", explorer.ModelWarning)  # these designs are meant to reach that far
     if arguments.wide is None:
         compare_models(arguments)
     else:

@@ -3,9 +3,12 @@
 
 import argparse
 import tempfile
+import warnings
 from pathlib import Path
 
 from benchmarks import analysis, dispatch, models, simulator, sweeps, wider
+
+import explorer
 
 SECTIONS = {
     "models": lambda folder: models.measure(),
@@ -28,6 +31,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()!r}")
+    warnings.simplefilter("ignore", explorer.ModelWarning)
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as folder:
         for name in arguments.sections or list(SECTIONS)[:-1]:
             print(f"\n{name}", flush=True)

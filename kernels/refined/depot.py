@@ -55,6 +55,18 @@ def _stall(work: Workspace, sums: Sums) -> tuple[float, float]:
 
 
 @inlined
+def _felt_stall(work: Workspace, sums: Sums, stall: float, hazard: float) -> float:
+    """Return the stall as the tail of K feels it through X.
+
+    Failures are lost in rare bursts, of mean size b, and those lower E[e^(θX)] as if 1 + θb times fewer were.
+    A burst lasts about one long interval. In a depot that is always empty the loss is steady.
+    """
+    loss, short = stall / (1 + stall), min(sums.short.value / sums.total.value, 1.0)
+    burst = min(hazard / (1 + stall) * work.burst, 1.0) * min(loss / (short + NEGLIGIBLE), 1.0) * (1 - short)
+    return stall / (1 + burst * (1 + stall))
+
+
+@inlined
 def _steepest(work: Workspace, depth: int) -> float:
     """Return how much one more failure raises P(K ≥ C) with `depth` spares to go; at least β/λ₀."""
     index, rise = work.zero + depth, 1.0
@@ -94,10 +106,11 @@ def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
         offset = sums.total.moment / sums.total.value
         mean, variance = sums.first + offset, max(sums.square / sums.total.value - offset * offset, 0.0)
         stall, slope = _stall(work, sums)
-        excess = math.log(mean * (1 + stall) / pipeline.mean) if pipeline.mean > CUTOFF and mean > 0 else 0.0
+        felt = _felt_stall(work, sums, stall, slope / (variance + NEGLIGIBLE))
+        excess = math.log(mean * (1 + felt) / pipeline.mean) if pipeline.mean > CUTOFF and mean > 0 else 0.0
         step = 0.0
         if abs(excess) > CUTOFF:
-            step = min(max(-excess / (variance / mean + slope * stall / (1 + stall) + NEGLIGIBLE), -3.0), 3.0)
+            step = min(max(-excess / (variance / mean + slope * felt / (1 + felt) + NEGLIGIBLE), -3.0), 3.0)
         if step * step * (variance + 0.1) < _LAST_STEP:
             return _rating(work, sums, capacity, stall, slope, variance, step)
         low, high = (low, tilt) if excess > 0 else (tilt, high)

@@ -82,6 +82,7 @@ def start_after(work: Workspace, launches: Launches) -> None:
     """
     work.launch_rate, mean = launches.rate, work.share * work.free_demand / launches.rate
     busy_mean = mean * (work.utilization + 1e-100) / (1 + work.utilization * launches.cv**2)
+    work.burst = mean * launches.cv**2
     if launches.cv == 1:
         work.rise, work.busy_rise = mean / (1 + mean), busy_mean / (1 + busy_mean)
         work.n_steps = 0

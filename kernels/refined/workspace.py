@@ -56,6 +56,7 @@ TABLES = np.dtype(
         ("top", "i8"),  # the most backorders that the tables cover
         # Launches
         ("launch_rate", "f8"),  # β, 1/h
+        ("burst", "f8"),  # a cv², the scale of the failures in a long interval
         ("n_arrivals", "i8"),
         ("n_ages", "i8"),
         ("n_busy_ages", "i8"),
