@@ -206,14 +206,20 @@ def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) ->
     """Open the selected part of a cube, with costs if there are prices."""
     from explorer.analysis.costs import add_costs, price_table, study_prices
     from explorer.analysis.selection import selected
+    from explorer.analysis.stock import with_totals
     from explorer.cube.opening import open_cube
+    from explorer.vocabulary.quantities import MODULE_TYPE
 
-    whole = open_cube(path)
-    cube = selected(whole, selections or ())
-    cube = cube.squeeze([dim for dim, size in cube.sizes.items() if size == 1 < whole.sizes[dim]])
+    def narrowed(whole: "xr.Dataset", texts: list[str]) -> "xr.Dataset":
+        part = selected(whole, texts)
+        return part.squeeze([dim for dim, size in part.sizes.items() if size == 1 < whole.sizes[dim]])
+
+    # Costs and totals are sums over all types, so one is selected only after them.
+    of_types = [text for text in selections or () if text.partition("=")[0].strip() == MODULE_TYPE]
+    cube = narrowed(open_cube(path), [text for text in selections or () if text not in of_types])
     if costs or prices or study_prices(cube):
         cube = add_costs(cube, {**price_table(cube, costs), **dict(map(_price, prices or ()))})
-    return cube
+    return narrowed(with_totals(cube), of_types) if of_types else cube
 
 
 @contextmanager

@@ -88,7 +88,6 @@ def verify(
 
 
 def _print_check(designs: "xr.Dataset", summary: Mapping[str, float]) -> None:
-    fill_errors = abs(designs["model_fill_rate"] - designs["simulated_fill_rate"])
     print(f"The {designs.attrs['model']} model against simulation, on {designs.sizes['design']} designs.\n")
     pairs = {
         "error in mean wait, median": f"{summary['median_error']:.1%} ± {summary['median_error_se']:.1%}",
@@ -96,15 +95,9 @@ def _print_check(designs: "xr.Dataset", summary: Mapping[str, float]) -> None:
         "worst": f"{summary['worst_error']:.1%} ± {designs['wait_error_se'].values[0]:.1%}",
         "noise of the simulation, median": f"{designs['wait_error_se'].median().item():.1%}",
     }
-    if fill_errors.notnull().all():
-        worst_fill = designs.isel(design=int(fill_errors.values.argmax()))
-        claimed, found = worst_fill["model_fill_rate"].item(), worst_fill["simulated_fill_rate"].item()
-        where = ", ".join(
-            f"{name} {worst_fill[name].item():g}"
-            for name in PARAMETERS
-            if name in worst_fill.variables and name != "launch_rate"
-        )
-        pairs["fill rate, worst"] = f"{claimed:.4f} in the cube and {found:.4f} in simulation, at {where}"
+    for name in ("fill_rate", "on_time", "order_rate"):
+        if f"model_{name}" in designs and designs[f"model_{name}"].notnull().all():
+            pairs[f"{name.replace('_', ' ')}, worst"] = _worst_of(designs, name)
     print_pairs(pairs)
     print("\nWhere the wait is worst:\n")
     worst = designs[["capacity", "model_wait", "simulated_wait", "wait_error", "wait_error_se"]]
@@ -115,6 +108,17 @@ def _print_check(designs: "xr.Dataset", summary: Mapping[str, float]) -> None:
         for record in _records(worst)
     ]
     print_records(records, _UNITS | dict.fromkeys(["model_wait", "simulated_wait"], "h"))
+
+
+def _worst_of(designs: "xr.Dataset", name: str) -> str:
+    """Say where a result is furthest from its simulated value; a rate, relatively."""
+    claimed, found = designs[f"model_{name}"].values, designs[f"simulated_{name}"].values
+    is_share = _UNITS[name] == "1"
+    place = int((abs(claimed - found) / (1 if is_share else claimed)).argmax())
+    worst, form = designs.isel(design=place), ".4f" if is_share else ".4g"
+    given = [key for key in PARAMETERS if key in worst.variables and key != "launch_rate"]
+    where = ", ".join(f"{key} {worst[key].item():g}" for key in given)
+    return f"{claimed[place]:{form}} in the cube and {found[place]:{form}} in simulation, at {where}"
 
 
 def _records(designs: "xr.Dataset") -> list[dict[str, Any]]:

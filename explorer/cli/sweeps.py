@@ -159,7 +159,7 @@ def _print_estimate(study: "Study", path: Path, overwrite: bool, reuse: str | No
     plan = cube.layout.plan if cube and not overwrite else layout.plan
     guess, free = estimate(study.problem, layout), free_bytes(path)
     done = sum(map(cube.is_done, range(plan.n_blocks))) if cube and not overwrite else 0
-    n_files = layout.n_files + len(layout.results) + 2 * len(study.problem.space.coordinates()) + 1
+    n_files = layout.n_files + len(layout.results) + 2 * len(study.problem.coordinates()) + 1
     stored, raw = format_bytes(int(guess.stored_bytes)), format_bytes(layout.raw_bytes)
     hours = guess.core_seconds * (1 - share) / 3600
     print_pairs(

@@ -198,7 +198,7 @@ def prepared(study: Study, path: Path, overwrite: bool) -> Iterator[tuple[Stored
     """Hold the claim on the study's cube, which then exists, and list its missing blocks."""
     layout = lay_out(study)
     existing_cube(path, study, layout, overwrite)  # refuse before anything is written
-    with _explained_failures(path), _signals_as_interrupts():
+    with _explained_failures(path), signals_as_interrupts():
         path.parent.mkdir(parents=True, exist_ok=True)
         with claimed(path):
             cube = existing_cube(path, study, layout, overwrite)
@@ -263,7 +263,7 @@ def _explained_failures(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _signals_as_interrupts() -> Iterator[None]:
+def signals_as_interrupts() -> Iterator[None]:
     """Let a batch system's SIGTERM, or a logout, unwind as Ctrl-C does, so that jobs are cancelled."""
     ours = []
     if threading.current_thread() is threading.main_thread():

@@ -83,13 +83,14 @@ def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
         raise InputError(f"{misplaced[0]} belongs in the [axes] table.")
     plain = {key: _as_table(key, value) for key, value in tables.items()}
     file, folder = validated(StudyFile, plain), path.parent if path else Path()
-    if file.costs is not None:  # a mistake in them should not wait for the end of the sweep
-        checked_prices(file.costs)
     record = {key: _plain(value) for key, value in plain.items() if key != "cluster"}
     log = study_launches(file.launches, folder) if file.launches else None
     if log:
         record["launches"]["found"] = _plain(asdict(log))
     modules = study_modules(file.modules, folder)
+    if file.costs is not None:  # a mistake in them should not wait for the end of the sweep
+        columns = [key for key in ("price", "mass") if getattr(modules, key, None) is not None]
+        checked_prices(file.costs, [f"spare_{key}" for key in columns])
     space, fleet = _space(file, folder, log, modules), study_fleet(file.fleet, folder)
     problem = Problem(chosen_model(file.model, space, modules), space, fleet, _settings(file), modules)
     return Study(problem, file.output, file.cluster, record, path, log)

@@ -73,14 +73,22 @@ def _load(work: Workspace, tours: Tours, stock: float, lot: float) -> float:
 
 
 @inlined
-def _mean_load(work: Workspace, tours: Tours, surplus: float, lot: float, ample: float) -> float:
-    """Return the mean load at C − K = `surplus`. The failures that queue have their spares in stock too."""
+def _mean_loads(
+    work: Workspace, tours: Tours, surplus: float, lot: float, ample: float
+) -> tuple[float, float]:
+    """Return the mean load at C − K = `surplus`: for all repairs, and weighted by those whom it delays.
+
+    The failures that queue have their spares in stock too.
+    """
     least = lot if surplus == 0 else 1.0
     shortfall = (1 - work.all_busy) * (tours.spares - _load(work, tours, max(surplus, least), lot))
+    felt = 0.0
     for length in range(work.shortest, min(work.longest, work.servicers + int(ample - surplus)) + 1):
-        stock = max(surplus + length - work.servicers, least)
-        shortfall += work.length[length] * (tours.spares - _load(work, tours, stock, lot))
-    return float(max(tours.spares - shortfall, 1.0))
+        waiting = length - work.servicers
+        short = work.length[length] * (tours.spares - _load(work, tours, max(surplus + waiting, least), lot))
+        shortfall, felt = shortfall + short, felt + short * (waiting + 1)
+    felt /= work.all_busy * (work.backlog + 1) + NEGLIGIBLE
+    return max(tours.spares - shortfall, 1.0), max(tours.spares - felt, 1.0)
 
 
 @inlined
@@ -144,15 +152,16 @@ def tour_correction(
     if not work.has_lengths:
         tabulate_lengths(work)
     n_levels = tabulate_stock(work, pipeline, capacity, missed, 2 * ample if work.servicers > 1 else ample)
-    load, returns = tours.spares, 1 / tours.spares
+    load, felt_load, returns = tours.spares, tours.spares, 1 / tours.spares
     for level in range(n_levels):
-        own = _mean_load(work, tours, work.surplus[level], lot, ample)
+        own, felt = _mean_loads(work, tours, work.surplus[level], lot, ample)
         load -= work.surplus_chance[level] * (tours.spares - own)
+        felt_load -= work.surplus_chance[level] * (tours.spares - felt)
         returns += work.surplus_chance[level] * (1 / own - 1 / tours.spares)
     trickle = 1 - lot / tours.spares  # else a tour is cut short only before a stockout, at no cost in time
     slow = trickle * pipeline.mean / (pipeline.mean + tours.spares)
     returns = slow * returns + (1 - slow) / load
-    added = trickle * _delay_for_returns(work, tours, returns)
+    added = trickle * _delay_for_returns(work, tours, 1 / felt_load)
     for level in range(1, n_levels if work.servicers > 1 else 0):
         chance = work.surplus_chance[level]
         if chance > 1e-7:

@@ -176,3 +176,13 @@ def test_netcdf_keeps_the_types(command, path, whole, monkeypatch):
     with xr.open_dataset("cube.nc", decode_timedelta=False) as copy:
         xr.testing.assert_equal(copy.drop_vars(TOTALS), whole)
         np.testing.assert_array_equal(copy.depot_price, whole.type_capacity.values @ PRICE)
+
+
+def test_the_commands_select_a_type_after_summing_over_all(command):
+    study = {"axes": AXES | {"deadline": 99}, "modules": TYPES, "costs": {"launch_per_kg": 1000}}
+    whole = explorer.add_costs(explorer.sweep(study, "priced.zarr"))
+    question = ("--minimize", "total_cost", "--where", "type_fill_rate >= 0.9", "--json")
+    answer = json.loads(command("best", "priced.zarr", *question, "--sel", f"module_type={NAMES[0]}").stdout)
+    eligible = whole.type_fill_rate.sel(module_type=NAMES[0]) >= 0.9
+    assert answer["total_cost"] == pytest.approx(float(whole.total_cost.where(eligible).min()))
+    assert "on time, worst" in command("verify", "priced.zarr", "--samples", 2).stdout
