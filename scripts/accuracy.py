@@ -52,7 +52,7 @@ def draw(runs: xr.Dataset, errors: dict[str, xr.DataArray]) -> Figure:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--designs", type=int, default=1000, help="about 0.1 s each; default: %(default)s")
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--seed", type=int, default=2027)
     parser.add_argument("--starved", action="store_true", help="require fill rates of 0.1 to 0.8 instead")
     parser.add_argument("--out", default="accuracy.png", help="the picture's file; default: %(default)s")
     parser.add_argument(

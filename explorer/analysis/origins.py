@@ -50,7 +50,7 @@ def check_origin(cube: xr.Dataset, advice: str, designs: xr.Dataset | None = Non
     """Refuse a cube unless these designs of it, or else some from all over it, are what it says they are."""
     if has_one_source(cube):
         return
-    designs = _spread_over(cube) if designs is None else designs
+    designs = spread_over(cube) if designs is None else designs
     names = parameter_names(cube)
     if not designs.sizes[_POINT] or not set(names) <= set(designs.variables):
         return
@@ -80,7 +80,7 @@ def check_labels(cube: xr.Dataset) -> None:
     if not set(names) <= set(cube.variables):
         return
     for name in optional:
-        if not cube[name].ndim and _fits_better_without(_spread_over(cube), names, name):
+        if not cube[name].ndim and _fits_better_without(spread_over(cube), names, name):
             raise InputError(
                 f"The cube says {name} = {cube[name].item():g} for designs that were computed without it. "
                 f"Before joining cubes, give {name} to each."
@@ -112,7 +112,7 @@ def _fits_better_without(designs: xr.Dataset, names: list[str], name: str) -> bo
     return bool(misfits.any() and (misfits & fits([other for other in names if other != name])).any())
 
 
-def _spread_over(cube: xr.Dataset) -> xr.Dataset:
+def spread_over(cube: xr.Dataset) -> xr.Dataset:
     """Return designs that are ok: all of a few, or else some from evenly spaced positions on each axis."""
     results = cube[[name for name in cube.data_vars if name in RESULTS and not RESULTS[name].by_type]]
     places = _places(list(results.sizes.values()), _SPOT_CHECKS.get(cube.attrs["model"], _MOST_SPOT_CHECKS))

@@ -29,6 +29,7 @@ Answer = TypeVar("Answer")
 _Groups: TypeAlias = list[Sequence[Reducer[Any]]]
 
 _EXPLAINED = ("mean_wait", "capacity", "total_cost", "on_time")
+_SMALL = 2**12
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Contents:
 
 def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSource) -> Contents:
     """One pass serves every analysis. A second ends the sensitivity, and finds the robust design."""
+    cube = _with_small_parts_loaded(cube)
     outline = outline_of(cube)
     curve = [outline.curve] if outline.curve else []
     parts, searches = halves(cube, curve), searches_of(cube, question, outline)
@@ -85,10 +87,22 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
         for name in explained
     }
     check = _or_reason(lambda: verify(cube, samples)) if samples else NOT_ASKED
-    origin, excerpt = origin_of(cube), excerpt_of(cube, outline, *pieces)
+    excerpt = excerpt_of(cube, outline, *pieces)
+    origin = origin_of(cube, excerpt.cube)
     return Contents(
         cube, origin, scan.missing, overview, excerpt, question, fronts, first, leader, hedge, indices, check
     )
+
+
+def _with_small_parts_loaded(cube: xr.Dataset) -> xr.Dataset:
+    """Read once what every box of every pass would otherwise read again."""
+    small = {
+        name: array.compute()
+        for name, array in cube.variables.items()
+        if name not in cube.xindexes and array.ndim <= 1 < len(cube.dims) and array.size <= _SMALL
+    }
+    coords = {name: small.pop(name) for name in list(small) if name in cube.coords}
+    return cube.assign_coords(coords).assign(small)
 
 
 def _pass(

@@ -72,7 +72,7 @@ def outline_of(cube: xr.Dataset) -> Outline:
 
 def gatherers(cube: xr.Dataset, outline: Outline) -> list[Gather]:
     """Return what collects the excerpt's values, and its knees if it has curves."""
-    values = gather(_with_only(cube, *outline.results), outline.places)
+    values = gather(_with_only(cube, *outline.results, "demand_rate"), outline.places)  # for `origin_of`
     if not outline.curve:
         return [values]
     others = {dim: places for dim, places in outline.places.items() if dim != outline.curve}

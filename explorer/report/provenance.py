@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.origins import check_origin, is_described, is_joined
+from explorer.analysis.origins import check_origin, is_described, is_joined, spread_over
 from explorer.analysis.variables import attribute, sizes_of
 from explorer.cube.attributes import recorded
 from explorer.cube.outcome import SPOT_CHECK
@@ -41,7 +41,8 @@ class Origin:
     note: str = ""
 
 
-def origin_of(cube: xr.Dataset) -> Origin:
+def origin_of(cube: xr.Dataset, excerpt: xr.Dataset) -> Origin:
+    """Judge by the excerpt, which is in memory and reaches all over the cube."""
     if not is_described(cube):
         return Origin(cube.attrs)
     if cube.attrs["model"] == "simulation":  # too dear to solve again
@@ -52,7 +53,7 @@ def origin_of(cube: xr.Dataset) -> Origin:
             else Origin(cube.attrs)
         )
     try:
-        check_origin(cube, "So no model, fleet or study is named here.")
+        check_origin(cube, "So no model, fleet or study is named here.", spread_over(excerpt))
     except InputError as error:
         return Origin({}, str(error))
     if not is_joined(cube):

@@ -9,7 +9,7 @@ import xarray as xr
 
 from explorer.analysis.choosing import signs_of
 from explorer.analysis.conditions import parse_condition
-from explorer.analysis.dominance import Candidates, front_without_ties, winners
+from explorer.analysis.dominance import Candidates, front_without_ties, joined, winners
 from explorer.analysis.gathering import fetch
 from explorer.analysis.scanning import Scan
 from explorer.analysis.scenarios import Scenarios
@@ -21,7 +21,7 @@ from explorer.errors import InputError
 from explorer.report import labels
 from explorer.report.excerpt import Outline
 from explorer.report.leading import Leader, leader_of
-from explorer.vocabulary.values import Array
+from explorer.vocabulary.quantities import MODULE_TYPE, OK
 
 _SCENARIO_AXES = (
     "mtbf",
@@ -61,7 +61,6 @@ class Front:
     scenario: str
     count: int  # before thinning
     designs: xr.Dataset
-    cells: Array  # their flat positions in the cube
 
 
 def checked_question(
@@ -103,26 +102,38 @@ def fronts_of(
     if not searches:
         return [], 0
     names: list[str] = []
-    cells = []
+    found = []
     for search, summary in zip(searches, summaries, strict=True):
         chosen = search.chosen(summary)
         for number in spread(search.scenarios.count, _MOST_SCENARIOS):
             names.append(
                 scenario_name(search.scenarios, number) or ("all scenarios together" if names else "")
             )
-            cells.append(chosen.cells[chosen.scenarios == number])
-    shown = [each[spread(len(each), _MOST_ROWS)] for each in cells]
-    designs = fetch(scan, np.concatenate(shown), _unshown(scan.cube, searches[0]))
+            found.append(chosen[np.flatnonzero(chosen.scenarios == number)])
+    shown = [each[np.array(spread(len(each), _MOST_ROWS), int)] for each in found]
+    designs = _fetched(scan, searches[0], joined(shown))
     ends = itertools.pairwise(np.cumsum([0, *map(len, shown)]))
     parts = (designs.isel({DESIGN: slice(*pair)}) for pair in ends)
-    return list(map(Front, names, map(len, cells), parts, shown)), _middle(searches[0].scenarios)
+    return list(map(Front, names, map(len, found), parts)), _middle(searches[0].scenarios)
+
+
+def _fetched(scan: Scan, search: Search, shown: Candidates) -> xr.Dataset:
+    """Fetch what a front's table and its leader need, and the search has not read already."""
+    cube = scan.cube
+    signed = zip(search.signs.items(), shown.objectives, strict=True)
+    known = {name: sign * values for (name, sign), values in signed} | {"status": np.full(len(shown), OK)}
+    known = {name: values for name, values in known.items() if name in cube.data_vars}
+    designs = fetch(scan, shown.cells, [*_unshown(cube, search), *known])
+    return designs.assign(
+        {name: (DESIGN, values.astype(cube[name].dtype), cube[name].attrs) for name, values in known.items()}
+    )
 
 
 def leader_in(scan: Scan, search: Search, front: Front, simulate: bool) -> Leader | None:
     """Return the design that is best in the first objective, in the scenario of a front."""
     if not front.count:
         return None
-    winner = fetch(scan, front.cells[:1])
+    winner = front.designs.isel({DESIGN: [0]})
     alone = replace(search, scenarios=Scenarios(winner, list(search.scenarios.labels)), survivors=winners)
     return leader_of(scan, alone, None, winner, simulate)
 
@@ -146,9 +157,10 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
 
 
 def _unshown(cube: xr.Dataset, search: Search) -> list[str]:
-    """Name the results that the table of a front does not need."""
-    needed = (*search.signs, *_RESULTS, "status")
-    return [str(name) for name in cube.data_vars if name not in needed and cube[name].ndim]
+    """Name the results that neither the table of a front nor its leader needs."""
+    needed = (*search.signs, *search.condition.names, *_RESULTS, "status")
+    overall = (name for name, array in cube.data_vars.items() if array.ndim and MODULE_TYPE not in array.dims)
+    return [str(name) for name in overall if name not in needed]
 
 
 def _middle(scenarios: Scenarios) -> int:

@@ -11,7 +11,7 @@ from kernels.refined.leftovers import reference_mean
 from kernels.refined.workspace import MAX_SPREAD
 
 N_LEG_MOMENTS = 6  # the mean and the mean square of a leg out, of one onward, and of one home
-N_EXTRAS = 7
+N_EXTRAS = 8
 (
     ORDER_RATE,  # 1/h
     RETURNS,  # the share of the repairs after which a servicer flies home
@@ -19,6 +19,7 @@ N_EXTRAS = 7
     QUEUED,  # the chance of such a delay
     DELAY_VARIABILITY,  # its squared coefficient of variation, if there is one
     UTILIZATION,  # without stockouts
+    FULLNESS,  # of the launches, on average over all opportunities
     CYCLE,  # MTBF + W₀, h
 ) = range(N_EXTRAS)
 
@@ -110,6 +111,7 @@ def write_extras(
     working = work.n_modules - work.servicers - work.backlog
     queued = work.all_busy * working / (work.n_modules - work.mean_length + 1e-100)
     out[ORDER_RATE] = answer.demand_rate / mean_order(work, launches, answer.demand_rate)
+    out[FULLNESS] = min(answer.demand_rate / (launches.rate * launches.limit), 1.0)
     out[RETURNS], out[DELAY] = returns, delay
     more_often = min(queued * delay / (work.free_delay + 1e-100), work.utilization)  # for want of spares
     out[QUEUED] = min(max(queued, more_often, 1e-100), 1.0)

@@ -1,7 +1,7 @@
 """The share of repairs that meet a deadline (docs/refined.md, "Deadlines").
 
 A wait is a leg, a repair, and a delay that is 0, or an ordinary queue's, or one that a stockout has
-lengthened. The last two are taken as Weibull, with the model's own means.
+lengthened. Each is taken as Weibull, with the model's own means.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from explorer.models.tours import batches_of_legs
 from explorer.models.trips import Trips, batches_of_trips
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
-from kernels.refined.designs import CYCLE, DELAY, DELAY_VARIABILITY, QUEUED, RETURNS, UTILIZATION
+from kernels.refined.designs import CYCLE, DELAY, DELAY_VARIABILITY, FULLNESS, QUEUED, RETURNS, UTILIZATION
 from kernels.refined.type_tables import TypeResults
 
 _NODES = 24  # that stand for a larger fleet's legs, under a delay that smooths them
@@ -70,22 +70,40 @@ def _types(table: DesignTable, by_type: TypeResults | None, cases: slice) -> Ite
 
 
 def _delays(extras: Array, mean_delay: Array, missed: Array) -> _Delays:
-    """Split the mean delay (h). A stockout delays those who miss a spare, and those who queue behind them.
+    """Split the mean delay (h) among those who queue, who miss a spare, and who follow a stockout."""
+    queued, variability = extras[..., QUEUED], extras[..., DELAY_VARIABILITY]
+    ordinary = np.minimum(extras[..., DELAY], mean_delay).clip(1e-100)
+    stockout = np.zeros(1)  # S, its mean length
+    for _ in range(4):
+        followers, backlog, left = _aftermath(extras, missed, stockout)
+        stockout = (mean_delay - ordinary).clip(0) / (missed * (1 + backlog) + followers * left + 1e-100)
 
-    While its backlog is cleared, u s more failures come with each repair, s being its slowdown.
-    """
-    queued, ordinary = extras[..., QUEUED], np.minimum(extras[..., DELAY], mean_delay).clip(1e-100)
-    added = np.zeros(1)
-    for _ in range(3):
-        followers = extras[..., UTILIZATION] / (1 + added / extras[..., CYCLE])
-        affected = (missed / (1 - followers * (1 - missed) + 1e-100)).clip(1e-100, 1)
-        added = (mean_delay - ordinary).clip(0) / affected
-    variability, share = extras[..., DELAY_VARIABILITY], ordinary / (ordinary + added)
-    in_queue = _weibull(ordinary / queued, variability)
-    in_stockout = _weibull(ordinary + added, share**2 * ((1 + variability) / queued - 1) + (1 - share) ** 2)
-    return _Delays(
-        (1 - affected) * (1 - queued), (((1 - affected) * queued, *in_queue), (affected, *in_stockout))
+    def lengthened(added: Array, own_variability: Array | float) -> tuple[Array, Array]:
+        share = ordinary / (ordinary + added)
+        spread = share**2 * ((1 + variability) / queued - 1) + (1 - share) ** 2 * own_variability
+        return _weibull(ordinary + added, spread)
+
+    rest, between_ends = 1 - missed - followers, 1 - 2 * backlog / (1 + backlog) ** 2
+    parts = (
+        (rest * queued, *_weibull(ordinary / queued, variability)),
+        (missed, *lengthened(stockout * (1 + backlog), between_ends)),
+        (followers, *lengthened(stockout * left, 1.0)),
     )
+    return _Delays(rest * (1 - queued), parts)
+
+
+def _aftermath(extras: Array, missed: Array, stockout: Array) -> tuple[Array, Array, Array]:
+    """Return the share of the failures that come while a stockout's backlog is worked off, as a fluid.
+
+    Also return the backlog at its start and as they find it, each as a multiple of the stockout's length.
+    """
+    load = extras[..., UTILIZATION].clip(1e-9, 1 - 1e-9)
+    working = 1 / (1 + 2 * stockout / extras[..., CYCLE])  # failures meet the longer stockouts: 2S
+    easing = load * (1 - working) / (1 - load) + 1e-5
+    drain = np.log1p(easing)
+    for_each = (drain / easing / (1 - load) - 1).clip(0) * (1 - extras[..., FULLNESS])
+    followers = missed * for_each * (1 - missed) / (1 + missed * for_each)
+    return followers, load * working, load * working * 2 * (1 / drain - 1 / easing)
 
 
 def _weibull(mean: Array, variability: Array) -> tuple[Array, Array]:
