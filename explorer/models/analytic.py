@@ -20,6 +20,8 @@ from kernels.common.designs import Depots, Queues, Results, Targets
 COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_time", *TRIP_PARAMETERS)
 COMMON_RESULTS = (*Results._fields[:-1], "mean_delta_v", "status")
 
+COMMON_CODE = ("analytic.py", "subsets.py", "targets.py", "trips.py")
+
 # Columns vary slowest in what costs a kernel most to change.
 _COLUMN_ORDER = ("launch_rate", "launch_cv", "launch_limit", "min_order", "lead_time")
 _DEPOT_PARAMETERS = (*_COLUMN_ORDER, "fill_rate_req", "capacity")

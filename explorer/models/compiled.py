@@ -23,21 +23,28 @@ import kernels
 Function = TypeVar("Function")
 
 
-def hash_sources(*folders: Path) -> str:
-    """Return a short hash of the code in some folders, wherever they are installed."""
+def _hash_sources(*places: Path) -> str:
+    """Return a short hash of the code in some files and folders, wherever they are installed."""
     digest = hashlib.sha256()
-    for folder in folders:
-        for path in sorted(folder.glob("[!.]*.py")):
+    for place in places:
+        for path in sorted(place.glob("[!.]*.py")) if place.is_dir() else [place]:
             digest.update(path.name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 
 _KERNELS = Path(kernels.__file__).parent
 # By folder, and at import, so that they describe the code that this process runs.
-KERNEL_HASHES = {
-    marker.parent.name: hash_sources(_KERNELS / "common", marker.parent)
+_KERNEL_HASHES = {
+    marker.parent.name: _hash_sources(_KERNELS / "common", marker.parent)
     for marker in _KERNELS.glob("*/__init__.py")
 }
+
+
+def model_hash(folder: str, *own: str) -> str:
+    """Return a hash of a model's kernels, and of the files and folders of this package that it calls."""
+    return _hash_sources(
+        _KERNELS / "common", _KERNELS / folder, *(Path(__file__).with_name(name) for name in own)
+    )
 
 
 def cached(entry_point: Function) -> Function:
@@ -51,7 +58,7 @@ def cached(entry_point: Function) -> Function:
 class _ForgivingCache(caching.NullCache):
     def __init__(self, function: Any) -> None:
         self._function = function
-        self._code_hash = KERNEL_HASHES[function.__module__.split(".")[1]]
+        self._code_hash = _KERNEL_HASHES[function.__module__.split(".")[1]]
 
     @functools.cached_property
     def _store(self) -> Any:

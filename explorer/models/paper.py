@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from explorer.models.analytic import COMMON_PARAMETERS, COMMON_RESULTS, DesignTable, new_scratch
-from explorer.models.compiled import KERNEL_HASHES, cached
+from explorer.models.analytic import COMMON_CODE, COMMON_PARAMETERS, COMMON_RESULTS, DesignTable, new_scratch
+from explorer.models.compiled import cached, model_hash
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import Labelled
 from kernels.paper.solver import solve_designs
 from kernels.paper.workspace import WORKSPACE
 
 _solve_designs = cached(solve_designs)
+_CODE_HASH = model_hash("paper", "paper.py", *COMMON_CODE)
 
 
 class PaperModel:
@@ -19,7 +20,7 @@ class PaperModel:
     results = COMMON_RESULTS
 
     def code_hash(self, problem: Problem) -> str:
-        return KERNEL_HASHES["paper"]
+        return _CODE_HASH
 
     def cost(self, problem: Problem) -> float:
         return 1.0

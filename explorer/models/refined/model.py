@@ -2,12 +2,18 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from explorer.models.analytic import COMMON_PARAMETERS, COMMON_RESULTS, DesignTable, depot_rows, new_scratch
-from explorer.models.compiled import cached, hash_sources
+from explorer.models.analytic import (
+    COMMON_CODE,
+    COMMON_PARAMETERS,
+    COMMON_RESULTS,
+    DesignTable,
+    depot_rows,
+    new_scratch,
+)
+from explorer.models.compiled import cached, model_hash
 from explorer.models.refined.deadlines import share_on_time
 from explorer.models.tours import batches_of_legs, leg_moments
 from explorer.vocabulary.modules import Modules
@@ -15,7 +21,6 @@ from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, RESULTS, WIDER_INPUTS
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
-from kernels import common, refined
 from kernels.refined.designs import N_EXTRAS, N_LEG_MOMENTS, ORDER_RATE, RETURNS, Wider
 from kernels.refined.solver import solve_refined
 from kernels.refined.type_solver import solve_types
@@ -23,7 +28,7 @@ from kernels.refined.type_tables import MIX, TypeResults, Types
 from kernels.refined.workspace import TABLES
 
 _solve_refined, _solve_types = cached(solve_refined), cached(solve_types)
-_CODE_HASH = hash_sources(*(Path(file).parent for file in (common.__file__, refined.__file__, __file__)))
+_CODE_HASH = model_hash("refined", "refined", "tours.py", *COMMON_CODE)
 # The rough work, beside a plain design's 1, of each design and of each new table of launches
 _COSTS = {"spares_per_trip": 4.0, "deadline": 4.0}
 _COST_OF_A_TYPE, _COST_OF_LAUNCHES, _SHARERS_IN_A_CHUNK = 4.0, 100.0, 25

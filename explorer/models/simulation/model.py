@@ -2,26 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from explorer.models.analytic import COMMON_PARAMETERS
-from explorer.models.compiled import hash_sources
+from explorer.models.compiled import model_hash
 from explorer.models.simulation.designs import Designs, sizing
 from explorer.models.simulation.jobs import Job, jobs_of
 from explorer.models.simulation.statistics import PERCENTILES, results_of
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import MODULE_TYPE, NOT_CONVERGED, OK, RESULTS, WIDER_INPUTS
 from explorer.vocabulary.space import Labelled
-from kernels import common, simulation
 from kernels.simulation.design import Tallies
 
 _COST_OF_A_FAILURE, _COST_OF_A_CALL = 0.08, 1000.0
 
 # This folder counts too: it sets the length of the runs and their random numbers.
-_CODE_HASH = hash_sources(*(Path(file).parent for file in (common.__file__, simulation.__file__, __file__)))
+_CODE_HASH = model_hash("simulation", "simulation", "trips.py")
 
 
 class SimulationModel:
