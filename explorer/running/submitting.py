@@ -30,18 +30,24 @@ def submit_driver(
             return None
     if not workers:
         warn_of_loopback(scripts)
-    return system.submit(scripts.cluster.kind, job, scripts.folder / "driver.sh"), scripts.log(name)
+    _, tagged = driver_job(study, path, workers, name, reuse, always_tags=True)
+    return system.submit(scripts.cluster.kind, job, tagged, scripts.folder / "driver.sh"), scripts.log(name)
 
 
 def driver_job(
-    study: Study, path: Path, workers: int | None, name: str = "driver", reuse: str | None = None
+    study: Study,
+    path: Path,
+    workers: int | None,
+    name: str = "driver",
+    reuse: str | None = None,
+    always_tags: bool = False,
 ) -> tuple[JobScripts, Any]:
     """Return the job that runs the sweep; with `workers`, on that many cores of its own."""
     if study.cluster is None:
         raise InputError(
             "--submit needs a [cluster] table in the study, with at least kind, cores and memory."
         )
-    scripts = JobScripts(study.cluster, path)
+    scripts = JobScripts(study.cluster, path, always_tags)
     arguments = [
         "sweep",
         str(study.path),

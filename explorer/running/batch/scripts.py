@@ -34,6 +34,7 @@ class JobScripts:
 
     cluster: Cluster
     cube: Path
+    always_tags: bool = False  # even a name that the user gave, once an answer has been lost
 
     def setting(self, key: str) -> Any:
         """Return a value from the study, or else from the user's jobqueue configuration."""
@@ -126,11 +127,12 @@ class JobScripts:
         return job
 
     def _named(self, directives: list[str] | dict[str, Any]) -> dict[str, Any]:
-        """End the job's name with a tag of its own, by which it is found if its id never reaches us."""
+        """Keep a name that the user gave. Ours has a tag, by which a job is found if its id never comes."""
         directed, rest = without_name(self.cluster.kind, directives)
         configured = None if self.setting("name") == "dask-worker" else self.setting("name")
-        stem = directed or self.cluster.job_name or configured or f"oos-{_plain(self.cube.stem)[:40]}"
-        name = f"{stem}_{secrets.token_hex(TAG_LENGTH // 2)}"
+        given = directed or self.cluster.job_name or configured
+        tagged = f"{given or f'oos-{_plain(self.cube.stem)[:40]}'}_{secrets.token_hex(TAG_LENGTH // 2)}"
+        name = given if given and not self.always_tags else tagged
         if isinstance(rest, dict):
             return {"job_name": _plain(name), "job_extra_directives": rest | {"batch_name": _plain(name)}}
         return {"job_name": shlex.quote(name), "job_extra_directives": rest}

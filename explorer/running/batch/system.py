@@ -3,6 +3,7 @@
 A job's id comes from the system's own receipt, or from its list, under a name that no other job has.
 """
 
+import re
 import shlex
 import time
 from collections.abc import Iterable, Sequence
@@ -36,8 +37,14 @@ class Ticket:
             return f"named {self.name}"
         return f"{self.id} on {self.place}" if self.place else self.id
 
+    @property
+    def tag(self) -> str:
+        """What tells it from all other jobs. A name that the user chose has none."""
+        is_ours = re.fullmatch(rf".*_[0-9a-f]{{{TAG_LENGTH}}}", self.name)
+        return self.name[-TAG_LENGTH:] if is_ours else ""
+
     def find_in(self, jobs: Sequence[Listed]) -> Listed | None:
-        named = (job for job in jobs if job.name.strip("'\" ").endswith(self.name[-TAG_LENGTH:]))
+        named = (job for job in jobs if self.tag and job.name.strip("'\" ").endswith(self.tag))
         numbered = (job for job in jobs if (job.id, job.place) == (self.id, self.place))
         return next(named, None) or next(numbered, None)
 
@@ -91,7 +98,7 @@ class BatchSystem:
     @property
     def uncancelled(self) -> list[Ticket]:
         """The unwanted jobs that may still be there."""
-        return [ticket for ticket in self._unwanted if ticket.state is not State.GONE]
+        return [each for each in self._unwanted if each.state is not State.GONE or not (each.id or each.tag)]
 
     def cancel(self, tickets: Sequence[Ticket]) -> None:
         """Cancel jobs, and any that could not be cancelled before. Some may have ended, which is no fault."""
@@ -178,15 +185,19 @@ class BatchSystem:
         self.silent, self._fault = True, answer
 
 
-def submit(kind: str, job: Any, script: Path) -> str:
-    """Submit one job that is to outlive us, waiting out an outage, and return its id."""
+def submit(kind: str, job: Any, tagged: Any, script: Path) -> str:
+    """Submit one job that is to outlive us, waiting out an outage, and return its id.
+
+    `tagged` is the same job under a name by which it can be found, for every try after the first.
+    """
     system, pause = BatchSystem(kind, job), 1.0
     ticket = None
     try:
         while not (ticket and ticket.id):
             if ticket is None or ticket.state is State.GONE:
                 with uninterrupted():
-                    ticket = system.submit(job, script)
+                    lost, ticket = ticket, system.submit(tagged if ticket else job, script)
+                    system.cancel([lost] if lost and not lost.tag else [])
             else:
                 system.check_patience()
                 time.sleep(pause := min(1.3 * pause, LONGEST_POLL_SECONDS))

@@ -3,7 +3,7 @@
 import collections
 import re
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from explorer.errors import SweepError
@@ -131,6 +131,8 @@ class WorkerJobs:
             self._jobs[name] = _Job(self._system.submit(job, self.scripts.folder / "worker.sh"))
         if self._jobs[name].ticket.id:
             self._poll_pause = 1.0
+        else:
+            self.scripts = replace(self.scripts, always_tags=True)
         self._next_poll = time.monotonic() + self._poll_pause
 
     def _refused(self, error: SweepError) -> None:

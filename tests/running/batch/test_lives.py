@@ -181,19 +181,26 @@ def test_an_outage_without_end_is_an_error(start, capsys, kind):
 @every_system
 @pytest.mark.parametrize("seconds", [0, 60])
 def test_a_job_whose_answer_was_lost_is_found_by_name(start, kind, seconds):
+    _, sweep = start(kind, loses_answers=True, jobs=[strangers_job(7)])
+    sweep.wait(seconds)
+    assert sweep.ids == [7, 101]
+    sweep.jobs.cancel_all()
+    assert sweep.ids == [7]
+
+
+@every_system
+def test_a_lost_job_that_the_user_named_is_reported_and_later_ones_are_tagged(start, capsys, kind):
     rename = (
         {"batch_name": "mine"}
         if kind == "htcondor"
         else ["-N mine" if "qsub" in COMMANDS[kind] else "-J mine"]
     )
-    fake, sweep = start(
-        kind, 1, {"job_extra_directives": rename}, loses_answers=True, jobs=[strangers_job(7)]
-    )
-    sweep.wait(seconds)
-    assert sweep.ids == [7, 101]
-    assert fake.jobs[1]["name"].startswith("mine_")
+    fake, sweep = start(kind, 1, {"job_extra_directives": rename}, loses_answers=True)
+    sweep.wait(600)
+    assert [job["name"][:5] for job in fake.jobs] == ["mine", "mine_"]
     sweep.jobs.cancel_all()
-    assert sweep.ids == [7]
+    assert sweep.ids == [101]
+    assert "Look for a job named mine" in capsys.readouterr().err
 
 
 @every_system
@@ -284,3 +291,13 @@ def test_the_driver_is_submitted_once_through_an_outage(fake_system, clock, comm
     study = write_study("study.toml", {"axes": ONE_DESIGN, "cluster": cluster_table(kind)})
     assert command("sweep", study, "--submit").stdout.startswith(f"Submitted job {FIRST_ID[kind]}\n")
     assert [job["id"] for job in fake.jobs] == [101]
+
+
+@every_system
+def test_the_users_own_name_is_kept_and_never_taken_for_an_id(start, kind):
+    namesake = strangers_job(7) | {"name": "mine"}
+    fake, sweep = start(kind, cluster={"job_name": "mine"}, jobs=[namesake])
+    assert sweep.wait(60).endswith("1 queued)")
+    assert [job["name"] for job in fake.jobs] == ["mine", "mine"]
+    sweep.jobs.cancel_all()
+    assert sweep.ids == [7]
