@@ -55,15 +55,18 @@ def _stall(work: Workspace, sums: Sums) -> tuple[float, float]:
 
 
 @inlined
-def _felt_stall(work: Workspace, sums: Sums, stall: float, hazard: float) -> float:
+def _felt_stall(work: Workspace, pipeline: Pipeline, sums: Sums, stall: float, hazard: float) -> float:
     """Return the stall as the tail of K feels it through X.
 
     Failures are lost in rare bursts, of mean size b, and those lower E[e^(θX)] as if 1 + θb times fewer were.
-    A burst lasts about one long interval. In a depot that is always empty the loss is steady.
+    A burst lasts about one long interval. On a steady schedule it comes just before a delivery, so the time
+    since an order holds half a burst more than its share. In a depot that is always empty the loss is steady.
     """
     loss, short = stall / (1 + stall), min(sums.short.value / sums.total.value, 1.0)
     burst = min(hazard / (1 + stall) * work.burst, 1.0) * min(loss / (short + NEGLIGIBLE), 1.0) * (1 - short)
-    return stall / (1 + burst * (1 + stall))
+    felt = stall / (1 + burst * (1 + stall))
+    more = 0.5 * loss * (1 - short) * work.steady * (1 + felt) / (pipeline.mean + NEGLIGIBLE)
+    return float(felt + (1 + felt) * more / (1 + more))  # X cannot lose more than it has
 
 
 @inlined
@@ -106,7 +109,7 @@ def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
         offset = sums.total.moment / sums.total.value
         mean, variance = sums.first + offset, max(sums.square / sums.total.value - offset * offset, 0.0)
         stall, slope = _stall(work, sums)
-        felt = _felt_stall(work, sums, stall, slope / (variance + NEGLIGIBLE))
+        felt = _felt_stall(work, pipeline, sums, stall, slope / (variance + NEGLIGIBLE))
         excess = math.log(mean * (1 + felt) / pipeline.mean) if pipeline.mean > CUTOFF and mean > 0 else 0.0
         step = 0.0
         if abs(excess) > CUTOFF:

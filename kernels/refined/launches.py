@@ -82,7 +82,7 @@ def start_after(work: Workspace, launches: Launches) -> None:
     """
     work.launch_rate, mean = launches.rate, work.share * work.free_demand / launches.rate
     busy_mean = mean * (work.utilization + 1e-100) / (1 + work.utilization * launches.cv**2)
-    work.burst = mean * launches.cv**2
+    work.burst, work.steady = mean * launches.cv**2, mean * max(1 - launches.cv**2, 0.0)
     if launches.cv == 1:
         work.rise, work.busy_rise = mean / (1 + mean), busy_mean / (1 + busy_mean)
         work.n_steps = 0

@@ -16,7 +16,7 @@ from kernels.refined.outlook import start_outlook
 from kernels.refined.pipeline import Pipeline, pipeline_for
 from kernels.refined.type_choice import largest_option
 from kernels.refined.type_company import common_variance_of, find_company
-from kernels.refined.type_queue import tabulate_type
+from kernels.refined.type_queue import harm_alone, tabulate_type
 from kernels.refined.type_tables import MAX_OPTIONS
 
 _MAX_STEPS = 50
@@ -88,6 +88,17 @@ def _rate_stock(
 
 
 @inlined
+def _demand_if_steady(work: Workspace, mix: Workspace) -> float:
+    """Return λ (1/h) if the modules that await spares were missing all the time. Bursts can only lower it."""
+    demand = 0.0
+    for kind in range(mix.n_types):
+        demand += mix.count[kind] / (mix.mtbf[kind] + mix.own_wait[kind])
+    lost = harm_alone(work, max(1 - demand / work.free_demand, 0.0) * work.n_modules)
+    lost /= max(1 - work.utilization * lost / (work.idle + NEGLIGIBLE), work.idle) + NEGLIGIBLE
+    return float(max(work.free_demand * (1 - lost), demand))
+
+
+@inlined
 def _common_wait(work: Workspace, mix: Workspace, launches: Launches, lost: float, servicers: float) -> float:
     """Return what stockouts add to every type's queueing (h), so that the fleet loses the share `lost`.
 
@@ -95,6 +106,7 @@ def _common_wait(work: Workspace, mix: Workspace, launches: Launches, lost: floa
     """
     heavy, added = min(work.smoothing, 1.0), -work.free_delay
     most = min(launches.rate * launches.limit, servicers / (work.mean_trip + NEGLIGIBLE))
+    most = min(most, _demand_if_steady(work, mix))
     for _ in range(_MAX_STEPS):  # both sums are convex, so Newton's steps rise to the later of their roots
         surplus, slope, demand, demand_slope = lost * work.free_demand, 0.0, -most, 0.0
         for kind in range(mix.n_types):

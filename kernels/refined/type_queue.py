@@ -121,7 +121,7 @@ def tabulate_type(work: Workspace, mix: Workspace, kind: int, top: int, company:
         work.slowdown[backorders] = mix.slowdown[first + backorders]
         total, unhidden = min(backorders * for_each, work.n_modules), mix.at_most[first + backorders]
         if_idle, if_partly_busy = _harm_of_all(work, mix, total)
-        harm = company * (unhidden * if_idle + if_partly_busy) + (1 - company) * unhidden * _harm_alone(
+        harm = company * (unhidden * if_idle + if_partly_busy) + (1 - company) * unhidden * harm_alone(
             work, total
         )
         work.harm[backorders] = min(harm * backorders / (total + NEGLIGIBLE), 1.0)
@@ -142,7 +142,7 @@ def _harm_of_all(work: Workspace, mix: Workspace, backorders: float) -> tuple[fl
 
 
 @inlined
-def _harm_alone(work: Workspace, backorders: float) -> float:
+def harm_alone(work: Workspace, backorders: float) -> float:
     """Return the share of the repairs lost with some modules out, if the rest keep the servicers as busy."""
     servicers, in_flight = work.servicers, work.utilization * (work.servicers - 1)
     worth = _between(work.worth, max(backorders + in_flight, servicers), work.n_modules)

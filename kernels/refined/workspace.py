@@ -57,6 +57,7 @@ TABLES = np.dtype(
         # Launches
         ("launch_rate", "f8"),  # β, 1/h
         ("burst", "f8"),  # a cv², the scale of the failures in a long interval
+        ("steady", "f8"),  # a (1 − cv²), or 0
         ("n_arrivals", "i8"),
         ("n_ages", "i8"),
         ("n_busy_ages", "i8"),

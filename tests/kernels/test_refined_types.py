@@ -131,3 +131,11 @@ def test_a_design_that_cannot_work_gets_a_status(design):
     assert cube.status == 2
     assert (cube.type_capacity == -1).all()
     assert cube.type_mean_wait.isnull().all()
+
+
+def test_types_with_no_stock_relieve_a_busy_queue_only_so_far():
+    rows = zip([28, 17, 4, 4], [3400, 2200, 2000, 3400], [39, 33, 0, 0], strict=True)
+    types = [{"name": str(n), "count": c, "mtbf": life, "capacity": s} for n, (c, life, s) in enumerate(rows)]
+    design = {"modules": types, "launch_interval": 3315, "lead_time": 1250, "launch_cv": 0}
+    cube, runs = explorer.evaluate(**design), explorer.simulate(**design, runs=16)
+    assert cube.mean_wait.item() == pytest.approx(runs.mean_wait.item(), rel=0.15)

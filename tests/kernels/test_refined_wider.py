@@ -228,3 +228,9 @@ def test_full_tours_fly_the_legs_of_a_real_fleet(max_delta_v):
     cube, runs = explorer.evaluate(**design, fleet=fleet), explorer.simulate(**design, fleet=fleet, runs=16)
     for name, error in {"mean_delta_v": 0.01, "utilization": 0.01, "mean_wait": 0.04}.items():
         assert cube[name].item() == pytest.approx(runs[name].item(), rel=error), name
+
+
+def test_a_small_fleet_on_a_fixed_schedule_loses_failures_just_before_each_delivery():
+    design = {"mtbf": 2113, "n_modules": 21, "launch_interval": 3677, "lead_time": 1382, "capacity": 41}
+    cube, runs = explorer.evaluate(**design, launch_cv=0), explorer.simulate(**design, launch_cv=0, runs=16)
+    assert cube.mean_wait.item() == pytest.approx(runs.mean_wait.item(), rel=0.15)
