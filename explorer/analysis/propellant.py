@@ -29,7 +29,10 @@ PRICE_FIRST = "Add the costs to each before joining them."
 def needed(cube: xr.Dataset, name: str) -> xr.Variable:
     """Return a result or a parameter on which a cost depends."""
     if not {name, RECIPROCALS.get(name)} & set(cube.variables):
-        raise InputError(f"These prices need {name}, which the cube does not hold.")
+        raise InputError(
+            f"These prices need {name}, which the cube does not hold. "
+            "Sweep with it among the results in [output], or set the price that needs it to 0."
+        )
     return in_our_unit(cube, name)
 
 

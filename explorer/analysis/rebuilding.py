@@ -24,7 +24,9 @@ def check_rebuildable(cube: xr.Dataset, purpose: str) -> list[str]:
             f"{purpose} needs a cube from evaluate or sweep, or a selection of one, with its attributes."
         )
     if cube.attrs["model"] == "simulation":
-        raise InputError("This cube is a simulation already. Its uncertainty is in mean_wait_se.")
+        raise InputError(
+            f"This cube is a simulation already, so do without {purpose}. Its uncertainty is in mean_wait_se."
+        )
     names = parameter_names(checked_cube(cube))
     if MODULES in cube.attrs:
         check_all_types(cube, "type_capacity", purpose)

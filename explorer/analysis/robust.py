@@ -69,6 +69,7 @@ def robust_designs(
     _warn_if_unjudged(search, standings.unjudged)
     chosen = search.chosen(standings.kept)
     designs = _with_verdicts(_in_all_scenarios(scan, chosen.cells, uncertainty), robust, chosen)
+    _warn_if_lists_differ(designs, uncertainty)
     if with_regret:
         floors = robust.floors[next(iter(search.signs))][:-1].reshape(-1, *uncertainty.sizes.values())
         designs = _with_regret(designs, robust, floors[chosen.scenarios])
@@ -82,6 +83,17 @@ def _warn_if_unjudged(search: Search, count: int) -> None:
             f"{' or no '.join(search.signs)} in some scenario, as where a cell is not ok. "
             "To let them compete, select a narrower range or give such scenarios a weight of zero."
         )
+
+
+def _warn_if_lists_differ(designs: xr.Dataset, uncertainty: Uncertainty) -> None:
+    if "type_capacity" in designs and designs.sizes[DESIGN]:
+        stock = designs["type_capacity"].where(designs["type_capacity"] >= 0)
+        across = [dim for dim in uncertainty.sizes if dim in stock.dims]
+        if (stock.fillna(-1).max(across) > stock.fillna(np.inf).min(across)).any():
+            notify(
+                "This is not one stock list: the capacity is shared out among the types anew in each "
+                "scenario. To judge one list in all, give it as the table's capacity column."
+            )
 
 
 def _in_all_scenarios(scan: Scan, cells: Array, uncertainty: Uncertainty) -> xr.Dataset:

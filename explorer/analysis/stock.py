@@ -40,8 +40,8 @@ def holds_all_types(cube: xr.Dataset, name: str) -> bool:
 def check_all_types(cube: xr.Dataset, name: str, purpose: str) -> None:
     if not holds_all_types(cube, name):
         raise InputError(
-            f"{purpose} needs {name} for every module type. Keep it among the results in [output], "
-            "and select along module_type only afterwards."
+            f"{purpose} needs {name} for every module type. Do not select along module_type with it, "
+            "and keep it among the results if the study has an [output] table."
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.origins import check_labels
-from explorer.analysis.stock import TOTALS, depot_total
+from explorer.analysis.stock import TOTALS, depot_total, derivable
 from explorer.cube.sources import check_sources
 from explorer.errors import InputError, listing, unknown
 from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RECIPROCALS, RESULTS
@@ -73,8 +73,9 @@ def any_variable(cube: xr.Dataset, name: str) -> xr.Variable:
         raise InputError(
             f"The cube does not hold {name}: its model or its [output] table left it out. It has {held}."
         )
-    error = unknown("result or parameter", name, map(str, cube.variables))
-    raise InputError(f"{error} explorer.add_costs adds the costs.") if name.endswith("_cost") else error
+    error = unknown("result or parameter", name, [*map(str, cube.variables), *derivable(cube)])
+    hint = "explorer.add_costs adds the costs, as --costs and --price do."
+    raise InputError(f"{error} {hint}") if name.endswith("_cost") else error
 
 
 def numeric(cube: xr.Dataset, name: str) -> xr.Variable:

@@ -16,8 +16,8 @@ OWED = json.dumps(None)
 
 _WORDS = {"mean_wait": "mean wait", "fill_rate": "fill rate", "on_time": "share on time"}
 _ADVICE = {
-    "paper": 'Sweep with model = "refined" before you decide on these designs',
-    "refined": 'Sweep those ranges with model = "simulation" before you decide on them',
+    "paper": 'Sweep with model = "refined" before you decide, or confirm your choice with best --confirm',
+    "refined": 'Sweep those ranges with model = "simulation" before you decide, or use best --confirm here',
 }
 
 
@@ -75,7 +75,7 @@ def spot_check_in_words(attrs: Mapping[Any, Any]) -> str | None:
             f"Spot check FAILED: model {attrs['model']!r} is far off in part of this cube.",
             f"  In a simulation of {sample}, chosen to include the hardest, {errors}.",
             *(f"  {_fault_in_words(Fault(**fault))}" for fault in found["faults"]),
-            f"  {_ADVICE[attrs['model']]}, and confirm your choice with best --confirm.",
+            f"  {_ADVICE[attrs['model']]}.",
         ]
     )
 

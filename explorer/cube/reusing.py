@@ -111,7 +111,9 @@ def checked_donor(old: Path, path: Path, problem: Problem, layout: Layout) -> Do
     if changes or lacking:
         lines = "".join(f"\n  {change}" for change in changes + lacking)
         advice = (
-            "." if changes else f", or store no more than it does:\n{_output_of_both(cube.layout, layout)}"
+            "."
+            if changes
+            else f", or do without them and their costs:\n{_output_of_both(cube.layout, layout)}"
         )
         raise InputError(f"{old} cannot be reused for this study:{lines}\nSweep without --reuse{advice}")
     return Donor(cube)

@@ -59,14 +59,16 @@ def _hedge(contents: Contents) -> Iterator[Finding]:
         labels.quantity(design, hedge.objective, design[name].item())
         for name in (PREFIX + hedge.objective, "mean_regret")
     )
+    meaning = "the worth of knowing the scenario beforehand"
+    if design["mean_regret"].item() < 0:
+        meaning = "which is negative because it saves by failing the conditions in some scenarios"
     yield Finding(
         qualified(
             f"Across {axes}, the robust design has {labels.describe(design, names) or 'no rival'}", leader
         ),
         f"{setting}Its {RULES[uncertainty.rule].lower()} for {_name(cube, hedge.objective)} is {score}, "
         f"and it {wanted} in {percent(design['share_met'].item())} of the scenarios. "
-        f"Its mean regret, the worth of knowing the scenario beforehand, is {regret}. "
-        + simulation_in_words(leader, question),
+        f"Its mean regret, {meaning}, is {regret}. " + simulation_in_words(leader, question),
         "hedge",
     )
 

@@ -1,11 +1,12 @@
 """The user's prices, from a [costs] table or a call."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from explorer.errors import InputError, unknown
 from explorer.vocabulary.quantities import Parameter
+from explorer.vocabulary.units import MONEY, currencies_in
 from explorer.vocabulary.values import checked_scalar
 
 _DEAREST = 1e18
@@ -55,17 +56,22 @@ def checked_prices(table: Mapping[str, Any], by_type: Collection[str] = ()) -> P
     given = {key: _checked(key, value) for key, value in table.items()}
     known = {*given, *by_type}
     if not any(RATES[key].unit == "1" for key in known if key in RATES):
-        prices = ", ".join(name for name, rate in RATES.items() if rate.unit == "1")
-        raise InputError(f"[costs] has no price. Give at least one of {prices}.")
+        names = ", ".join(name for name, rate in RATES.items() if rate.unit == "1")
+        raise InputError(f"[costs] has no price. Give at least one of {names}.")
     for price, needed in _NEEDS.items():
         if given.get(price) and (absent := [name for name in needed if name not in known]):
             raise InputError(f"{price} needs {' and '.join(absent)} beside it in [costs].")
-    return Prices(**given)
+    prices = Prices(**given)
+    for key, value in table.items():
+        if key in RATES and isinstance(value, str) and currencies_in(value) - currencies_in(prices.currency):
+            raise InputError(f"{key} = {value!r} is not in {prices.currency}. Convert it, or set currency.")
+    return prices
 
 
 def _checked(key: str, value: object) -> Any:
     if key in RATES:
-        return checked_scalar(RATES[key], value)
+        is_amount = RATES[key].unit == "1" and isinstance(value, str) and "%" not in value
+        return checked_scalar(replace(RATES[key], unit=MONEY) if is_amount else RATES[key], value)
     if key not in _LONGEST_TEXT:
         raise unknown("key in [costs]", key, [*RATES, *_LONGEST_TEXT])
     if not isinstance(value, str) or not 0 < len(value.strip()) <= _LONGEST_TEXT[key]:

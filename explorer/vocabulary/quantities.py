@@ -41,7 +41,7 @@ class Parameter(Quantity):
         """Say which values are accepted."""
         if self.open_ends:
             return f"a number above {self.low:g} and below {self.high:g}"
-        unit = "" if self.unit == "1" else f" {self.unit}"
+        unit = "" if self.unit in ("1", "money") else f" {self.unit}"
         low, high = (f"{end:,.0f}" if self.whole else f"{end:g}" for end in (self.low, self.high))
         kind = "a whole number" if self.whole else "a number"
         return f"{kind} from {low} to {high}{unit}" + (", or 'none'" if self.unlimited else "")

@@ -124,3 +124,12 @@ def test_costs_and_verify_honour_changed_units():
     assert explorer.verify(changed).wait_error.item() == pytest.approx(
         explorer.verify(design).wait_error.item()
     )
+
+
+def test_prices_may_be_typed_as_amounts_of_their_own_currency():
+    design = explorer.evaluate(**ONE_DESIGN)
+    typed = explorer.add_costs(design, capacity_per_year="400k", spare_price="$2M")
+    xr.testing.assert_identical(typed, explorer.add_costs(design, capacity_per_year=4e5, spare_price=2e6))
+    with pytest.raises(ValueError, match="not in USD"):
+        explorer.add_costs(design, spare_price="€2M")
+    assert explorer.add_costs(design, spare_price="€2M", currency="EUR").total_cost.units == "EUR/yr"

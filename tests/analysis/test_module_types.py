@@ -71,8 +71,9 @@ def test_types_change_no_answer_about_the_whole(cube, whole):
 
 
 def test_a_robust_design_shows_its_stock_in_each_scenario():
-    cube = explorer.evaluate(modules=TYPES, launch_interval=1200, lead_time=[500, 2000], capacity=[10, 30])
-    choice = explorer.best(cube, "mean_wait", across="lead_time")
+    cube = explorer.evaluate(modules=TYPES, launch_interval=1200, lead_time=[0, 9000], capacity=[10, 30])
+    with pytest.warns(UserWarning, match="not one stock list"):
+        choice = explorer.best(cube, "mean_wait", across="lead_time")
     xr.testing.assert_equal(choice.type_capacity.variable, cube.type_capacity.sel(capacity=30).variable)
 
 
