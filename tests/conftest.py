@@ -12,6 +12,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["OOS_EXPLORER_SPOT_CHECK"] = "0"  # it takes seconds; its own tests ask for it
 
+# Processes take these in turns, so that each compiles other kernels and no long file is left for the end.
+FIRST = ("slurm", "refined_wider", "simulation", "refined_types", "resuming", "page", "remote")
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {f"test_{name}.py": rank for rank, name in enumerate(FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path.name, len(ranks)))
+
 
 @pytest.fixture(autouse=True)
 def _in_a_scratch_directory(tmp_path, monkeypatch):
