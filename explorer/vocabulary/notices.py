@@ -1,9 +1,55 @@
-"""Tell the user what is doubtful in a file that can still be read."""
+"""Tell the user how a file was understood, and what is doubtful in it."""
 
+import contextlib
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from explorer.errors import DataWarning
+
+
+class UsedColumn(NamedTuple):
+    """A column of a file, and what it became."""
+
+    heading: str
+    meaning: str  # such as "mtbf" or "longitude"
+    unit: str  # as it was understood, such as "failures in 1e+06 h"; empty if there is none
+
+
+class LeftOut(NamedTuple):
+    """Rows or a column that were not used."""
+
+    what: str
+    why: str
+
+
+@dataclass
+class Account:
+    """How one file was understood."""
+
+    columns: list[UsedColumn] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+
+_ACCOUNTS: ContextVar[dict[str, Account]] = ContextVar("accounts")
+
+
+@contextlib.contextmanager
+def keeping_accounts() -> Iterator[dict[str, Account]]:
+    """Collect the account of each file that is read meanwhile, by the name that messages give the file."""
+    token = _ACCOUNTS.set({})
+    try:
+        yield _ACCOUNTS.get()
+    finally:
+        _ACCOUNTS.reset(token)
+
+
+def account_of(source: str) -> Account:
+    """Return the account for a reader to fill in. It is dropped unless somebody keeps accounts."""
+    return _ACCOUNTS.get({}).setdefault(source, Account())
 
 
 def notify(message: str) -> None:
