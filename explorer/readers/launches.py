@@ -36,6 +36,7 @@ class Choice(NamedTuple):
     exclude: Filter | None = None
     date_column: str | None = None
     id_column: str | Sequence[str] | None = None
+    outcome_column: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ class LaunchLog:
     cv: float  # the intervals' sample standard deviation over their mean; 1 if exponential
     first: dt.datetime
     last: dt.datetime
+    failures: int = 0
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return ()
 
     def __str__(self) -> str:
         low, high = self.confidence_interval
@@ -68,6 +74,7 @@ def read_launches(
     exclude: Filter | None = None,
     date_column: str | None = None,
     id_column: str | Sequence[str] | None = None,
+    outcome_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -84,7 +91,7 @@ def read_launches(
     Warns when the intervals are far from exponential, as the models take them to be unless they are
     given `launch_cv`. An impossible date raises ValueError, unless `skip_invalid` is set.
     """
-    choice = Choice(start, end, vehicle, where, exclude, date_column, id_column)
+    choice = Choice(start, end, vehicle, where, exclude, date_column, id_column, outcome_column)
     log = measure_launches(path, choice, Reading(sheet, encoding, decimal, day_first, skip_invalid))
     warn_unless_exponential(log, str(path))
     return log
@@ -150,7 +157,7 @@ def _summary(times: list[dt.datetime]) -> LaunchLog:
     return LaunchLog(len(times), mean, (low, high), cv, times[0], times[-1])
 
 
-def warn_unless_exponential(log: LaunchLog, source: str) -> None:
+def warn_unless_exponential(log: LaunchLog, source: str) -> tuple[str, ...]:
     """The logarithm of the CV of n exponential intervals has a standard error of about 1/√n."""
     factor = max(_LEAST_DEPARTURE, math.exp(2 / math.sqrt(log.count - 1)))
     if log.cv > factor:
@@ -158,9 +165,11 @@ def warn_unless_exponential(log: LaunchLog, source: str) -> None:
     elif log.cv < 1 / factor:
         effect = "They are more regular than that: the models may overstate stockouts"
     else:
-        return
-    notify(
+        return ()
+    caveat = (
         f"{source}: the models take launch intervals to be exponential, with a CV of 1, "
         f"and these have {log.cv:.2f}. {effect}. To use this CV, give launch_cv={log.cv:.2f}, "
         "or in a study's [launches] table launch_cv = true."
     )
+    notify(caveat)
+    return (caveat,)

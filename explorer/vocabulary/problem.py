@@ -21,6 +21,7 @@ class Problem:
     fleet: Fleet
     settings: Mapping[str, Any] = field(default_factory=dict)  # the model's own, as plain data
     modules: Modules | None = None
+    caveats: tuple[str, ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:
