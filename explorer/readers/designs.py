@@ -29,6 +29,7 @@ def read_designs(
     ignore: Sequence[str],
     where: Filter | None,
     exclude: Filter | None,
+    units: Mapping[str, str] | None = None,
 ) -> tuple[dict[str, Array], list[str] | None]:
     """Return each parameter's values, and the designs' names. `columns` gives parameters their headings."""
     table = filtered(

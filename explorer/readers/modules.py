@@ -48,6 +48,8 @@ def read_modules(
     ignore: Sequence[str] = (),
     where: Filter | None = None,
     exclude: Filter | None = None,
+    units: Mapping[str, str] | None = None,
+    satellites: int | None = None,
 ) -> Modules:
     """Return the checked types of a file or a DataFrame. `columns` gives keys their headings."""
     table = filtered(_table(source, columns or {}, reading), where, exclude)
