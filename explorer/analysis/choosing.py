@@ -19,6 +19,7 @@ from explorer.analysis.scenarios import Scenarios
 from explorer.analysis.searching import Search
 from explorer.analysis.uncertainty import Rule, Uncertainty, Weights, checked_uncertainty
 from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric, sizes_of
+from explorer.cube.attributes import repeat_caveats
 from explorer.errors import InputError, listing, unknown
 from explorer.running.pools import ClientSource
 from explorer.vocabulary.quantities import RECIPROCALS
@@ -70,6 +71,7 @@ def best(
     search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, dominance.winners)
     find = functools.partial(_search, cube, uncertainty=uncertainty, client=client, is_best=True)
     found = confirmed_choice(cube, search, uncertainty, find) if confirm else find(search)
+    repeat_caveats(cube.attrs)
     return _by_scenario(*found, scenarios).assign_attrs(_question(signs, where, by, uncertainty))
 
 
@@ -107,6 +109,7 @@ def pareto(
     uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
     search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, _FRONTS[ties])
     front, _ = _search(cube, search, uncertainty, client, is_best=False)
+    repeat_caveats(cube.attrs)
     return front.assign_attrs(_question(signs, where, by, uncertainty))
 
 

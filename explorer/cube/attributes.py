@@ -8,12 +8,14 @@ from typing import Any
 from explorer.models import code_hash
 from explorer.vocabulary.fleet import Fleet, fleet_record
 from explorer.vocabulary.modules import Modules, checked_modules, modules_record
+from explorer.vocabulary.notices import notify
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import MODULES
 from explorer.vocabulary.space import Space
 
 FORMAT_VERSION = 1
 TITLE = "oos-explorer cube"
+CAVEATS = "caveats"
 OF_THE_STORE = ("identity", "layout", "checksums")  # attributes that only a sweep needs
 
 _PACKAGES = ("oos-explorer", "numba", "numpy", "xarray", "zarr", "dask")
@@ -29,9 +31,21 @@ def describe(problem: Problem) -> dict[str, Any]:
         "settings": json.dumps(problem.settings),
         "fleet": json.dumps(fleet_record(problem.fleet)),
         **({MODULES: json.dumps(modules_record(problem.modules))} if problem.modules else {}),
+        **caveats_attribute(problem),
         "kernel_hash": code_hash(problem),
         "package_versions": json.dumps({name: _version(name) for name in _PACKAGES}),
     }
+
+
+def caveats_attribute(problem: Problem) -> dict[str, str]:
+    """Return the attribute that keeps a problem's caveats, if it has any."""
+    return {CAVEATS: json.dumps(problem.all_caveats)} if problem.all_caveats else {}
+
+
+def repeat_caveats(attrs: Mapping[Any, Any]) -> None:
+    """Warn again of what a cube's files showed."""
+    for text in recorded(attrs, CAVEATS) or ():
+        notify(text)
 
 
 def recorded(attrs: Mapping[Any, Any], name: str) -> Any:

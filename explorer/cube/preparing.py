@@ -8,7 +8,7 @@ import shlex
 import shutil
 from pathlib import Path
 
-from explorer.cube.attributes import describe, recorded
+from explorer.cube.attributes import caveats_attribute, describe, recorded
 from explorer.cube.identity import identify, study_changes
 from explorer.cube.layout import Layout
 from explorer.cube.shards import PARTIAL, sync
@@ -82,7 +82,7 @@ def resume_cube(cube: StoredCube, study: Study) -> StoredCube:
     """Mend the cube's coordinates, and note a change to the study that leaves its results alone."""
     _remove_siblings(cube.path)
     cube.clear_litter()
-    attrs = {"study": json.dumps(study.record)}
+    attrs = {"study": json.dumps(study.record), **caveats_attribute(study.problem)}
     if damaged := cube.damaged_skeleton():
         attrs["checksums"] = json.dumps(recorded(cube.attrs, "checksums") | _restore(cube, study, damaged))
     return with_attributes(cube, attrs)

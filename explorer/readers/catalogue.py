@@ -9,6 +9,7 @@ import numpy as np
 from explorer.errors import InputError, listing
 from explorer.readers import elements
 from explorer.readers.orbits import judge_orbits
+from explorer.readers.planes import Planes, read_planes
 from explorer.readers.tables.cells import is_missing, is_value, key, unit_in, words
 from explorer.readers.tables.filters import Filter, Pattern, filtered, found_elsewhere, keep_matching
 from explorer.readers.tables.header import Wanted
@@ -18,12 +19,25 @@ from explorer.readers.tables.reading import is_binary, parse_table
 from explorer.readers.tables.table import Reading, Table
 from explorer.readers.text import decode, read_bytes
 from explorer.readers.two_line import element_table, has_element_sets
-from explorer.vocabulary.fleet import DELTA_V, INBOUND, LONGITUDE, MAX_SATELLITES, OUTBOUND, WEIGHT
-from explorer.vocabulary.notices import counted, notify
-from explorer.vocabulary.values import Array
+from explorer.vocabulary.fleet import (
+    DELTA_V,
+    INBOUND,
+    LONGITUDE,
+    MAX_SATELLITES,
+    ORBIT_RADIUS,
+    OUTBOUND,
+    WEIGHT,
+)
+from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
+from explorer.vocabulary.values import Array, checked_scalar
 
-_DRIFTING, _INCLINED, _ECCENTRIC = 0.1, 1.0, 0.1  # degrees a day, degrees, and a plain number
+_DRIFTING, _ECCENTRIC = 0.1, 0.1  # degrees a day, and a plain number
 _SUSPICIOUS_ZEROS = 3
+_OTHER_ORBITS = (
+    f"Only geosynchronous satellites, which circle {elements.SLOWEST:g} to {elements.FASTEST:g} times a day, "
+    "are placed from a file. For other orbits, give a table of trips: the columns outbound and inbound, "
+    "with each satellite's travel times, and no longitudes."
+)
 
 _SIDE = r"( (deg\w*|e|w|east|west))*"
 _LONGITUDES = (
@@ -48,21 +62,33 @@ class Choice(NamedTuple):
     weight_column: str | None
 
 
-def read_satellites(path: str | os.PathLike[str], choice: Choice, reading: Reading) -> dict[str, Any]:
-    """Return the arguments of `Fleet` that a file gives."""
+class Satellites(NamedTuple):
+    """What a file gives."""
+
+    arguments: dict[str, Any]  # of `Fleet`
+    labels: list[str]  # for messages: names, or else places in the file
+    planes: Planes | None  # None for a table of trips, which have paid for theirs
+
+
+def read_satellites(
+    path: str | os.PathLike[str], choice: Choice, reading: Reading, orbit_radius: float | str | None = None
+) -> Satellites:
+    """Return the chosen satellites, having checked any `orbit_radius` against their orbits."""
     table = _chosen_rows(_table(path, choice.longitude_column, reading), choice)
     if choice.longitude_column is None and elements.has_elements(table):
-        table, columns = _from_elements(table)
+        table, columns = _from_elements(table, orbit_radius)
     else:
-        table, columns = _from_columns(table, choice.longitude_column)
+        table, columns = _from_columns(table, choice.longitude_column, orbit_radius)
     columns |= _weights(table, choice.weight_column)
     complete = complete_rows(columns.values())
     table = _checked_count(table.keep(complete))
     names = _names(table)
     found = {name: values[complete] for name, values in columns.items()}
+    labels, planes = names or [table.places([row]) for row in table.rows], None
     if "longitudes" in found:
-        _warn_of_orbits(table, names or [table.places([row]) for row in table.rows], found["longitudes"])
-    return {**found, "names": names}
+        _warn_of_orbits(table, labels, found["longitudes"])
+        planes = read_planes(table)
+    return Satellites({**found, "names": names}, labels, planes)
 
 
 def _table(path: str | os.PathLike[str], column: str | None, reading: Reading) -> Table:
@@ -87,31 +113,54 @@ def _chosen_rows(table: Table, choice: Choice) -> Table:
     return filtered(table, choice.where, choice.exclude)
 
 
-def _from_elements(table: Table) -> tuple[Table, dict[str, Array]]:
+def _from_elements(table: Table, radius: float | str | None) -> tuple[Table, dict[str, Array]]:
     table = elements.latest_sets(table)
     motions = elements.mean_motions(table)
     elsewhere = (
         (motions < elements.SLOWEST) | (motions > elements.FASTEST) | elements.circle_another_body(table)
     )
-    table, motions = _leave_out(table, elsewhere, "not geosynchronous"), motions[~elsewhere]
+    table, motions = _geosynchronous(table, elsewhere, ~elsewhere, radius), motions[~elsewhere]
     longitudes = elements.mean_longitudes(table)
     incomplete = np.isnan(longitudes + motions)
     return _leave_out(table, incomplete, "without full elements"), {"longitudes": longitudes[~incomplete]}
 
 
-def _from_columns(table: Table, named: str | None) -> tuple[Table, dict[str, Array]]:
+def _from_columns(
+    table: Table, named: str | None, radius: float | str | None
+) -> tuple[Table, dict[str, Array]]:
     if named is not None:
         column = table.named(named, "longitude_column")
     elif columns := table.likeliest(_LONGITUDES, lambda column: table.holds(column, is_value)):
         column = table.single(columns, "longitude_column")
     else:
         return table, _trips(table)
+    note_column(table.source, table.headings[column], "longitude", "degrees, converted to east")
     if table.matching("outbound.*"):
+        note_left_out(table.source, "the outbound and inbound times", "the file has longitudes")
         notify(f"{table.source}: its outbound times are not used, since it has longitudes.")
-    table = _leave_out(table, judge_orbits(table).elsewhere, "not geosynchronous")
+    orbits = judge_orbits(table)
+    table = _geosynchronous(table, orbits.elsewhere, orbits.in_the_belt, radius)
     blank = np.array([is_missing(cell) for cell in table.cells(column)], dtype=bool)
     table = _leave_out(table, blank, "without a longitude")
     return table, {"longitudes": read_longitudes(table, column, LONGITUDE)}
+
+
+def _geosynchronous(table: Table, elsewhere: Array, in_the_belt: Array, radius: float | str | None) -> Table:
+    """Leave out other orbits. A file that shows no orbits suits any radius."""
+    if radius is not None and (elsewhere | in_the_belt).any():
+        kilometres = checked_scalar(ORBIT_RADIUS, radius)
+        if not elements.SLOWEST <= elements.motion_at(np.asarray(kilometres)) <= elements.FASTEST:
+            raise InputError(
+                f"orbit_radius = {kilometres:g} km does not match the geosynchronous orbit, at about "
+                f"42,164 km. {table.source} has {counted(int(in_the_belt.sum()), 'satellite')} there, and "
+                f"{int(elsewhere.sum()):,} in other orbits. {_OTHER_ORBITS}"
+            )
+    kept = _leave_out(table, elsewhere, "not geosynchronous")
+    if table.rows and not kept.rows:
+        raise InputError(
+            f"{table.source} has no geosynchronous satellite among the chosen rows. {_OTHER_ORBITS}"
+        )
+    return kept
 
 
 def _trips(table: Table) -> dict[str, Array]:
@@ -120,6 +169,7 @@ def _trips(table: Table) -> dict[str, Array]:
         if (column := table.first(f"{name}( .*)?")) is not None:
             unit = unit_in(table.headings[column], f"{name}(?: time)?")
             found[parameter.name] = read_numbers(table, column, parameter, unit)
+            note_column(table.source, table.headings[column], parameter.name, unit or parameter.unit)
     if not {"outbound", "inbound"} <= set(found):
         numeric = table.listed(at for at in range(len(table.headings)) if table.holds(at, is_value))
         hint = f" Set longitude_column to one of {numeric}." if numeric else ""
@@ -133,19 +183,24 @@ def _weights(table: Table, named: str | None) -> dict[str, Array]:
     if named is None:  # a column called "weight" may as well be a mass
         if unused := [heading for heading in table.headings if words(heading) in ("weight", "weights")]:
             notify(f"{table.source}: the column {unused[0]!r} is not used. To use it, set weight_column.")
+            note_left_out(table.source, f"the column {unused[0]!r}", "weight_column does not name it")
         return {}
     column = table.named(named, "weight_column")
+    note_column(table.source, table.headings[column], "weight")
     return {"weights": read_numbers(table, column, WEIGHT, "%" if "%" in table.headings[column] else "")}
 
 
 def _names(table: Table) -> list[str] | None:
-    column = table.first(*_NAMES, "norad cat id")
-    return None if column is None else table.names(column)
+    if (column := table.first(*_NAMES, "norad cat id")) is None:
+        return None
+    note_column(table.source, table.headings[column], "name")
+    return table.names(column)
 
 
 def _leave_out(table: Table, unwanted: Array, why: str) -> Table:
     if rows := table.keep(unwanted).rows:
         notify(f"{table.source}: left out {counted(len(rows), 'row')}, {why} ({table.places(rows)}).")
+        note_left_out(table.source, f"{counted(len(rows), 'row')} ({table.places(rows)})", why)
     return table.keep(~unwanted)
 
 
@@ -161,10 +216,10 @@ def _checked_count(table: Table) -> Table:
 
 
 def _warn_of_orbits(table: Table, names: list[str], longitudes: Array) -> None:
-    def column(pattern: str) -> Array:
-        found = table.first(pattern)
-        return np.full(len(names), np.nan) if found is None else glance(table, found)
-
+    eccentricity = np.full(len(names), np.nan)
+    if (column := table.first("ecc(entricity)?")) is not None:
+        note_column(table.source, table.headings[column], "eccentricity")
+        eccentricity = glance(table, column)
     orbits = judge_orbits(table)
     zeros = longitudes == 0
     doubts = {
@@ -172,11 +227,8 @@ def _warn_of_orbits(table: Table, names: list[str], longitudes: Array) -> None:
             orbits.drift > _DRIFTING
         ),
         "whose columns disagree on whether the orbit is geosynchronous": orbits.disputed,
-        f"inclined by over {_INCLINED:g}°, for which the model pays no plane change": (
-            column(r"inc(l|lination)?( deg\w*)?") > _INCLINED
-        ),
         f"with an eccentricity over {_ECCENTRIC:g}, which the model puts on a circle": (
-            column("ecc(entricity)?") > _ECCENTRIC
+            eccentricity > _ECCENTRIC
         ),
         "at a longitude of exactly 0, which often means unknown; exclude can leave them out": (
             zeros & (zeros.sum() >= _SUSPICIOUS_ZEROS)

@@ -38,10 +38,12 @@ class Fleet(fleet.Fleet):
         a word, and `exclude` drops them. Rows that are not geosynchronous or have no longitude are
         left out with a warning. An impossible value raises ValueError, unless `skip_invalid` is set.
         The other settings settle what a file leaves open; a message names the one that is needed.
+        A warning of inclined satellites stays with each cube of this fleet.
 
         `options` are `depot_longitude`, `weights`, `orbit_radius`, `min_altitude` and `depot_time`.
         """
         from explorer.readers.catalogue import Choice, read_satellites  # on use: they are slow to import
+        from explorer.readers.planes import warn_of_planes
         from explorer.readers.tables.table import Reading
 
         for option in options:
@@ -51,5 +53,9 @@ class Fleet(fleet.Fleet):
         if weight_column is not None and options.get("weights") is not None:
             raise InputError("Give a fleet weights or weight_column, not both.")
         choice = Choice(name, where, exclude, longitude_column, weight_column)
-        found = read_satellites(path, choice, Reading(sheet, encoding, decimal, day_first, skip_invalid))
-        return cls(**options | found)
+        reading = Reading(sheet, encoding, decimal, day_first, skip_invalid)
+        found = read_satellites(path, choice, reading, options.get("orbit_radius"))
+        satellites = cls(**options | found.arguments)
+        if found.planes:
+            satellites.caveats = warn_of_planes(str(path), found.planes, found.labels, satellites)
+        return satellites

@@ -1,4 +1,4 @@
-"""From the rows of a log, often one for each payload, to the time of each launch."""
+"""From the rows of a log, often one for each payload, to its launches."""
 
 import datetime as dt
 import functools
@@ -12,9 +12,16 @@ from explorer.readers.launch_columns import DESIGNATOR, designator_column, detai
 from explorer.readers.tables.cells import Row, is_missing
 from explorer.readers.tables.dates import lacks_day, possible_dates, read_dates
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import counted, notify
+from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
 
 Dated = list[tuple[dt.datetime, Row]]
+
+
+class Launch(NamedTuple):
+    """When it flew, and its rows in the log."""
+
+    time: dt.datetime
+    rows: list[Row]
 
 
 class Window(NamedTuple):
@@ -34,20 +41,30 @@ class Window(NamedTuple):
         return year is None or self.opens.year <= int(year[0]) <= self.closes.year
 
 
-def launch_times(
+def launches_in(
     table: Table, column: int, id_column: str | Sequence[str] | None, window: Window
-) -> list[dt.datetime]:
-    """Return the time of each launch in the window, in order. Rows outside it raise no error or warning."""
+) -> list[Launch]:
+    """Return each launch in the window, in order. Rows outside it raise no error or warning."""
     tags = _tag_columns(table, id_column)
-    table = _with_a_day(_near(table, column, tags, window), column)
-    tagged: dict[str, Counter[dt.datetime]] = defaultdict(Counter)
+    for tag_at in tags:
+        note_column(table.source, table.headings[tag_at], "launch id")
+    near = _near(table, column, tags, window)
+    outside = len(table.rows) - len(near.rows)
+    table = _with_a_day(near, column)
+    tagged: dict[str, Dated] = defaultdict(list)
     untagged: Dated = []
     for row, time in zip(table.rows, read_dates(table, column), strict=True):
         if time and (tag := _tag(row, tags)):
-            tagged[tag][time] += 1
+            tagged[tag].append((time, row))
         elif time and window.holds(time):
             untagged.append((time, row))
-    return sorted([*_by_tag(table, tagged, window), *_by_circumstance(table, column, untagged)])
+        elif time:
+            outside += 1
+    by_tag = _by_tag(table, tagged)
+    if outside := outside + sum(len(rows) for time, rows in by_tag if not window.holds(time)):
+        note_left_out(table.source, counted(outside, "row"), "before start or after end")
+    launches = [*by_tag, *_by_circumstance(table, column, untagged)]
+    return sorted(launch for launch in launches if window.holds(launch.time))
 
 
 def _tag_columns(table: Table, id_column: str | Sequence[str] | None) -> list[int]:
@@ -77,31 +94,38 @@ def _with_a_day(table: Table, column: int) -> Table:
         notify(
             f"{table.source}: left out {counted(len(undated), 'row')} with no day ({table.places(undated)})."
         )
+        note_left_out(table.source, f"{counted(len(undated), 'row')} ({table.places(undated)})", "no day")
     return table.keep(not lacks_day(cell) for cell in table.cells(column))
 
 
-def _by_tag(table: Table, tagged: dict[str, Counter[dt.datetime]], window: Window) -> list[dt.datetime]:
-    if doubtful := [tag for tag, times in tagged.items() if max(times) - min(times) > dt.timedelta(days=1)]:
+def _by_tag(table: Table, tagged: dict[str, Dated]) -> list[Launch]:
+    counts = {tag: Counter(time for time, _ in dated) for tag, dated in tagged.items()}
+    if doubtful := [tag for tag, times in counts.items() if max(times) - min(times) > dt.timedelta(days=1)]:
         notify(f"{table.source}: took the commonest of several dates for launch {listing(doubtful)}.")
-    return list(filter(window.holds, (times.most_common(1)[0][0] for times in tagged.values())))
+    return [
+        Launch(counts[tag].most_common(1)[0][0], [row for _, row in dated]) for tag, dated in tagged.items()
+    ]
 
 
-def _by_circumstance(table: Table, column: int, dated: Dated) -> list[dt.datetime]:
+def _by_circumstance(table: Table, column: int, dated: Dated) -> list[Launch]:
     """Rows with one time, vehicle and site are one launch, unless their designators say otherwise."""
     if not dated:
         return []
     details, designators = detail_columns(table), designator_column(table)
+    if designators is not None:
+        note_column(table.source, table.headings[designators], "designator")
     groups = defaultdict(list)
     for time, row in dated:
         groups[time, tuple(row.cells[detail].casefold() for detail in details)].append(row)
-    designated: dict[tuple[str, dt.date], dt.datetime] = {}
+    designated: dict[tuple[str, dt.date], Launch] = {}
     others, merged = [], []
     for (time, _), rows in groups.items():
         launches = {_launch_of(row, designators) for row in rows}
         for launch in launches - {""}:
-            designated.setdefault((launch, time.date()), time)
+            own = [row for row in rows if _launch_of(row, designators) in (launch, "")]
+            designated.setdefault((launch, time.date()), Launch(time, [])).rows.extend(own)
         if launches == {""}:
-            others.append(time)
+            others.append(Launch(time, rows))
         if rows[1:] and "" in launches:
             merged.append(rows)
     _warn_of_merges(table, [column, *details], merged)

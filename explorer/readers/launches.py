@@ -12,13 +12,14 @@ import numpy as np
 
 from explorer.errors import InputError
 from explorer.readers.launch_columns import date_column_of, of_vehicle, wanted_date, with_full_dates
-from explorer.readers.launch_times import Window, launch_times
+from explorer.readers.launch_outcomes import NO_COLUMN, flown, read_outcomes, report_outcomes
+from explorer.readers.launch_times import Window, launches_in
 from explorer.readers.tables.dates import has_time, parse_date, possible_dates
 from explorer.readers.tables.filters import Filter, Pattern, filtered
 from explorer.readers.tables.reading import parse_table
 from explorer.readers.tables.table import Reading, Table
 from explorer.readers.text import read_bytes
-from explorer.vocabulary.notices import notify
+from explorer.vocabulary.notices import caveat
 
 Date: TypeAlias = str | dt.date | np.datetime64
 
@@ -49,18 +50,25 @@ class LaunchLog:
     cv: float  # the intervals' sample standard deviation over their mean; 1 if exponential
     first: dt.datetime
     last: dt.datetime
-    failures: int = 0
+    failures: int = 0  # launches that were lost outright; they are among `count`
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return ()
+        """The warnings that should stay with a cube that uses this log."""
+        if not self.failures:
+            return ()
+        return (
+            f"The launch log counts losses as deliveries: {self.failures:,} of its {self.count:,} launches "
+            "failed. So spares arrive less often than the model takes them to. To model the losses, "
+            "leave them out with exclude.",
+        )
 
     def __str__(self) -> str:
         low, high = self.confidence_interval
         return (
             f"{self.count:,} launches from {self.first:%Y-%m-%d} to {self.last:%Y-%m-%d}: mean interval "
             f"{self.mean_interval:.1f} h ({_CONFIDENCE:.0%} confidence: {low:.1f} to {high:.1f} h), "
-            f"CV {self.cv:.2f}"
+            f"CV {self.cv:.2f}" + (f", {self.failures:,} lost" if self.failures else "")
         )
 
 
@@ -88,6 +96,9 @@ def read_launches(
     Rows are one launch if they share a launch tag or `id_column` (one column or several), or else a
     day and a designator such as 2021-001, or else a time, vehicle and site.
 
+    A column of outcomes is found by its heading or its words, or named in `outcome_column` ("none"
+    for no column). What never flew is left out. Lost launches count, with a warning, and are `failures`.
+
     Warns when the intervals are far from exponential, as the models take them to be unless they are
     given `launch_cv`. An impossible date raises ValueError, unless `skip_invalid` is set.
     """
@@ -104,13 +115,17 @@ def measure_launches(path: str | os.PathLike[str], choice: Choice, reading: Read
     table = filtered(of_vehicle(table, choice.vehicle), choice.where, choice.exclude)
     column = date_column_of(table, choice.date_column)
     table = with_full_dates(table, column)
-    times = launch_times(table, column, choice.id_column, window)
+    outcomes = read_outcomes(table, choice.outcome_column)
+    flights = flown(outcomes, choice.where, lambda row: window.may_hold(row.cells[column], reading.day_first))
+    launches = launches_in(flights, column, choice.id_column, window)
+    times = [launch.time for launch in launches]
     if len(set(times)) < 2:
         chosen = f"{len(times)} {'is' if len(times) == 1 else 'are'} chosen"
-        raise InputError(
-            f"{path}: a rate needs launches at two times or more, and {chosen}.{_way_to_more(table, column)}"
-        )
-    return _summary(times)
+        hint = _way_to_more(flights, column)
+        if len(flights.rows) < len(table.rows):
+            hint += f" To count the rows that never flew, set outcome_column = {NO_COLUMN!r}."
+        raise InputError(f"{path}: a rate needs launches at two times or more, and {chosen}.{hint}")
+    return _summary(times, report_outcomes(outcomes, [launch.rows for launch in launches]))
 
 
 def _way_to_more(table: Table, column: int) -> str:
@@ -146,7 +161,7 @@ def _period(setting: str, value: Date, day_first: bool | None) -> tuple[dt.datet
     return first, first if has_time(text) else dt.datetime.combine(first, dt.time.max)
 
 
-def _summary(times: list[dt.datetime]) -> LaunchLog:
+def _summary(times: list[dt.datetime], failures: int) -> LaunchLog:
     from scipy.special import gammaincinv
 
     intervals = np.diff(np.array(times, dtype="M8[us]")) / np.timedelta64(1, "h")
@@ -154,11 +169,14 @@ def _summary(times: list[dt.datetime]) -> LaunchLog:
     # The sum of n exponential intervals, over their true mean, has a gamma distribution of shape n.
     low, high = (intervals.sum() / gammaincinv(len(intervals), [1 - tail, tail])).tolist()
     cv = float(intervals.std(ddof=1)) / mean if len(intervals) > 1 else math.nan
-    return LaunchLog(len(times), mean, (low, high), cv, times[0], times[-1])
+    return LaunchLog(len(times), mean, (low, high), cv, times[0], times[-1], failures)
 
 
 def warn_unless_exponential(log: LaunchLog, source: str) -> tuple[str, ...]:
-    """The logarithm of the CV of n exponential intervals has a standard error of about 1/√n."""
+    """Return the caveat that was given, if any.
+
+    The logarithm of the CV of n exponential intervals has a standard error of about 1/√n.
+    """
     factor = max(_LEAST_DEPARTURE, math.exp(2 / math.sqrt(log.count - 1)))
     if log.cv > factor:
         effect = "They come in bunches, or the rate has changed: the models may understate stockouts"
@@ -166,10 +184,9 @@ def warn_unless_exponential(log: LaunchLog, source: str) -> tuple[str, ...]:
         effect = "They are more regular than that: the models may overstate stockouts"
     else:
         return ()
-    caveat = (
-        f"{source}: the models take launch intervals to be exponential, with a CV of 1, "
+    text = (
+        ": the models take launch intervals to be exponential, with a CV of 1, "
         f"and these have {log.cv:.2f}. {effect}. To use this CV, give launch_cv={log.cv:.2f}, "
         "or in a study's [launches] table launch_cv = true."
     )
-    notify(caveat)
-    return (caveat,)
+    return (caveat(source, text),)

@@ -16,7 +16,7 @@ from explorer.analysis.scanning import percent, unfinished
 from explorer.analysis.stock import with_totals
 from explorer.analysis.uncertainty import Rule, Weights
 from explorer.analysis.variables import Names, checked_cube
-from explorer.cube.attributes import recorded
+from explorer.cube.attributes import CAVEATS, recorded, repeat_caveats
 from explorer.cube.outcome import spot_check_in_words
 from explorer.errors import InputError
 from explorer.report import excerpt, hedging, labels, mix, provenance, tradeoffs
@@ -61,6 +61,7 @@ def write_report(
         raise InputError(f"samples = {samples!r} is not allowed. Give a whole number, or 0 for no check.")
     out = _checked_path(path)
     out.write_text(_render(analyse(cube, question, samples, client), title), encoding="utf-8")
+    repeat_caveats(cube.attrs)
     return out
 
 
@@ -83,6 +84,7 @@ def _render(contents: Contents, title: str) -> str:
         scripts=[get_plotlyjs(), *map(_asset, _SCRIPTS)],
         data=_page_data(contents),
         unfinished=unfinished(cube, missing) if missing else "",
+        caveats=recorded(cube.attrs, CAVEATS) or [],
         findings=findings_of(contents),
         thinning=_thinning(contents),
         knee=knees.DEFINITION,

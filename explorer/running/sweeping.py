@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from explorer.cube.attributes import recorded
+from explorer.cube.attributes import caveats_attribute, recorded
 from explorer.cube.claim import claimed, has_lock_file
 from explorer.cube.layout import lay_out
 from explorer.cube.outcome import OWED, SPOT_CHECK, is_owed, spot_check_in_words
@@ -32,6 +32,7 @@ from explorer.running.estimate import check_room, reused
 from explorer.running.local import run_locally
 from explorer.running.progress import Progress, say
 from explorer.study.loading import Study, StudySource, load_study
+from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.values import checked_scalar
@@ -70,9 +71,12 @@ def sweep(
     from explorer.cube.opening import open_cube
 
     loaded = with_spot_check(load_study(study), spot_check)
+    if isinstance(study, Mapping) and isinstance(fleet := study.get("fleet"), Fleet):
+        loaded.problem.fleet.caveats = fleet.caveats  # a study keeps only the record of such a fleet
     path = cube_path(loaded, out)
     run_sweep(loaded, path, client=client, workers=workers, overwrite=overwrite, reuse=reuse)
     cube = open_cube(path)
+    cube.attrs |= caveats_attribute(loaded.problem)  # a cube that was finished earlier may lack them
     if _has_other_prices(cube.attrs, loaded):  # it could not be written
         cube.attrs["study"] = json.dumps(loaded.record)
     if _wants_check(loaded) and (words := spot_check_in_words(cube.attrs)):

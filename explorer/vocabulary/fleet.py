@@ -15,7 +15,7 @@ EARTH_RADIUS = 6378.137  # km
 LONGITUDE = Parameter("longitudes", "degrees_east", "Longitude", -360, 360)
 WEIGHT = Parameter("weights", "1", "Weight", 0, 1e15)
 _COUNT = Parameter("satellites", "1", "Number of satellites", 1, MAX_SATELLITES, whole=True)
-_RADIUS = Parameter("orbit_radius", "km", "Orbit radius", 6500, 1e6)
+ORBIT_RADIUS = Parameter("orbit_radius", "km", "Orbit radius", 6500, 1e6)
 _ALTITUDE = Parameter("min_altitude", "km", "Least altitude of a phasing orbit", 0, 1e6)
 _DEPOT_TIME = Parameter("depot_time", "h", "Time at the depot after each trip", 0, 1e6)
 OUTBOUND = Parameter("outbound", "h", "Time to the satellite", 0, 1e6)
@@ -37,6 +37,8 @@ class Fleet:
     `orbit_radius` and `min_altitude` are in km. `depot_time` keeps the servicer busy after each
     return, for loading and refuelling.
     """
+
+    caveats: tuple[str, ...] = ()  # what its file showed that bears on the answer; no part of its record
 
     def __init__(
         self,
@@ -65,7 +67,7 @@ class Fleet:
         self.weights = _column(WEIGHT, np.ones(size) if weights is None else weights, size)
         self.names = () if names is None else tuple(map(str, names))
         self.depot_longitude = self._depot(depot_longitude)
-        self.orbit_radius = checked_scalar(_RADIUS, orbit_radius)
+        self.orbit_radius = checked_scalar(ORBIT_RADIUS, orbit_radius)
         self.min_altitude = checked_scalar(_ALTITUDE, min_altitude)
         self.depot_time = checked_scalar(_DEPOT_TIME, depot_time)
         self._check()
@@ -101,7 +103,7 @@ class Fleet:
 
 def fleet_record(fleet: Fleet) -> dict[str, Any]:
     """Return plain data from which `Fleet(**record)` makes the same fleet."""
-    plain = {name: np.asarray(value).tolist() for name, value in vars(fleet).items()}
+    plain = {name: np.asarray(value).tolist() for name, value in vars(fleet).items() if name != "caveats"}
     return {name: value for name, value in plain.items() if value not in (None, [])}
 
 

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 from explorer.errors import DataWarning
@@ -50,6 +51,26 @@ def keeping_accounts() -> Iterator[dict[str, Account]]:
 def account_of(source: str) -> Account:
     """Return the account for a reader to fill in. It is dropped unless somebody keeps accounts."""
     return _ACCOUNTS.get({}).setdefault(source, Account())
+
+
+def note_column(source: str, heading: str, meaning: str, unit: str = "") -> None:
+    """Enter a column in a file's account, once."""
+    if (column := UsedColumn(heading, meaning, unit)) not in (columns := account_of(source).columns):
+        columns.append(column)
+
+
+def note_left_out(source: str, what: str, why: str) -> None:
+    """Enter rows or a column that were not used in a file's account."""
+    account_of(source).left_out.append(LeftOut(what, why))
+
+
+def caveat(source: str, text: str) -> str:
+    """Warn of something in a file that bears on the answer, and return the words for a cube to keep.
+
+    `text` follows the file's name. The folder is not kept, because reports are for mailing.
+    """
+    notify(source + text)
+    return PureWindowsPath(source).name + text  # which splits at either slash
 
 
 def notify(message: str) -> None:

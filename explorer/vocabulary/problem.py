@@ -21,7 +21,12 @@ class Problem:
     fleet: Fleet
     settings: Mapping[str, Any] = field(default_factory=dict)  # the model's own, as plain data
     modules: Modules | None = None
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()  # warnings that bear on the answer, besides the fleet's own
+
+    @property
+    def all_caveats(self) -> list[str]:
+        """The warnings that stay with the cube. They are no part of its identity."""
+        return list(dict.fromkeys([*self.fleet.caveats, *self.caveats]))
 
     @property
     def inputs(self) -> tuple[str, ...]:

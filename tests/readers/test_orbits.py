@@ -21,7 +21,7 @@ SIGNS = {
     "Drift (deg/week)": [0.5, 400, -300, -30],
     "OType": ["GEO/S", "MEO", "VHEO", "GEO/D"],
     "Orbit": ["Geostationary (low inclination)", "Navigation", "Cislunar", "Drifting"],
-    "Kind": ["GEO", "LLEO/I", "DSO", "GEO/ID"],
+    "Kind": ["GEO", "LLEO/I", "DSO", "GEO/DR"],
 }
 
 
@@ -70,7 +70,7 @@ def test_a_class_outweighs_a_mistyped_period():
         {"Period": ["2010-2025"] * 4},
         {"Period": [2020] * 4},
         {"Period (h)": [24, 23.9, 23.93, 24]},
-        {"Orbit": ["GEO", "IGSO", "Inclined", ""]},
+        {"Orbit": ["GEO", "GSO", "Non-inclined", ""]},
         {"Position": ["a", "b", "c", "d"], "Longitude source": ["a", "b", "c", "d"]},
     ],
 )

@@ -1,0 +1,82 @@
+"""Inclined satellites, and orbits that the model cannot place."""
+
+from pathlib import Path
+
+import pytest
+
+from explorer import Fleet
+from explorer.errors import DataWarning
+from explorer.vocabulary.notices import keeping_accounts
+
+ELEMENTS = (
+    "OBJECT_NAME,EPOCH,MEAN_MOTION,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER,MEAN_ANOMALY\n"
+    "LOW,2026-01-01T00:00:01,2.0056,55,10,20,30\nHIGH,2026-01-01T00:00:01,1.0027,60,10,20,30\n"
+)
+
+
+def read(text, **settings):
+    Path("fleet.csv").write_text(text, encoding="utf-8")
+    return Fleet.read("fleet.csv", **settings)
+
+
+def pair(heading, first, second, **settings):
+    return read(f"name,longitude,{heading}\nA,10,{first}\nB,118,{second}\n", **settings)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        *((heading, "60") for heading in ("i (deg)", "i", "i_deg", "Incl.", "Orbital inclination [°]")),
+        ("inc", "60°"),
+        ("inclination_rad", "1.0471976"),
+    ],
+)
+def test_the_unpaid_delta_v(heading, cell):
+    # A turn of 60° takes the orbit's own speed, 3,074.8 m/s, on each leg.
+    with pytest.warns(DataWarning, match="1,537 m/s on average and 6,150 m/s at worst") as caught:
+        fleet = pair(heading, 0, cell, weights=[3, 1])
+    assert fleet.caveats == (str(caught[0].message),)
+    assert fleet == Fleet([10, 118], names="AB", weights=[3, 1])
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("class", "GEO", "IGSO"),
+        ("OType", "GEO/S", "GEO/I"),
+        ("type", "", "Inclined GEO"),
+        ("inclined", "no", "yes"),
+    ],
+)
+def test_an_inclined_class(heading, first, second):
+    with pytest.warns(DataWarning, match="no plane change: B.*each degree leaves about 107 m/s"):
+        assert pair(heading, first, second).caveats
+
+
+@pytest.mark.parametrize(("heading", "first", "second"), [("i", 1, 2), ("inclination", 0.1, 1)])
+def test_nothing_is_inclined(heading, first, second):
+    assert pair(heading, first, second).caveats == ()
+
+
+def test_a_radius_must_match_the_orbits_that_the_file_shows():
+    mismatch = r"orbit_radius = 26560 km does not match.*1 satellite there, and 1 in other.*table of trips"
+    with pytest.raises(ValueError, match=mismatch):
+        read(ELEMENTS, orbit_radius=26560)
+    with pytest.raises(ValueError, match=mismatch):
+        pair("class", "MEO", "GEO", orbit_radius="26560 km")
+    assert pair("class", "GEO", "GEO", orbit_radius=42464).orbit_radius == 42464
+    assert pair("owner", "x", "y", orbit_radius=26560).orbit_radius == 26560
+
+
+def test_a_fleet_in_another_orbit_is_shown_the_way_on():
+    with pytest.warns(DataWarning), pytest.raises(ValueError, match=r"0\.9 to 1\.1 times.*table of trips"):
+        read(ELEMENTS, name="LOW")
+
+
+def test_the_account_of_elements():
+    with keeping_accounts() as accounts, pytest.warns(DataWarning):
+        read(ELEMENTS)
+    columns = accounts["fleet.csv"].columns
+    assert sorted(column.heading for column in columns) == sorted(ELEMENTS.split("\n")[0].split(","))
+    assert ("INCLINATION", "inclination", "degrees") in columns
+    assert accounts["fleet.csv"].left_out == [("1 row (line 2)", "not geosynchronous")]
