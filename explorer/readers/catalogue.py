@@ -84,7 +84,8 @@ def read_satellites(
     table = _checked_count(table.keep(complete))
     names = _names(table)
     found = {name: values[complete] for name, values in columns.items()}
-    labels, planes = names or [table.places([row]) for row in table.rows], None
+    labels = [(names and names[at]) or table.places([row]) for at, row in enumerate(table.rows)]
+    planes = None
     if "longitudes" in found:
         _warn_of_orbits(table, labels, found["longitudes"])
         planes = read_planes(table)

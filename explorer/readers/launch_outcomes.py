@@ -32,7 +32,7 @@ _UNFLOWN = (
 )
 # What yes and no mean under each kind of heading.
 _HEADINGS = {
-    r"success\w*|succeeded|delivered|ok|outcome|result|status|state|launch ?code": (
+    r"success\w*|succeeded|delivered|reached orbit|ok|outcome|result|status|state|launch ?code": (
         Outcome.DELIVERED,
         Outcome.LOST,
     ),
@@ -44,7 +44,6 @@ _HEADING = (
     r"((is|was|has|launch|mission|flight|final|overall) )*({})"
     r"( (of|launch|mission|flight|name|abbrev|code|flag|status|or|fail\w*|success|s|f|y|n))*"
 )
-_SURE_HEADING = _HEADING.format("success|outcome|result|status|launch ?code")
 _OF_SOMETHING_ELSE = re.compile(r"land|recover|booster|core|fairing|stage|reus|catch|test|weather")
 _YES = re.compile(r"true|t|yes|y|1([.,]0+)?|[✓✔]|wahr|vrai|ja|oui")
 _NO = re.compile(r"false|f|no|n|0([.,]0+)?|[✗✘]|falsch|faux|nein|non")
@@ -155,22 +154,24 @@ def flown(outcomes: Outcomes, where: Filter | None, matters: Callable[[Row], boo
 
 
 def _outcome_columns(table: Table) -> list[int]:
-    """Prefer the right heading over known outcomes; then plain words under any heading; then a heading."""
-    keys = dict(enumerate(map(key, table.headings)))
-    headed = [at for at in keys if re.fullmatch(_HEADING.format("|".join(_HEADINGS)), keys[at])]
-    sure = [at for at in headed if re.fullmatch(_SURE_HEADING, keys[at]) and any(table.cells(at))]
+    """Go by the heading, or else by plain words. A vague heading, such as "status", needs known cells."""
+    keys = {at: key(heading) for at, heading in enumerate(table.headings) if any(table.cells(at))}
+
+    def headed(form: str) -> list[int]:
+        return [at for at in keys if re.fullmatch(_HEADING.format(form), keys[at])]
 
     def is_understood(column: int) -> bool:
         meanings = _meanings(table, column)
-        known = {cell for cell in meanings if meanings[cell] != Outcome.UNKNOWN and not is_missing(cell)}
-        has_words = any(map(_is_plain_word, known))
-        return has_words or table.holds(column, known.__contains__)
+        known = {cell for cell in meanings if meanings[cell] not in (Outcome.UNKNOWN, Outcome.BLANK)}
+        return any(map(_is_plain_word, known)) or table.holds(column, known.__contains__)
 
-    understood = list(filter(is_understood, headed))
-    if set(understood) & set(sure):
-        return understood
-    others = [at for at in keys if at not in headed and not _OF_SOMETHING_ELSE.search(keys[at])]
-    return understood + [at for at in others if table.holds(at, _is_plain_word)][:1] or sure[:1]
+    candidates, plain = headed("|".join(_HEADINGS)), headed("success|outcome|result")
+    columns = [at for at in candidates if at in plain or is_understood(at)]
+    vague = headed("status|launch ?code|fail(ed|ure)?|lost")
+    if not set(columns) & {*plain, *vague}:
+        others = (at for at in keys if at not in candidates and not _OF_SOMETHING_ELSE.search(keys[at]))
+        columns += [at for at in others if table.holds(at, _is_plain_word)][:1]
+    return columns or vague[:1]
 
 
 def _is_plain_word(cell: str) -> bool:

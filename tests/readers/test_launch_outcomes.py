@@ -86,6 +86,13 @@ def test_doubtful_outcomes_count_and_are_quoted(cell, what):
     assert f"{what} for 1 of 5 launches (outcome = {cell!r}; line 3)" in said
 
 
+@pytest.mark.parametrize(
+    ("heading", "usual", "odd"), [("failure", "", "fire"), ("status,outcome", "flown,", "flown,fire")]
+)
+def test_a_column_with_no_known_outcome_is_not_passed_over(heading, usual, odd):
+    assert "= 'fire'; line 3" in read(heading, [usual, odd, usual, usual, usual])[1]
+
+
 def test_payloads_of_one_launch_are_one_loss():
     rows = ["A,OS", "B,OF", "B,OF", "C,OS", "C,OF"]
     log, said = read("Launch_Tag,Launch_Code", rows, [DATES[at] for at in (0, 1, 1, 2, 2)])

@@ -58,6 +58,11 @@ def test_nothing_is_inclined(heading, first, second):
     assert pair(heading, first, second).caveats == ()
 
 
+def test_a_satellite_without_a_name_is_known_by_its_line():
+    with pytest.warns(DataWarning, match="no plane change: line 3"):
+        read("name,longitude,inclination\nA,10,0\n,20,5\n")
+
+
 def test_a_radius_must_match_the_orbits_that_the_file_shows():
     mismatch = r"orbit_radius = 26560 km does not match.*1 satellite there, and 1 in other.*table of trips"
     with pytest.raises(ValueError, match=mismatch):
