@@ -7,15 +7,18 @@ from typing import Annotated, Any
 
 import typer
 
-from explorer.cli import decisions, designs, exporting, sweeps
+from explorer.cli import decisions, designs, exporting, inspecting, sweeps
+from explorer.cli.locales import as_typed, print_in_any_locale
 from explorer.cli.options import Command
 from explorer.errors import InputError, SweepError
 
 FAILED, BAD_INPUT = 1, 2
+_PATHS = ("out", "reuse", "scheduler")  # given as text, but kept as the file system spells them
 
 COMMANDS: tuple[Command, ...] = (
     sweeps.sweep,
     sweeps.status,
+    inspecting.inspect,
     designs.evaluate,
     designs.simulate,
     designs.verify,
@@ -26,11 +29,13 @@ COMMANDS: tuple[Command, ...] = (
 
 def main() -> None:
     """Run `oos-explorer`."""
+    print_in_any_locale()
     application(*COMMANDS)(prog_name="oos-explorer")
 
 
 def sweep_main() -> None:
     """Run `scripts/sweep.py`."""
+    print_in_any_locale()
     application(sweeps.sweep)()
 
 
@@ -46,7 +51,7 @@ def application(*commands: Command) -> typer.Typer:
     if len(commands) > 1:
         app.callback()(_program_options)
     for command in commands:
-        app.command()(_with_exit_status(command))
+        app.command(epilog=getattr(command, "epilog", None))(_with_exit_status(command))
     return app
 
 
@@ -78,7 +83,9 @@ def _with_exit_status(command: Command) -> Command:
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
-                command(**arguments)
+                command(
+                    **{key: value if key in _PATHS else as_typed(value) for key, value in arguments.items()}
+                )
         except BrokenPipeError:  # Typer ends quietly when a reader such as `head` has had enough
             raise
         except (InputError, SweepError, OSError) as error:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from explorer.cli.options import AsJson, CubePath, Sel, flag_values, with_parameter_flags
+from explorer.cli.file_flags import FileFlags
+from explorer.cli.options import AsJson, Command, CubePath, Sel, flag_values, parameter_flag, with_flags
 from explorer.cli.printing import print_json, print_pairs, print_records
+from explorer.errors import InputError
 from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RESULTS
 
 if TYPE_CHECKING:
@@ -16,54 +18,61 @@ if TYPE_CHECKING:
     from explorer.vocabulary.problem import Problem
     from explorer.vocabulary.space import Labelled
 
-Flags = list[str] | None
 FleetFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Element sets or a table. Default: the paper's fleet.")
 ]
+LaunchesFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A launch log, which gives the launch interval.")
+]
 ModulesFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A table of module types: name, count, mtbf and more.")
-]
-SizeBy = Annotated[
-    str | None,
-    typer.Option(help="With --modules: price, mass or count. Default: price, if the table has it."),
 ]
 Seed = Annotated[int, typer.Option(help="Fixes the random numbers.")]
 
 _UNITS = {name: quantity.unit for name, quantity in {**PARAMETERS, **RESULTS}.items()}
 _WORST_SHOWN = 5
+_FILES = {name: FileFlags(name, prefixed=True) for name in ("fleet", "launches", "modules")}
 
 
-@with_parameter_flags(PARAMETERS)
+def _with_design_flags(command: Command) -> Command:
+    """Add a flag for each parameter, and those for reading files, which --help only lists."""
+    lists = "\n\n".join(flags.overview() for flags in _FILES.values())
+    command.epilog = f"These flags say how to read a file. `inspect --help` explains them.\n\n{lists}"  # type: ignore[attr-defined]
+    for_files = [flags.declared(key) for flags in _FILES.values() for key in flags.keys]
+    return with_flags(map(parameter_flag, PARAMETERS), for_files)(command)
+
+
+@_with_design_flags
 def evaluate(
     fleet: FleetFile = None,
+    launches: LaunchesFile = None,
     modules: ModulesFile = None,
-    size_by: SizeBy = None,
     model: Annotated[str | None, typer.Option(help="paper or refined. Default: paper, if it can.")] = None,
     as_json: AsJson = False,
-    **parameters: Flags,
+    **flags: Any,
 ) -> None:
     """Size or rate the depot of a design. Values may carry units ("90 d"); repeat a flag for a grid."""
-    _answer(_problem(model, parameters, fleet, modules, size_by, {}), as_json)
+    _answer(_problem(model, flags, fleet, launches, modules, {}), as_json)
 
 
-@with_parameter_flags(PARAMETERS)
+@_with_design_flags
 def simulate(
     fleet: FleetFile = None,
+    launches: LaunchesFile = None,
     modules: ModulesFile = None,
-    size_by: SizeBy = None,
     ordering: Annotated[str, typer.Option(help="backorders or stock.")] = "backorders",
     runs: Annotated[int | None, typer.Option(help="Independent runs. Default: 64.")] = None,
     horizon: Annotated[str | None, typer.Option(metavar="TIME", help="Of a run. Default: by design.")] = None,
     warmup: Annotated[str | None, typer.Option(metavar="TIME", help="Before it. Default: by design.")] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
-    **parameters: Flags,
+    **flags: Any,
 ) -> None:
     """Simulate a design, by default in its steady state. Repeat a flag for a grid."""
     from explorer.vocabulary.settings import simulation_settings
 
     settings = simulation_settings(ordering, runs, horizon, warmup, seed)
-    _answer(_problem("simulation", parameters, fleet, modules, size_by, settings), as_json)
+    _answer(_problem("simulation", flags, fleet, launches, modules, settings), as_json)
 
 
 def verify(
@@ -129,22 +138,38 @@ def _records(designs: "xr.Dataset") -> list[dict[str, Any]]:
 
 def _problem(
     model: str | None,
-    flags: Mapping[str, Flags],
+    flags: Mapping[str, Any],
     fleet: Path | None,
+    launches: Path | None,
     modules: Path | None,
-    size_by: str | None,
     settings: Mapping[str, Any],
 ) -> "Problem":
-    from explorer.readers.fleet import Fleet
-    from explorer.study.modules import given_modules, settings_only_in
+    from explorer.study.files import study_fleet, study_modules
     from explorer.vocabulary.problem import Problem, chosen_model
     from explorer.vocabulary.space import build_space
 
-    types = given_modules(modules, size_by)
-    space = build_space(flag_values(flags), types)
-    with settings_only_in("[fleet]"):
-        satellites = Fleet.read(fleet) if fleet else Fleet()
-    return Problem(chosen_model(model, space, types), space, satellites, settings, types)
+    parameters = flag_values({name: flags[name] for name in PARAMETERS})
+    with _FILES["fleet"].reading(fleet, flags) as table:
+        served = study_fleet(table, Path())
+        satellites = len(served) if table else None
+    with _FILES["modules"].reading(modules, flags) as table:
+        types = study_modules(table, Path(), satellites) if table else None
+    logged, caveats = _logged(launches, flags)
+    space = build_space(parameters | logged, types)
+    return Problem(chosen_model(model, space, types), space, served, settings, types, caveats)
+
+
+def _logged(launches: Path | None, flags: Mapping[str, Any]) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Return the parameters that a launch log sets, and its caveats."""
+    from explorer.study.files import launch_parameters, study_launches
+
+    with _FILES["launches"].reading(launches, flags) as table:
+        if table is None:
+            return {}, ()
+        logged, caveats = launch_parameters(table, study_launches(table, Path()), bool(flags["launch_cv"]))
+    if twice := [name for name in (*logged, "launch_rate") if flags[name]]:
+        raise InputError(f"Give --{twice[0].replace('_', '-')} or take it from --launches, not both.")
+    return logged, caveats
 
 
 def _answer(problem: "Problem", as_json: bool) -> None:

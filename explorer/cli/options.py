@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,8 +24,10 @@ Sel = Annotated[
 ]
 
 
-def with_parameter_flags(names: Iterable[str]) -> Callable[[Command], Command]:
-    """Give a command that takes `**parameters` a flag for each, from the table of parameters."""
+def with_flags(
+    first: Iterable[inspect.Parameter], last: Iterable[inspect.Parameter]
+) -> Callable[[Command], Command]:
+    """Give a command that takes `**flags` these, before and after its own."""
 
     def decorate(command: Command) -> Command:
         own = [
@@ -33,10 +35,16 @@ def with_parameter_flags(names: Iterable[str]) -> Callable[[Command], Command]:
             for argument in inspect.signature(command).parameters.values()
             if argument.kind != argument.VAR_KEYWORD
         ]
-        command.__signature__ = inspect.Signature([*map(_flag, names), *own])  # type: ignore[attr-defined]
+        command.__signature__ = inspect.Signature([*first, *own, *last])  # type: ignore[attr-defined]
         return command
 
     return decorate
+
+
+def optional_flag(name: str, kind: Any, option: Any) -> inspect.Parameter:
+    """Return a flag for `with_flags`."""
+    annotation = Annotated[kind | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
 def flag_values(flags: Mapping[str, list[str] | None]) -> dict[str, str | list[str]]:
@@ -65,9 +73,9 @@ def _check_not_a_list(name: str, text: str) -> None:
     )
 
 
-def _flag(name: str) -> inspect.Parameter:
+def parameter_flag(name: str) -> inspect.Parameter:
+    """Return the flag for an entry in the table of parameters."""
     parameter = PARAMETERS[name]
     default = "" if parameter.default is None else f" Default: {parameter.default:g}."
     option = typer.Option(metavar="VALUE", help=f"{parameter.long_name}: {parameter.allowed}.{default}")
-    annotation = Annotated[list[str] | None, option]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    return optional_flag(name, list[str], option)

@@ -17,7 +17,7 @@ def print_records(records: Sequence[Mapping[str, Any]], units: Mapping[str, str]
     """Print one record as a list, and several as a table under the values that they share."""
     if not records:
         return
-    cells = {name: [_text(name, record[name]) for record in records] for name in records[0]}
+    cells = {name: [cell_text(name, record[name]) for record in records] for name in records[0]}
     shared = [name for name, column in cells.items() if len(set(column)) == 1]
     print_pairs({_label(name, units): cells[name][0] for name in shared})
     varying = {name: [record[name] for record in records] for name in cells if name not in shared}
@@ -28,7 +28,7 @@ def print_records(records: Sequence[Mapping[str, Any]], units: Mapping[str, str]
 
 def print_table(values: Mapping[str, Sequence[Any]], units: Mapping[str, str]) -> None:
     """Print columns under their names."""
-    columns = [[_label(name, units), *(_text(name, cell) for cell in values[name])] for name in values]
+    columns = [[_label(name, units), *(cell_text(name, cell) for cell in values[name])] for name in values]
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
         print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
@@ -42,10 +42,11 @@ def print_pairs(pairs: Mapping[str, object]) -> None:
 
 
 def _label(name: str, units: Mapping[str, str]) -> str:
-    return _text("", name if units.get(name, "1") == "1" else f"{name} ({units[name]})")
+    return cell_text("", name if units.get(name, "1") == "1" else f"{name} ({units[name]})")
 
 
-def _text(name: str, value: Any) -> str:
+def cell_text(name: str, value: Any) -> str:
+    """Write a value of the variable `name` on one line, with no letter that steers a terminal."""
     if name == "status" and not math.isnan(value):
         return STATUS_MEANINGS[value].replace("_", " ")
     if isinstance(value, float):

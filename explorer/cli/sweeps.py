@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from explorer.cli.options import AsJson, CubePath
-from explorer.cli.printing import print_json, print_pairs
+from explorer.cli.printing import cell_text, print_json, print_pairs
 from explorer.errors import InputError, listing
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ def sweep(
     ] = None,
 ) -> None:
     """Sweep a study into a zarr cube. Run it again to finish a cube that was cut short."""
+    from explorer.cli.totals import study_totals
     from explorer.running.sweeping import cube_path, run_sweep, with_spot_check
     from explorer.study.loading import EXAMPLE, load_study
 
@@ -57,8 +58,8 @@ def sweep(
         raise InputError(f"Give --scheduler or --{'submit' if submit else 'workers'}, not both.")
     loaded = with_spot_check(load_study(study or EXAMPLE), spot_check)
     path = cube_path(loaded, out)
-    if loaded.launches:
-        print(f"The launch log has {loaded.launches}.")
+    for totals in study_totals(loaded).values():
+        print(cell_text("", f"The {totals.subject} has {totals.words}."), flush=True)
     if dry_run:
         _print_estimate(loaded, path, overwrite, reuse)
         _print_job_scripts(loaded, path, workers, submit, reuse, own_jobs=not (workers or scheduler))
@@ -130,9 +131,7 @@ def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> Non
             "Status: " + ", ".join(f"{n:,} {name.replace('_', ' ')}" for name, n in counts.items() if n) + "."
         )
     _print_spot_check(cube)
-    chained = "::" in str(path)  # for a chain of URLs, as xarray would take it
-    module, opener = ("explorer", "explorer.open_cube") if chained else ("xarray as xr", "xr.open_zarr")
-    print(f"\nTo open it:\n\n    import {module}\n    cube = {opener}({shown!r})")
+    print(f"\nTo open it:\n\n    import explorer\n    cube = explorer.open_cube({shown!r})")
 
 
 def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool, reuse: str | None) -> None:

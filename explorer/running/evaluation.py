@@ -41,8 +41,11 @@ def evaluate(
     "price", "mass" or "count" (`size_by`). `model` is "paper" or "refined"; left out, it is the
     refined one for a wider system, and otherwise the paper's, which gives a `ModelWarning` where it
     is known to be far off.
+
+    `modules` is a list of dicts, a DataFrame, a file, or a dict with the keys of a study's [modules]
+    table, such as {"file": "parts.csv", "columns": {"count": "Fitted"}}.
     """
-    types = given_modules(modules, size_by)
+    types = given_modules(modules, size_by, fleet)
     space = build_space(parameters, types)
     problem = Problem(chosen_model(model, space, types), space, as_fleet(fleet), modules=types)
     results = solve_in_memory(problem)

@@ -36,6 +36,6 @@ def simulate(
     depot ("stock"). A design's results depend only on the design, these settings and the `seed`.
     """
     settings = simulation_settings(ordering, runs, horizon, warmup, seed)
-    types = given_modules(modules, size_by)
+    types = given_modules(modules, size_by, fleet)
     problem = Problem("simulation", build_space(parameters, types), as_fleet(fleet), settings, types)
     return as_dataset(problem, solve_in_memory(problem))

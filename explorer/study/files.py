@@ -1,13 +1,16 @@
 """The tables of a study that name files. Their readers are imported only for a study that has them."""
 
+import os
+import re
+import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from explorer.errors import InputError
 from explorer.readers.fleet import OPTIONS_BESIDE_A_FILE, Fleet
-from explorer.study.modules import is_frame
 from explorer.study.ranges import DESIGN
-from explorer.study.schema import Designs, FleetTable, Launches, ModulesTable
+from explorer.study.schema import FILE_TABLES, Designs, FleetTable, Launches, ModulesTable, validated
 from explorer.vocabulary.modules import Modules, as_modules
 from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import Labelled
@@ -42,14 +45,15 @@ def study_launches(table: Launches, folder: Path) -> "LaunchLog":
     return measure_launches(_located(table.file, folder), choice, reading)
 
 
-def launch_parameters(table: Launches, log: "LaunchLog", has_cv: bool) -> dict[str, float]:
-    """Return the parameters that a log sets. `has_cv` tells that the study gives a `launch_cv` of its own."""
+def launch_parameters(
+    table: Launches, log: "LaunchLog", has_cv: bool
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Return the parameters that a log sets, and its caveats. `has_cv` tells that `launch_cv` is given."""
     from explorer.readers.launches import warn_unless_exponential
 
     if not table.launch_cv:
-        if not has_cv:
-            warn_unless_exponential(log, table.file)
-        return {"launch_interval": log.mean_interval}
+        irregular = () if has_cv else warn_unless_exponential(log, table.file)
+        return {"launch_interval": log.mean_interval}, (*log.caveats, *irregular)
     if log.count < 3:
         raise InputError(f"{table.file}: launch_cv needs three launches or more, and {log.count} are chosen.")
     if log.cv > (most := PARAMETERS["launch_cv"].high):
@@ -57,7 +61,7 @@ def launch_parameters(table: Launches, log: "LaunchLog", has_cv: bool) -> dict[s
             f"{table.file} has a CV of {log.cv:.1f}, and launch_cv is at most {most:g}. "
             "Set start and end to a time with a steady rate."
         )
-    return {"launch_interval": log.mean_interval, "launch_cv": log.cv}
+    return {"launch_interval": log.mean_interval, "launch_cv": log.cv}, log.caveats
 
 
 def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], list[str] | None]:
@@ -65,35 +69,65 @@ def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], li
     from explorer.readers.designs import read_designs
     from explorer.readers.tables.table import Reading
 
-    reading = Reading(**table.given("file", "columns", "ignore", "where", "exclude"))
+    reading = Reading(**table.given("file", "columns", "units", "ignore", "where", "exclude"))
     path = _located(table.file, folder)
-    values, names = read_designs(path, reading, table.columns, table.ignore, table.where, table.exclude)
+    values, names = read_designs(
+        path, reading, table.columns or {}, table.ignore or (), table.where, table.exclude, table.units
+    )
     return {name: Labelled((DESIGN,), column) for name, column in values.items()}, names
 
 
-def study_modules(table: ModulesTable | None, folder: Path) -> Modules | None:
-    """Return the types of a [modules] table."""
-    if table is None:
-        return None
+def study_modules(table: ModulesTable, folder: Path, satellites: int | None) -> Modules:
+    """Return the types of a [modules] table. `satellites` is the size of the fleet, if the user gave one."""
     if (table.file is None) == (table.types is None):
         raise InputError("Give [modules] a file or a list of types, and not both.")
     if table.file is not None or is_frame(table.types):
-        return _read_modules(table, table.types if table.file is None else _located(table.file, folder))
+        source = table.types if table.file is None else _located(table.file, folder)
+        return _read_modules(table, source, satellites)
     if for_files := list(table.given("types", "size_by")):
         raise InputError(f"modules.{for_files[0]} has no effect without modules.file.")
-    return as_modules(table.types, table.size_by)
+    return cast(Modules, as_modules(table.types, table.size_by))
 
 
-def _read_modules(table: ModulesTable, source: Any) -> Modules:
+def _read_modules(table: ModulesTable, source: Any, satellites: int | None) -> Modules:
     from explorer.readers.modules import read_modules
     from explorer.readers.tables.table import Reading
 
-    reading = Reading(**table.given("file", "types", "size_by", "columns", "ignore", "where", "exclude"))
-    return read_modules(
-        source, reading, table.size_by, table.columns, table.ignore or (), table.where, table.exclude
-    )
+    own = ("size_by", "columns", "units", "ignore", "where", "exclude")
+    reading, settings = Reading(**table.given("file", "types", *own)), table.given("file", "types")
+    settings = {key: settings[key] for key in own if key in settings}
+    return read_modules(source, reading, **settings, satellites=satellites)
+
+
+def is_frame(value: object) -> bool:
+    """Tell a DataFrame without importing pandas."""
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def file_table(name: str, file: "str | os.PathLike[str] | None", settings: Mapping[str, Any]) -> Any:
+    """Check a table for a file that a call or a command names. Its path may hold any bytes."""
+    if file is None:
+        return validated(FILE_TABLES[name], settings, name)
+    table = validated(FILE_TABLES[name], {**settings, "file": name}, name)
+    return table.model_copy(update={"file": os.fspath(file)})
+
+
+def settings_offered(message: str, name: str) -> list[str]:
+    """List the keys of a table that a reader's message offers as a way out."""
+    text = re.sub(r"(?<!\w)'[^']*'", "", message)  # the user's own words offer nothing
+    before = r"(?:[Ss]et|[Uu]se|[Ww]iden|[Gg]ive|in|with|start and|name or)"
+    return [
+        key
+        for key in FILE_TABLES[name].flags()
+        if re.search(
+            rf"\b{key}\b" if "_" in key else rf"\b{before} {key}\b(?! of)|\b{key}(\.\w+)? (=|can)", text
+        )
+    ]
 
 
 def _located(file: str, folder: Path) -> Path:
-    """A study that was written on Windows may run on a cluster."""
-    return folder / Path(file.replace("\\", "/")).expanduser()
+    """A study that was written on Windows may run on a cluster, where the locale may know only ASCII."""
+    if sys.getfilesystemencoding() == "ascii":
+        file = os.fsdecode(file.encode(errors="surrogateescape"))
+    path = folder / Path(file).expanduser()
+    return path if os.path.exists(path) else folder / Path(file.replace("\\", "/")).expanduser()  # noqa: PTH110

@@ -14,8 +14,14 @@ import numpy as np
 
 from explorer.errors import InputError, unknown
 from explorer.readers.text import decode, guessed_code_page, looks_garbled, read_bytes
-from explorer.study.files import launch_parameters, study_designs, study_fleet, study_launches, study_modules
-from explorer.study.modules import is_frame
+from explorer.study.files import (
+    is_frame,
+    launch_parameters,
+    study_designs,
+    study_fleet,
+    study_launches,
+    study_modules,
+)
 from explorer.study.ranges import DESIGN, expand_range
 from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
@@ -87,12 +93,19 @@ def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
     log = study_launches(file.launches, folder) if file.launches else None
     if log:
         record["launches"]["found"] = _plain(asdict(log))
-    modules = study_modules(file.modules, folder)
+    fleet = study_fleet(file.fleet, folder)
+    modules = (
+        study_modules(file.modules, folder, len(fleet) if file.fleet else None) if file.modules else None
+    )
     if file.costs is not None:  # a mistake in them should not wait for the end of the sweep
         columns = [key for key in ("price", "mass") if getattr(modules, key, None) is not None]
         checked_prices(file.costs, [f"spare_{key}" for key in columns])
-    space, fleet = _space(file, folder, log, modules), study_fleet(file.fleet, folder)
-    problem = Problem(chosen_model(file.model, space, modules), space, fleet, _settings(file), modules)
+    space, caveats = _space(file, folder, log, modules)
+    if isinstance(tables.get("fleet"), Fleet):  # its record has no caveats
+        fleet.caveats = tables["fleet"].caveats
+    problem = Problem(
+        chosen_model(file.model, space, modules), space, fleet, _settings(file), modules, caveats
+    )
     return Study(problem, file.output, file.cluster, record, path, log)
 
 
@@ -103,26 +116,30 @@ def _as_table(key: str, value: Any) -> Any:
     return fleet_record(value) if isinstance(value, Fleet) else value
 
 
-def _space(file: StudyFile, folder: Path, log: "LaunchLog | None", modules: Modules | None) -> Space:
+def _space(
+    file: StudyFile, folder: Path, log: "LaunchLog | None", modules: Modules | None
+) -> tuple[Space, tuple[str, ...]]:
+    """Return the designs, and the caveats of the launch log that they rest on."""
     if file.designs and file.sample:
         raise InputError("Give [designs] or [sample], not both.")
     listed, names = study_designs(file.designs, folder) if file.designs else ({}, None)
     listed |= draw_sample(file.sample) if file.sample else {}
     has_cv = "launch_cv" in (*file.axes, *listed)
+    logged, caveats = launch_parameters(file.launches, log, has_cv) if file.launches and log else ({}, ())
     given = {
         "axes": {name: _axis(name, value) for name, value in file.axes.items()},
-        "launches": launch_parameters(file.launches, log, has_cv) if file.launches and log else {},
+        "launches": logged,
         "sample" if file.sample else "designs": listed,
     }
     space = build_space(_merged(given), modules)
     if not listed:
-        return space
+        return space, caveats
     labels = {DESIGN: Labelled((DESIGN,), np.arange(space.sizes[DESIGN]), {"long_name": "Design"})}
     if names:
         labels["design_name"] = Labelled(
             (DESIGN,), np.array(names, object), {"long_name": "Name of the design"}
         )
-    return replace(space, labels={**space.labels, **labels})
+    return replace(space, labels={**space.labels, **labels}), caveats
 
 
 def _merged(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

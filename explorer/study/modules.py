@@ -1,42 +1,41 @@
-"""Module types in any form that a call takes: a list, a DataFrame or a file."""
+"""Module types in any form that a call takes: a list, a DataFrame, a file or a study's table."""
 
-import contextlib
 import os
-import re
-import sys
-from collections.abc import Iterator
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from explorer.errors import InputError
+from explorer.vocabulary.fleet import as_fleet
 from explorer.vocabulary.modules import Modules, as_modules
 
 
-def given_modules(modules: Any, size_by: str | None = None) -> Modules | None:
-    """Check the `modules` and `size_by` arguments of a call."""
+def given_modules(modules: Any, size_by: str | None = None, fleet: object = None) -> Modules | None:
+    """Check the `modules` and `size_by` arguments of a call, beside its `fleet`."""
     if modules is None or isinstance(modules, Modules | list | tuple):
         return as_modules(modules, size_by)
-    if not (isinstance(modules, str | os.PathLike) or is_frame(modules)):
+    from explorer.study import files  # on use: it is slow to import
+
+    if isinstance(modules, Mapping):
+        settings = dict(modules)
+    elif isinstance(modules, str | os.PathLike) or files.is_frame(modules):
+        settings = {"types" if files.is_frame(modules) else "file": modules}
+    else:
         raise InputError(
             f"modules is a {type(modules).__name__}. Give a list of dicts, a DataFrame or a file."
         )
-    from explorer.readers.modules import read_modules  # on use: the readers are slow to import
-    from explorer.readers.tables.table import Reading
-
-    with settings_only_in("[modules]"):
-        return read_modules(modules, Reading(), size_by)
-
-
-def is_frame(value: object) -> bool:
-    """Tell a DataFrame without importing pandas."""
-    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
-
-
-@contextlib.contextmanager
-def settings_only_in(table: str) -> Iterator[None]:
-    """Say where a setting goes, when a reader's error offers one to a caller that has none."""
+    if size_by is not None and settings.setdefault("size_by", size_by) != size_by:
+        raise InputError("size_by is given twice, once inside modules. Keep one.")
+    file = settings.pop("file") if isinstance(settings.get("file"), str | os.PathLike) else None
+    table = files.file_table("modules", file, settings)
     try:
-        yield
+        return files.study_modules(table, Path(), None if fleet is None else len(as_fleet(fleet)))
     except InputError as error:
-        if not re.search(r"\b[Ss]et [a-z]|\b(in|with) (columns|\w+_column|name)\b", str(error)):
+        offered = [key for key in files.settings_offered(str(error), "modules") if key != "size_by"]
+        if isinstance(modules, Mapping) or not offered:
             raise
-        raise InputError(f"{error} Such settings go in a study's {table} table.") from None
+        source = '"types": frame' if file is None else f'"file": {table.file!r}'
+        raise InputError(
+            f'{error} To do so, give modules={{{source}, "{offered[0]}": ...}}, '
+            "which takes the keys of a study's [modules] table."
+        ) from None

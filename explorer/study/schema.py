@@ -4,6 +4,7 @@ import datetime
 import os
 import typing
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 import pydantic
@@ -28,7 +29,7 @@ Schema = TypeVar("Schema", bound="Table")
 class Table(pydantic.BaseModel):
     """A table that refuses keys it does not know."""
 
-    model_config = pydantic.ConfigDict(extra="forbid", frozen=True)
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     def given(self, *leave_out: str) -> dict[str, Any]:
         """Return the keys that have a value."""
@@ -124,57 +125,83 @@ class Simulation(Table):
     seed: Any = None
 
 
+@dataclass(frozen=True)
+class Flag:
+    """How a command takes a key. Without a `form` it is a switch, and a form with "=" makes a table."""
+
+    form: str
+    help: str
+    repeats: bool = False
+    name: str | None = None  # if it is not the key's
+
+
+Columns = Annotated[
+    dict[str, str] | None, Flag("KEY=HEADING", "Say which column holds what.", True, "column")
+]
+Units = Annotated[dict[str, str] | None, Flag("KEY=UNIT", "Give a column's unit and scale.", True, "unit")]
+Ignore = Annotated[Lines | None, Flag("HEADING", "Leave this column out.", True)]
+DayFirst = Annotated[Any, Flag("", "Read 01/02/2024 as 1 February, or not.")]
+
+
 class FromFile(Table):
     """What every table that names a file takes."""
 
-    where: Any = None
-    exclude: Any = None
-    sheet: Any = None
-    encoding: Any = None
-    decimal: Any = None
-    skip_invalid: Any = None
+    where: Annotated[Any, Flag("COLUMN=TEXT", "Keep only the rows that match.", True)] = None
+    exclude: Annotated[Any, Flag("COLUMN=TEXT", "Leave out the rows that match.", True)] = None
+    sheet: Annotated[Any, Flag("NAME", "The sheet of a workbook.")] = None
+    encoding: Annotated[Any, Flag("NAME", "Such as utf-8 or cp1252.")] = None
+    decimal: Annotated[Any, Flag("MARK", "The decimal mark, a point or a comma.")] = None
+    skip_invalid: Annotated[Any, Flag("", "Leave out rows with impossible values.")] = None
+
+    @classmethod
+    def flags(cls) -> dict[str, Flag]:
+        """Return the keys that commands take too."""
+        fields = cls.model_fields.items()
+        return {key: item for key, field in fields for item in field.metadata if isinstance(item, Flag)}
 
 
 class FleetTable(FromFile):
     """The arguments of `Fleet`, or a file and those of `Fleet.read`."""
 
     file: FilePath | None = None
-    name: Any = None
-    longitude_column: str | None = None
-    weight_column: str | None = None
-    day_first: Any = None
+    name: Annotated[Any, Flag("TEXT", "Keep the satellites with this in their names.", True)] = None
+    longitude_column: Annotated[str | None, Flag("HEADING", "The column of longitudes.")] = None
+    weight_column: Annotated[str | None, Flag("HEADING", "The column of shares of the failures.")] = None
+    day_first: DayFirst = None
     longitudes: Any = None
-    satellites: Any = None
+    satellites: Annotated[Any, Flag("N", "In place of a fleet's file: N, evenly spaced.")] = None
     outbound: Any = None
     inbound: Any = None
     delta_v: Any = None
     names: list[str] | None = None
     weights: Any = None
-    depot_longitude: Any = None
-    orbit_radius: Any = None
-    min_altitude: Any = None
-    depot_time: Any = None
+    depot_longitude: Annotated[Any, Flag("DEGREES", "Default: beside the first satellite.")] = None
+    orbit_radius: Annotated[Any, Flag("KM", "The radius of the fleet's orbit.")] = None
+    min_altitude: Annotated[Any, Flag("KM", "The least altitude of a phasing orbit.")] = None
+    depot_time: Annotated[Any, Flag("TIME", "Time at the depot after each trip.")] = None
 
 
 class Launches(FromFile):
     """A launch log, and the arguments of `read_launches`."""
 
     file: FilePath
-    start: Any = None
-    end: Any = None
-    vehicle: Any = None
-    date_column: str | None = None
-    id_column: Lines | None = None
-    launch_cv: StrictBool = False
-    day_first: Any = None
+    start: Annotated[Any, Flag("DATE", "The first day, month or year to count.")] = None
+    end: Annotated[Any, Flag("DATE", "The last one.")] = None
+    vehicle: Annotated[Any, Flag("TEXT", "Keep the launches of this vehicle.", True)] = None
+    date_column: Annotated[str | None, Flag("HEADING", "The column of dates.")] = None
+    id_column: Annotated[Lines | None, Flag("HEADING", "The column that tells launches apart.", True)] = None
+    outcome_column: Annotated[str | None, Flag("HEADING", "The column of outcomes.")] = None
+    launch_cv: Annotated[StrictBool, Flag("", "Use the log's CV as well as its mean interval.")] = False
+    day_first: DayFirst = None
 
 
 class Designs(FromFile):
     """A table with a design in each row."""
 
     file: FilePath
-    columns: dict[str, str] = Field(default_factory=dict)
-    ignore: Lines = Field(default_factory=list)
+    columns: Columns = None
+    units: Units = None
+    ignore: Ignore = None
 
 
 class ModulesTable(FromFile):
@@ -182,9 +209,10 @@ class ModulesTable(FromFile):
 
     file: FilePath | None = None
     types: Any = None
-    size_by: Any = None
-    columns: dict[str, str] | None = None
-    ignore: Lines | None = None
+    size_by: Annotated[Any, Flag("WHAT", "Size for the least price, mass or count.")] = None
+    columns: Columns = None
+    units: Units = None
+    ignore: Ignore = None
 
 
 class Span(Table):
@@ -215,9 +243,17 @@ class StudyFile(Table):
     designs: Designs | None = None
     sample: Sample | None = None
     costs: dict[str, Any] | None = None
-    output: Output = Output()
+    output: Output = Field(default_factory=Output)
     simulation: Simulation | None = None
     cluster: Cluster | None = None
+
+
+FILE_TABLES: Mapping[str, type[FromFile]] = {
+    "fleet": FleetTable,
+    "launches": Launches,
+    "modules": ModulesTable,
+    "designs": Designs,
+}
 
 
 def validated(schema: type[Schema], table: object, place: str = "") -> Schema:
