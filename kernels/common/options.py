@@ -4,10 +4,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import config
 from numba.core.types import unliteral
+
+from kernels.common.uncompiled import use_ieee_floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_UNCOMPILED: bool = config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {
     "nogil": True,  # kernels are serial; Dask's threads supply the parallelism
     "error_model": "numpy",  # a zero check before each division would keep loops scalar
@@ -18,7 +23,8 @@ _OPTIONS: dict[str, Any] = {
 
 def entry_point(function: Function) -> Function:
     """Compile a kernel that Python calls."""
-    return _compile(function)
+    compiled = _compile(function)
+    return np.errstate(all="ignore")(compiled) if _UNCOMPILED else compiled
 
 
 def kernel(function: Function) -> Function:
@@ -57,9 +63,11 @@ def borrowing(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(**_OPTIONS | options)(function)
-    if hasattr(dispatcher, "get_call_template"):  # not so under NUMBA_DISABLE_JIT
-        # A counter that starts at 0 would have each callee compiled twice: for that literal, and for int64.
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda given, named: resolve(tuple(map(unliteral, given)), named)
+    if _UNCOMPILED:
+        use_ieee_floats(function)
+        return function
+    dispatcher: Any = numba.njit(**_OPTIONS | options)(function)
+    # A counter that starts at 0 would have each callee compiled twice: for that literal, and for int64.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: resolve(tuple(map(unliteral, given)), named)
     return cast(Function, dispatcher)

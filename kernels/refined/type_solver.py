@@ -37,6 +37,25 @@ def _set_gains(mix: Workspace, required: float) -> None:
         mix.gain[place] = mix.demand[place] * (mix.fill_rate[place] - required)
 
 
+@inlined
+def _are_alike(mix: Workspace, first: int, second: int) -> bool:
+    return bool(
+        mix.count[first] == mix.count[second]
+        and mix.mtbf[first] == mix.mtbf[second]
+        and mix.cost[first] == mix.cost[second]
+        and mix.free_wait[first] == mix.free_wait[second]
+    )
+
+
+@apart
+def _settle_ties(mix: Workspace) -> None:
+    """Give the earlier of two like types the larger stock. Rounding would choose, and processors differ."""
+    for first in range(mix.n_types):
+        for second in range(first + 1, mix.n_types):
+            if mix.stock[second] > mix.stock[first] and _are_alike(mix, first, second):
+                mix.stock[first], mix.stock[second] = mix.stock[second], mix.stock[first]
+
+
 @apart
 def _allot(work: Workspace, mix: Workspace, total: int) -> None:
     """Share a capacity out for the highest fill rate, a ratio, by Dinkelbach's iteration."""
@@ -60,6 +79,7 @@ def _allot(work: Workspace, mix: Workspace, total: int) -> None:
                 spare - more,
                 rated - largest_option(mix, kind),
             )
+    _settle_ties(mix)
 
 
 @apart
@@ -72,6 +92,7 @@ def _size(
         _set_gains(mix, aim)
         if not choose_stock(mix, math.inf, work.free_demand, step):
             return no_answer(OUTSIDE_MODEL)
+        _settle_ties(mix)
         answer = rate_list(work, mix, launches, lead_time, True, servicers)
         if not answer.fill_rate < required:
             return answer

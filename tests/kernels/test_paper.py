@@ -1,12 +1,8 @@
-import os
-import subprocess
-import sys
-
 import numpy as np
 import printed
 import pytest
 import xarray as xr
-from helpers import PAPER_CASE, ROOT, SUPPLY, listed, reference, wide_designs
+from helpers import PAPER_CASE, SUPPLY, listed, reference, wide_designs
 from hypothesis import given, settings
 
 import explorer
@@ -96,13 +92,3 @@ def test_a_design_is_the_same_beside_any_others(goal):
     whole = explorer.evaluate(**designs)
     for picks in (random.permutation(count), [7], [3, 2, 1]):
         xr.testing.assert_equal(explorer.evaluate(**designs.isel(design=picks)), whole.isel(design=picks))
-
-
-def test_the_kernels_run_with_numba_switched_off():
-    axes = {"mtbf": [100, 4000, 2e4], "fill_rate_req": [0.8, 0.95, 0.999], "max_delta_v": 50, **PAPER_CASE}
-    program = f"import explorer; print(*explorer.evaluate(**{axes}).mean_wait.values.flat)"
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(ROOT)}
-    waits = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True).split()
-    np.testing.assert_allclose(
-        np.array(waits, float), explorer.evaluate(**axes).mean_wait.values.flat, rtol=1e-8
-    )

@@ -139,3 +139,16 @@ def test_types_with_no_stock_relieve_a_busy_queue_only_so_far():
     design = {"modules": types, "launch_interval": 3315, "lead_time": 1250, "launch_cv": 0}
     cube, runs = explorer.evaluate(**design), explorer.simulate(**design, runs=16)
     assert cube.mean_wait.item() == pytest.approx(runs.mean_wait.item(), rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "goal", [{"fill_rate_req": np.linspace(0.5, 0.99, 25)}, {"capacity": [1, 8, 13, 301]}]
+)
+def test_ties_between_like_types_go_by_the_tables_order(goal, seed):
+    like, other = random_types(seed, 2)
+    types = [like, other, like | {"name": "second"}, like | {"name": "third"}]
+    stock = explorer.evaluate(modules=types, **SUPPLY, **goal).type_capacity.isel(module_type=[0, 2, 3])
+    steps = stock.diff("module_type")
+    assert (steps <= 0).all()
+    assert (steps < 0).any()
