@@ -113,19 +113,26 @@ def qselect(fake, words):
     assert option(words, "-u")
     assert not words
     for job in fake.jobs_on(place):
-        print(f"{job['id']}.{place or 'head'}")
+        if not job.get("moved"):  # state M
+            print(f"{job['id']}.{place or 'head'}")
 
 
 def pbs_qstat(fake, words):
     assert words.pop(0) == "-f"
     states = {"queued": "Q", "running": "R", "held": "H", "failed": "H", "ending": "E"}
+    complaints = []
     for word in words:
         id, _, place = word.partition("@")
-        (job,) = [job for job in fake.jobs_on(place) if id.startswith(f"{job['id']}.")]
+        job = next((job for job in fake.jobs_on(place) if id.startswith(f"{job['id']}.")), None)
+        if not job or (job.get("moved") and fake.peer_down):
+            complaints.append(str(fake.outage()) if job else f"qstat: Unknown Job Id {id}")
+            continue
         print(f"Job Id: {id}\n    Job_Name = {job['name']}\n    job_state = {states[job['state']]}")
         if job["state"] == "failed":
             print("    comment = job held, too many fai\n\tled attempts to run")
         print("    Rerunable = True\n")
+    if complaints:
+        raise Failure("\n".join(complaints))
 
 
 def sge_qstat(fake, words):
@@ -192,6 +199,7 @@ class FakeSystem:
     place: str = ""  # where submissions go
     answer: str = "{receipt}"
     down: bool = False
+    peer_down: bool = False  # the PBS server that jobs are moved to
     loses_answers: bool = False
     refuses: bool = False
     forbids_cancelling: bool = False

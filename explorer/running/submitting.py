@@ -48,6 +48,8 @@ def driver_job(
             "--submit needs a [cluster] table in the study, with at least kind, cores and memory."
         )
     scripts = JobScripts(study.cluster, path, always_tags)
+    if not always_tags:  # the tagged job is only a copy
+        scripts.warn_of_unrequested()
     arguments = [
         "sweep",
         str(study.path),

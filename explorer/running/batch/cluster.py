@@ -19,6 +19,7 @@ from explorer.running.batch.scripts import JobScripts
 from explorer.running.batch.workers import WorkerJobs
 from explorer.running.progress import say
 from explorer.running.remote import Supervisor
+from explorer.running.signals import signals_as_interrupts
 from explorer.study.schema import Cluster
 
 _CLOSING_SECONDS = 0.3
@@ -35,7 +36,8 @@ def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple
     scripts = JobScripts(cluster, cube)
     wanted = min(cluster.jobs, math.ceil(n_blocks / scripts.setting("cores")))
     warn_of_loopback(scripts)
-    with contextlib.ExitStack() as stack:
+    scripts.warn_of_unrequested()
+    with signals_as_interrupts(), contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
         security, certificates = stack.enter_context(temporary_certificates(scripts.folder))
         host = stack.enter_context(_scheduler(listening_options(scripts), security))

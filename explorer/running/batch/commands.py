@@ -1,12 +1,10 @@
 """Run a batch system's commands, and tell an outage from a refusal. No shell is involved."""
 
-import contextlib
 import os
 import re
 import signal
 import subprocess
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 _TIMEOUT_SECONDS = 60
@@ -68,21 +66,3 @@ def run(command: Sequence[str], text: str = "") -> Answer:
             if process.returncode is None:  # the whole group: a wrapper's child would go on trying
                 os.killpg(process.pid, signal.SIGKILL)
     return Answer(name, process.returncode != 0, stdout, stderr)
-
-
-@contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM, which could otherwise leave a job that nobody knows of."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    earlier = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])

@@ -13,7 +13,7 @@ import os
 import re
 import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from explorer.running.batch.commands import Answer, run
@@ -73,6 +73,10 @@ class Dialect(abc.ABC):
     @abc.abstractmethod
     def jobs(self, place: str) -> Iterator[Listed]:
         """Yield the user's jobs, or raise NoListError."""
+
+    def moved(self, place: str, ids: list[str]) -> list[Listed]:
+        """Return those of these unlisted jobs that live on elsewhere, or raise NoListError."""
+        return []
 
     def reason(self, listed: Listed) -> str:
         """Return why a job is held, which may take another command."""
@@ -140,11 +144,11 @@ class PBS(Dialect):
         """qstat's tables cut ids and names short, so its full records are read."""
         selected = _output(["qselect", "-u", getpass.getuser(), *(["-q", f"@{place}"] if place else [])])
         ids = re.findall(r"^(\d+(?:\[\])?(?:\.[\w.-]+)?)$", selected, re.MULTILINE)
-        records = self._records(self._at(place, ids)) if ids else {}
-        for id in ids:
-            record = records.get(id.partition(".")[0], {})
-            reason = ", ".join(filter(None, [f"state {record.get('job_state')}", record.get("comment")]))
-            yield Listed(id, place, record.get("Job_Name", ""), _state(self._STATES, reason), reason)
+        yield from self._described(place, ids) if ids else []
+
+    def moved(self, place: str, ids: list[str]) -> list[Listed]:
+        """qselect leaves out a job that went to another server, but qstat and qdel follow it there."""
+        return self._described(place, ids, missing=State.GONE)
 
     def cancel_command(self, place: str, ids: list[str]) -> list[str]:
         return super().cancel_command(place, self._at(place, ids))
@@ -157,12 +161,23 @@ class PBS(Dialect):
         return [f"{id}@{place}" for id in ids] if place else ids
 
     @staticmethod
-    def _records(ids: list[str]) -> dict[str, dict[str, str]]:
-        answer = run(["qstat", "-f", *ids])  # it also fails if one of them has just ended
-        if answer.failed and not answer.stdout and answer.is_outage:
+    def _are_one(first: str, second: str) -> bool:
+        """An id names its first server in full, in short or not at all. Two servers may use one number."""
+        return all(a == b for a, b in zip(first.split(".")[:2], second.split(".")[:2], strict=False))
+
+    def _described(self, place: str, ids: list[str], missing: State = State.ACTIVE) -> list[Listed]:
+        answer = run(["qstat", "-f", *self._at(place, ids)])  # it also fails if one of them has ended
+        texts = answer.stdout.replace("\n\t", "").split("Job Id: ")[1:]
+        if len(texts) < len(ids) and replace(answer, stdout="" if texts else answer.stdout).is_outage:
             raise NoListError(answer)
-        records = answer.stdout.replace("\n\t", "").split("Job Id: ")[1:]
-        return {re.split(r"[.\s]", text)[0]: dict(re.findall(r"\n +(\w+) = (.*)", text)) for text in records}
+        records = {text.split()[0]: dict(re.findall(r"\n +(\w+) = (.*)", text)) for text in texts}
+        jobs = []
+        for id in ids:
+            record = next((records[each] for each in records if self._are_one(each, id)), {})
+            reason = ", ".join(filter(None, [f"state {record.get('job_state')}", record.get("comment")]))
+            state = _state(self._STATES, reason) if record else missing
+            jobs.append(Listed(id, place, record.get("Job_Name", ""), state, reason))
+        return jobs
 
 
 class SGE(Dialect):

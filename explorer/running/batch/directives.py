@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 TAG_LENGTH = 8  # the random end of a job's name
+_WARNING_SECONDS = 120  # for a driver to cancel its jobs
 
 _VALUE = r"""(?:"[^"]*"|'[^']*'|\S+)"""
 
@@ -40,21 +41,23 @@ _CORES = {
     "lsf": {_option("n(?![a-z])"): "-n {cores}", _resource("ptile"): r"\1={cores}"},
     "htcondor": {r"(?i)^(\+|MY\.)?request_?cpus$": ""},
 }
+_MEMORY = {
+    "pbs": _resource("p?v?mem"),
+    "sge": _resource(r"[hs]_(?:vmem|rss|data)|\w*mem_(?:free|req)|mem|memory|virtual_free|vf"),
+}
 _ONE_SMALL_CORE = {
     "slurm": {
         _option("G", r"mem|mem-per-[cg]pu|gres|gpus[\w-]*|cpus-per-gpu"): "",
         r"--exclusive(=\w+)?": "",
     },
     "pbs": {
-        _resource("p?v?mem"): r"\1={megabytes}MB",
+        _MEMORY["pbs"]: r"\1={megabytes}MB",
         ":?" + _resource("n?gpus"): "",
         r"place=[\w:]*excl\w*": "",
     },
     "sge": {
         r"(?<!\S)-pe\s+\S+\s+\S+": "",
-        _resource(
-            r"[hs]_(?:vmem|rss|data)|\w*mem_(?:free|req)|mem|memory|virtual_free|vf"
-        ): r"\1={megabytes}M",
+        _MEMORY["sge"]: r"\1={megabytes}M",
         _resource("gpus?|excl|exclusive"): "",
         r"(?<![^\s,])excl(usive)?(?![^\s,])": "",
     },
@@ -98,6 +101,41 @@ class DriverSize:
         for pattern, replacement in edits.items():
             edited = re.sub(pattern, replacement.format(cores=self.cores, megabytes=megabytes), edited)
         return text if edited == text else _tidied(edited)
+
+
+def with_soft_limit(header: str) -> str:
+    """Add an `s_rt` to an SGE header. It sends a signal that can be caught, where `h_rt` only kills."""
+    limits = list(re.finditer(r"(?<![\w.])(?:-l)?h_rt=(\d*(?::\d*){2}|\d+\b).*", header))
+    if not limits or "s_rt=" in header:
+        return header
+    parts = reversed(limits[-1][1].split(":"))
+    hard, end = sum(int(part or 0) * 60**place for place, part in enumerate(parts)), limits[-1].end()
+    minutes, seconds = divmod(hard - min(_WARNING_SECONDS, hard // 4), 60)
+    return f"{header[:end]}\n#$ -l s_rt={minutes // 60:02}:{minutes % 60:02}:{seconds:02}{header[end:]}"
+
+
+def unrequested(kind: str, header: str, cores: int) -> list[str]:
+    """Say which of a worker's sizes its header does not ask for, and how to ask.
+
+    Each SGE site has its own names for them, and on PBS a `resource_spec` takes their place.
+    """
+    if kind not in _MEMORY:
+        return []
+    asks_for_cores = re.search(r"\s-pe\s" if kind == "sge" else _resource("ncpus|ppn|procs"), header)
+    missing = {
+        "memory or cluster.driver_memory": not re.search(_MEMORY[kind], header),
+        "cores": cores > 1 and not asks_for_cores,
+    }
+    examples = {
+        "sge": ['resource_spec = "m_mem_free=2G"', f'job_extra_directives = ["-pe smp {cores}"]'],
+        "pbs": ["mem=2GB in resource_spec", f"ncpus={cores} in resource_spec"],
+    }
+    return [
+        f"No directive asks {kind} for cluster.{keys}, so jobs get the queue's default. "
+        f"Ask in your site's terms, such as {example}."
+        for (keys, is_missing), example in zip(missing.items(), examples[kind], strict=True)
+        if is_missing
+    ]
 
 
 def without_name(kind: str, given: list[str] | dict[str, Any]) -> tuple[str, list[str] | dict[str, Any]]:

@@ -19,8 +19,15 @@ import dask.config
 from dask.utils import parse_bytes
 
 from explorer.errors import InputError
-from explorer.running.batch.directives import TAG_LENGTH, DriverSize, without_name
+from explorer.running.batch.directives import (
+    TAG_LENGTH,
+    DriverSize,
+    unrequested,
+    with_soft_limit,
+    without_name,
+)
 from explorer.running.batch.jobqueue import JOB_CLASSES, core
+from explorer.running.progress import say
 from explorer.study.schema import Cluster
 
 _WORKER_PROCESS = "explorer.running.batch.worker_process"
@@ -60,6 +67,11 @@ class JobScripts:
                 "Run this on a login node, or pass --workers N to run on this machine."
             )
 
+    def warn_of_unrequested(self) -> None:
+        """Say so if the jobs' cores or memory reach no directive."""
+        for notice in unrequested(self.cluster.kind, self.sample().job_header, self.setting("cores")):
+            say(notice)
+
     def sample(self) -> Any:
         """Return a worker job as it will be, but for the address and the certificates' folder."""
         return self.worker("worker-1", "tls://DRIVER:PORT", self.folder / "tls")
@@ -79,7 +91,10 @@ class JobScripts:
     def driver(self, name: str, arguments: Sequence[str], cores: int | None) -> Any:
         """Return a job that runs `oos-explorer` with these arguments, alone if given `cores`."""
         command = f"cd {shlex.quote(str(Path.cwd()))} && {self._python} -m explorer {shlex.join(arguments)}"
-        return self._job(name, "", command, **self._driver_options(cores))
+        job = self._job(name, "", command, **self._driver_options(cores))
+        if self.cluster.kind == "sge" and not any("s_rt" in skipped for skipped in job.job_directives_skip):
+            job.job_header = with_soft_limit(job.job_header)
+        return job
 
     def _driver_options(self, cores: int | None) -> dict[str, Any]:
         """Return every setting that gives a job its size, as the driver needs it."""

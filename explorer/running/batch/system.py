@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from explorer.errors import SweepError
-from explorer.running.batch.commands import Answer, run, uninterrupted
+from explorer.running.batch.commands import Answer, run
 from explorer.running.batch.dialects import DIALECTS, Listed, NoListError, State
 from explorer.running.batch.directives import TAG_LENGTH
 from explorer.running.progress import say
+from explorer.running.signals import uninterrupted
 
 LONGEST_POLL_SECONDS = 30.0
 _OUTAGE_MINUTES = 30
@@ -134,6 +135,10 @@ class BatchSystem:
             place for each in tickets for place in ([each.place] if each.id else self._dialect.places())
         }
         jobs = [job for place in sorted(places) for job in self._dialect.jobs(place)]
+        for place in sorted(places):
+            ours = [each for each in tickets if each.id and each.place == place]
+            if unlisted := [each.id for each in ours if not each.find_in(jobs)]:
+                jobs += self._dialect.moved(place, unlisted)
         self.silent = False
         return jobs
 

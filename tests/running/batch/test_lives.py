@@ -1,6 +1,7 @@
 """The lives of jobs, on every batch system, against fake commands and a fake clock."""
 
 import re
+import signal
 from pathlib import Path
 
 import dask.config
@@ -8,6 +9,7 @@ import pytest
 from fake_batch import COMMANDS, REFUSALS
 from helpers import ONE_DESIGN, write_study
 
+import explorer
 from explorer.errors import SweepError
 from explorer.running.batch.scripts import JobScripts
 from explorer.running.batch.workers import WorkerJobs
@@ -301,3 +303,64 @@ def test_the_users_own_name_is_kept_and_never_taken_for_an_id(start, kind):
     assert [job["name"] for job in fake.jobs] == ["mine", "mine"]
     sweep.jobs.cancel_all()
     assert sweep.ids == [7]
+
+
+@pytest.mark.parametrize("cluster", [{}, {"job_name": "mine"}, {"queue": "short@other"}])
+def test_a_pbs_job_is_followed_to_another_server(start, cluster):
+    fake, sweep = start("pbs", wanted=2, cluster=cluster, place="other" if "queue" in cluster else "")
+    sweep.wait(2)
+    first, second = fake.jobs
+    first["moved"] = second["moved"] = True
+    assert sweep.wait(600).endswith("2 queued)")
+    first["state"] = "held"
+    assert sweep.wait(60).endswith("1 queued, 1 held)")
+    fake.peer_down = True
+    assert sweep.wait(600).startswith("waiting for pbs to answer")
+    assert (sweep.ids, fake.cancelled) == ([101, 102], [])
+    fake.peer_down = False
+    fake.jobs.remove(first)
+    sweep.wait(60)
+    assert sweep.ids == [102, 103]
+    sweep.jobs.cancel_all()
+    assert sweep.ids == []
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU"])
+def test_a_signal_at_a_limit_leaves_no_job_and_no_key(fake_system, monkeypatch, capsys, name):
+    fake, number = fake_system("lsf"), getattr(signal, name)
+    answer = fake.run
+
+    def run(words, text=""):
+        is_due = words[0] == "bsub" or (words[0] == "bkill" and name == "SIGXCPU")  # that one repeats
+        if is_due:
+            assert signal.getsignal(number) != signal.SIG_DFL
+            signal.raise_signal(number)
+        return answer(words, text)
+
+    monkeypatch.setattr("explorer.running.batch.system.run", run)
+    with pytest.raises(KeyboardInterrupt):
+        explorer.sweep({"axes": ONE_DESIGN, "cluster": cluster_table("lsf")}, "cube.zarr")
+    assert (fake.jobs, fake.cancelled) == ([], [(101, "")])
+    assert not list(Path().rglob("*.pem"))
+    assert "Interrupted" in capsys.readouterr().err
+    assert signal.getsignal(number) == signal.SIG_DFL
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "keys"),
+    [
+        ("sge", {}, ["memory"]),
+        ("sge", {"cores": 4, "resource_spec": "h_vmem=2G"}, ["cores"]),
+        ("sge", {"cores": 4, "job_extra_directives": ["-pe smp 4", "-l m_mem_free=1G"]}, []),
+        ("pbs", {"cores": 4}, []),
+        ("pbs", {"cores": 4, "resource_spec": "select=1"}, ["memory", "cores"]),
+        ("slurm", {"cores": 4}, []),
+    ],
+)
+def test_a_size_that_reaches_no_directive_gets_a_notice(fake_system, command, kind, changes, keys):
+    fake_system(kind)
+    study = write_study("study.toml", {"axes": ONE_DESIGN, "cluster": cluster_table(kind, **changes)})
+    assert (
+        re.findall(r"No directive asks \w+ for cluster.(\w+)", command("sweep", study, "--submit").stderr)
+        == keys
+    )

@@ -229,3 +229,18 @@ def test_the_driver_keeps_other_directives(dry_run, kind, directives):
         dry_run("--submit", kind=kind, driver_walltime="48:00:00", job_extra_directives=directives)
     )
     assert driver[-len(directives) :] == directives
+
+
+@pytest.mark.parametrize(
+    ("changes", "limits"),
+    [
+        ({}, ["01:28:00"]),
+        ({"driver_walltime": "2-00:00:00", "job_extra_directives": ["-l s_rt=60"]}, ["47:58:00"]),
+        ({"job_extra_directives": ["-l arch=x,h_rt=240"]}, ["00:03:00"]),
+        ({"job_extra_directives": ["-l s_rt=01:00:00"]}, ["01:00:00"]),
+        ({"job_directives_skip": ["s_rt"]}, []),
+    ],
+)
+def test_sge_warns_the_driver_before_it_kills(dry_run, changes, limits):
+    driver, _ = headers(dry_run("--submit", kind="sge", **changes))
+    assert re.findall(r"s_rt=(\S+)", " ".join(driver)) == limits
