@@ -32,7 +32,6 @@ from explorer.running.estimate import check_room, reused
 from explorer.running.local import run_locally
 from explorer.running.progress import Progress, say
 from explorer.study.loading import Study, StudySource, load_study
-from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.values import checked_scalar
@@ -71,8 +70,6 @@ def sweep(
     from explorer.cube.opening import open_cube
 
     loaded = with_spot_check(load_study(study), spot_check)
-    if isinstance(study, Mapping) and isinstance(fleet := study.get("fleet"), Fleet):
-        loaded.problem.fleet.caveats = fleet.caveats  # a study keeps only the record of such a fleet
     path = cube_path(loaded, out)
     run_sweep(loaded, path, client=client, workers=workers, overwrite=overwrite, reuse=reuse)
     cube = open_cube(path)
