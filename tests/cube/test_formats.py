@@ -3,6 +3,7 @@
 import errno
 import json
 import tarfile
+import tomllib
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -30,10 +31,18 @@ def test_a_stored_cube_opens_whole(version, command):
     assert command("status", "cube.zarr", "--check").exit_code == 0
 
 
-@pytest.fixture(params=["paper", "refined", "simulation"])
+# Two releases called themselves 0.1.0. The second is named for its commit.
+RELEASES = {
+    **dict.fromkeys(["paper", "refined", "simulation"], "0.1.0"),
+    **dict.fromkeys(["tours", "types", "files"], "0.1.0-c704610"),
+}
+pytestmark = pytest.mark.filterwarnings("ignore:launches.csv.*more regular")
+
+
+@pytest.fixture(params=RELEASES)
 def released(request):
-    """The name of a study, its cube and the cube's values, as release 0.1.0 wrote and read them."""
-    with tarfile.open(ROOT / "tests" / "cubes" / "release-0.1.0.tar.gz") as archive:
+    """The name of a study, its cube and the cube's values, as a release wrote and read them."""
+    with tarfile.open(ROOT / "tests" / "cubes" / f"release-{RELEASES[request.param]}.tar.gz") as archive:
         archive.extractall(".", filter="data")
     return request.param
 
@@ -47,8 +56,10 @@ def assert_as_released(cube, name):
 
 
 def sweep_with_notice(name):
-    with pytest.warns(UserWarning, match="older or other code"):
-        return explorer.sweep(f"{name}.toml")
+    with warnings.catch_warnings(record=True, action="always") as notices:
+        cube = explorer.sweep(f"{name}.toml")
+    assert any("older or other code" in str(notice.message) for notice in notices)
+    return cube
 
 
 def test_a_released_cube_is_returned_as_it_is(released):
@@ -64,6 +75,14 @@ def test_a_released_cube_is_analysed_with_its_own_fleet(released):
     assert winner.feasible
     if released != "simulation":
         assert explorer.verify(winner).worst_error < 0.2
+
+
+def test_a_cube_tells_which_release_made_it(released):
+    old, new = explorer.open_cube(f"{released}.zarr"), explorer.sweep({"axes": ONE_DESIGN}, "new.zarr")
+    versions = [json.loads(cube.attrs["package_versions"])["oos-explorer"] for cube in (old, new)]
+    current = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert versions == ["0.1.0", current]
+    assert current != "0.1.0"
 
 
 def test_a_released_cube_is_saved_in_either_format(released):
