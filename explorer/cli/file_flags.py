@@ -66,8 +66,10 @@ class FileFlags:
             raise InputError(self._told(str(error))) from None
 
     def _told(self, message: str) -> str:
-        from explorer.study.files import settings_offered
+        from explorer.study.files import NO_FLEET, settings_offered
 
+        if message.endswith(NO_FLEET):
+            return f"{message} Give --fleet FILE or {FileFlags('fleet', self.prefixed).spelling('satellites')} N."
         if self.table == "fleet" and (
             idle := re.fullmatch(r"fleet\.(\w+) has no effect without .*", message)
         ):

@@ -43,7 +43,7 @@ def inspect(
 ) -> None:
     """Show how a fleet, launch log, module table, list of designs or study is understood."""
     from explorer.cli.accounts import Inspection, print_inspection
-    from explorer.vocabulary.notices import keeping_accounts
+    from explorer.vocabulary.notices import keeping_accounts, notify
 
     given = {key: table.spelling(key) for table in _FILES.values() for key in table.given(flags)}
     given |= {"fleet": "--fleet"} if fleet else {}
@@ -55,7 +55,7 @@ def inspect(
             totals = _study_totals(file) if kind == "study" else _file_totals(kind, file, fleet, flags)
     except InputError:
         for notice in dict.fromkeys(notices):  # they may explain the refusal
-            warnings.warn(notice, stacklevel=1)
+            notify(notice)
         raise
     print_inspection(Inspection(str(file), kind, totals, accounts, list(dict.fromkeys(notices))), as_json)
 
@@ -64,7 +64,8 @@ def _kind(file: Path, named: str | None, given: Mapping[str, str], flags: Mappin
     """Return the kind of file, having checked that the `given` flags apply to it."""
     from explorer.study.kinds import kind_of
 
-    takes = {kind: set(table.keys) - {"satellites"} for kind, table in _FILES.items()} | {"study": set()}
+    takes = {kind: set(table.keys) - {"satellites"} for kind, table in _FILES.items()}
+    takes["study"] = set()
     takes["modules"] |= {"fleet", "satellites"}
     if named is not None and named not in takes:
         raise unknown("kind", named, takes)
@@ -87,7 +88,11 @@ def _file_totals(kind: str, file: Path, fleet: Path | None, flags: Mapping[str, 
         if fleet and flags["satellites"]:
             raise InputError("Give --fleet or --satellites, not both.")
         served = files.file_table("fleet", fleet, {"satellites": flags["satellites"]})
-        satellites = len(files.study_fleet(served, Path()))
+        try:
+            satellites = len(files.study_fleet(served, Path()))
+        except InputError as error:
+            way = " Inspect the fleet by itself, and give its size here as --satellites N." if fleet else ""
+            raise InputError(f"{error}{way}") from None
     with _FILES[kind].reading(file, flags) as table:
         if kind == "fleet":
             return totals.fleet_totals(files.study_fleet(table, Path()))

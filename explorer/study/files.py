@@ -12,12 +12,14 @@ from explorer.readers.fleet import OPTIONS_BESIDE_A_FILE, Fleet
 from explorer.study.ranges import DESIGN
 from explorer.study.schema import FILE_TABLES, Designs, FleetTable, Launches, ModulesTable, validated
 from explorer.vocabulary.modules import Modules, as_modules
+from explorer.vocabulary.notices import account_of, keeping_accounts, notify
 from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import Labelled
 
 if TYPE_CHECKING:
     from explorer.readers.launches import LaunchLog
 
+NO_FLEET = "No fleet is given, so they are counted for the paper's ten satellites."
 _INSTEAD_OF_A_FILE = ("longitudes", "satellites", "outbound", "inbound", "delta_v", "names")
 
 
@@ -96,7 +98,13 @@ def _read_modules(table: ModulesTable, source: Any, satellites: int | None) -> M
     own = ("size_by", "columns", "units", "ignore", "where", "exclude")
     reading, settings = Reading(**table.given("file", "types", *own)), table.given("file", "types")
     settings = {key: settings[key] for key in own if key in settings}
-    return read_modules(source, reading, **settings, satellites=satellites)
+    with keeping_accounts() as accounts:
+        modules = read_modules(source, reading, **settings, satellites=satellites or len(Fleet()))
+    for name, account in accounts.items():
+        vars(account_of(name)).update(vars(account))  # for a caller that keeps accounts too
+        if satellites is None and any("per satellite" in column.unit for column in account.columns):
+            notify(f"{name} counts modules per satellite. {NO_FLEET}")
+    return modules
 
 
 def is_frame(value: object) -> bool:
