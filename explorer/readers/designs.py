@@ -6,16 +6,17 @@ from collections.abc import Mapping, Sequence
 from explorer.errors import InputError
 from explorer.readers.tables.filters import Filter, filtered
 from explorer.readers.tables.numbers import complete_rows
-from explorer.readers.tables.quantities import Quantities
+from explorer.readers.tables.quantities import Quantities, unsettled
 from explorer.readers.tables.reading import parse_table
 from explorer.readers.tables.table import Reading
 from explorer.readers.text import read_bytes
+from explorer.vocabulary.notices import UsedColumn, account_of
 from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.values import Array
 
 _NAMES = (r"(design |case |option )?(name|label)", r"(design|case|option|candidate|scenario)( id)?|id")
 _SYNONYMS = {
-    "n_modules": ["modules"],
+    "n_modules": ["(?:(?:no|num|number) (?:of )?)?modules"],
     "fill_rate_req": ["fill rate required", "fill rate requirement", "target fill rate"],
     "max_delta_v": ["max δv", "max dv"],
 }
@@ -31,18 +32,29 @@ def read_designs(
     exclude: Filter | None,
     units: Mapping[str, str] | None = None,
 ) -> tuple[dict[str, Array], list[str] | None]:
-    """Return each parameter's values, and the designs' names. `columns` gives parameters their headings."""
+    """Return each parameter's values, and the designs' names.
+
+    `columns` gives parameters their headings, and `units` overrides what those say.
+    """
     table = filtered(
         parse_table(read_bytes(path), str(path), _QUANTITIES.wanted(columns), reading), where, exclude
     )
     ignored = {table.named(name, "ignore") for name in ignore}
-    if not (found := _QUANTITIES.columns(table, columns, ignored)):
+    if not (found := _QUANTITIES.columns(table, columns, units or {}, ignored)):
         raise InputError(
             f"{table.source} has no column for a parameter. Name one of {table.columns} in columns."
         )
+    for name, column in found.items():
+        if column.meaning.per_satellite or column.meaning.of_row:
+            fault = f"{name} cannot be given {'for a row' if column.meaning.of_row else 'per satellite'} here"
+            raise unsettled(table, column.at, name, fault, column.meaning.example)
     names = table.first(*_NAMES)
-    _QUANTITIES.warn_of_unused(table, {*found.values(), *ignored, names})
-    values = {name: _QUANTITIES.values(table, column, name) for name, column in found.items()}
+    if names in ignored:
+        names = None
+    if names is not None:
+        account_of(table.source).columns.append(UsedColumn(table.headings[names], "design_name", ""))
+    _QUANTITIES.report_unused(table, {names, *(column.at for column in found.values())}, ignored)
+    values = {name: column.read(table) for name, column in found.items()}
     valid = complete_rows(values.values())
-    labels = None if names is None or names in ignored else table.keep(valid).names(names)
+    labels = None if names is None else table.keep(valid).names(names)
     return {name: column[valid] for name, column in values.items()}, labels

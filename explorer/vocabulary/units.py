@@ -12,7 +12,7 @@ from explorer.vocabulary.numerals import plain, spellings, typed_spelling
 HOURS_PER_YEAR = 8766
 LIFE, MONEY = "life", "money"  # hours that may also be given as a failure rate, and any currency
 
-_TIMES = {
+TIMES = {
     spelling: Fraction(seconds, 3600)
     for names, seconds in {
         "s sec secs second seconds": 1,
@@ -29,7 +29,7 @@ _TIMES = {
 }
 _RATES = {
     form.format(spelling): 1 / hours
-    for spelling, hours in _TIMES.items()
+    for spelling, hours in TIMES.items()
     for form in ("/{}", "1/{}", "per{}", "{}-1", "{}^-1", "launches/{}", "launchesper{}")
 }
 _ONE = Fraction(1)
@@ -37,7 +37,7 @@ _ONE = Fraction(1)
 _FAILURE_RATES = {
     **dict.fromkeys(["fit", "fits"], Fraction(10**9)),
     "fpmh": Fraction(10**6),
-    **{f"failures{per}{spelling}": hours for spelling, hours in _TIMES.items() for per in ("/", "per")},
+    **{f"failures{per}{spelling}": hours for spelling, hours in TIMES.items() for per in ("/", "per")},
     **{
         f"{failures}{per}{ten}{power}{hours}": Fraction(10**power)
         for failures, per, ten, power, hours in itertools.product(
@@ -45,13 +45,13 @@ _FAILURE_RATES = {
         )
     },
 }
-_MASSES = {
+MASSES = {
     **dict.fromkeys(["kg", "kgs", "kilogram", "kilograms"], _ONE),
     **dict.fromkeys(["g", "gram", "grams"], Fraction(1, 1000)),
     **dict.fromkeys(["t", "tonne", "tonnes"], Fraction(1000)),
     **dict.fromkeys(["lb", "lbs", "lbm"], Fraction("0.45359237")),
 }
-_CURRENCIES = {
+CURRENCIES = {
     "us$": "usd",
     "$": "usd",
     "€": "eur",
@@ -63,18 +63,18 @@ _CURRENCIES = {
 _SCALES = {"": 0, "k": 3, "thousand": 3, "thousands": 3, "m": 6, "million": 6, "millions": 6, "bn": 9}
 _AMOUNTS = {
     spelling: Fraction(10**power)
-    for (scale, power), currency in itertools.product(_SCALES.items(), ["", *_CURRENCIES])
+    for (scale, power), currency in itertools.product(_SCALES.items(), ["", *CURRENCIES])
     for spelling in (scale + currency, currency + scale)
 }
 
 # For each unit that we store: the factor of every accepted spelling, and how to list them.
 _SPELLINGS: dict[str, tuple[dict[str, Fraction], str]] = {
-    "h": (_TIMES, "s, min, h, d, wk, mo or yr"),
-    LIFE: (_TIMES, "s, min, h, d, wk, mo, yr or FIT"),
+    "h": (TIMES, "s, min, h, d, wk, mo or yr"),
+    LIFE: (TIMES, "s, min, h, d, wk, mo, yr or FIT"),
     "1/h": (_RATES, "/h, /d, /wk, /mo or /yr"),
     "m/s": ({"m/s": _ONE, "km/s": Fraction(1000)}, "m/s or km/s"),
     "km": ({"km": _ONE, "m": Fraction(1, 1000)}, "km or m"),
-    "kg": (_MASSES, "kg, g, t or lb"),
+    "kg": (MASSES, "kg, g, t or lb"),
     MONEY: (_AMOUNTS, "a currency such as USD, with k or M if you like"),
     "degrees_east": (dict.fromkeys(["deg", "degree", "degrees", "degrees_east", "°"], _ONE), "deg"),
     "1": ({"1": _ONE, "%": Fraction(1, 100)}, "none, or %"),
@@ -82,7 +82,7 @@ _SPELLINGS: dict[str, tuple[dict[str, Fraction], str]] = {
 NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3}(?!\d))?"
 _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 _TERM = re.compile(rf"(?![-+])({NUMBER})\s*([a-z]+)(?:(?:[\s,]+and|,)\s+|\s*)", re.IGNORECASE)
-_CURRENCY_FIRST = re.compile(rf"({'|'.join(map(re.escape, _CURRENCIES))})\s*([\d.].*)", re.IGNORECASE)
+_CURRENCY_FIRST = re.compile(rf"({'|'.join(map(re.escape, CURRENCIES))})\s*([\d.].*)", re.IGNORECASE)
 _COMPASS = re.compile(rf"(?![-+])({NUMBER})\s*(?:°|º|deg)?\s*(E|W|east|west)", re.IGNORECASE)
 _COMPASS_FIRST = re.compile(rf"(E|W)\s*(?![-+])({NUMBER})\s*°?", re.IGNORECASE)
 
@@ -136,10 +136,10 @@ def is_unit(text: str) -> bool:
 def currencies_in(text: str) -> set[str]:
     """Return the codes of the currencies that a text names."""
     found = re.findall(
-        rf"(?<![a-z])[km]?({'|'.join(filter(str.isalpha, _CURRENCIES))})(?![a-z])", text.lower()
+        rf"(?<![a-z])[km]?({'|'.join(filter(str.isalpha, CURRENCIES))})(?![a-z])", text.lower()
     )
     signs = [sign for sign in "$€£¥" if sign in text]
-    return {_CURRENCIES[name] for name in found or signs}  # the $ of "CAD $5" is no other
+    return {CURRENCIES[name] for name in found or signs}  # the $ of "CAD $5" is no other
 
 
 def measure_of(name: str, unit: str) -> str:
@@ -159,7 +159,7 @@ def parse_quantity(text: str, unit: str, bare: Conversion = UNCHANGED) -> float:
     match = _QUANTITY.fullmatch(text)
     if match is None or re.match(r"[\d.,]+(?![\d.,]*/)", match[2]):
         raise InputError("it is not a number, or a number with a unit")
-    if unit == MONEY and _key(match[2]) in _CURRENCIES:  # "$400" under "Price (k$)" is in thousands
+    if unit == MONEY and _key(match[2]) in CURRENCIES:  # "$400" under "Price (k$)" is in thousands
         return bare.exactly(Fraction(match[1]))
     return (conversion(match[2], unit) if match[2] else bare).exactly(Fraction(match[1]))
 

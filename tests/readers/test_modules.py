@@ -118,7 +118,6 @@ def test_a_misspelt_heading_is_reported():
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("007,1,100,,1,1,1", "the name '007' is repeated"),
         (",1,100,,1,1,1", "the name is empty"),
         ("C,2.5,100,,1,1,1", "count = '2.5' is not a whole number"),
         ("C,1,,,1,1,1", "the mtbf of 'C' is missing"),

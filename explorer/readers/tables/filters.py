@@ -28,7 +28,7 @@ def filtered(table: Table, where: Filter | None, exclude: Filter | None) -> Tabl
     for name, pattern in _entries(exclude, "exclude"):
         column = table.named(name, "exclude")
         matches = [_matches(table, column, option) for option in _options(pattern, f"exclude.{name}")]
-        table = table.keep(~np.any(matches, axis=0))
+        table = table.without(np.any(matches, axis=0), f"exclude.{name} = {pattern!r} matches")
         if not table.rows:
             raise InputError(f"exclude.{name} = {pattern!r} leaves no row of {table.source}.")
     return table.sound()
@@ -42,7 +42,8 @@ def keep_matching(table: Table, columns: Sequence[int], pattern: Pattern, settin
         for option in _options(pattern, setting)
     }
     unmatched = listing(repr(option) for option, rows in matches.items() if not rows.any())
-    if not (kept := table.keep(np.any(list(matches.values()), axis=0))).rows:
+    kept = table.without(~np.any(list(matches.values()), axis=0), f"{setting} = {pattern!r} does not match")
+    if not kept.rows:
         values = listing(map(shown, dict.fromkeys(filter(None, table.cells(columns[0])))), 6) or "no value"
         raise InputError(
             f"{setting} = {unmatched} matches no row of {table.source}. "

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from explorer.errors import InputError
+from explorer.readers.headings.grammar import is_unit_expression
 from explorer.readers.tables.cells import Row, is_missing, is_value, key, words
 from explorer.readers.tables.table import Table
 from explorer.vocabulary.notices import notify
@@ -20,6 +21,7 @@ _OTHER_UNIT = re.compile(
     r"|count|units?|pcs|each|fraction|unitless|dimensionless",
     re.IGNORECASE,
 )
+_BARE = re.compile(r"[-+\d.,' eE]*")
 _NO_UNIT = re.compile(r"#? ?([(\[]?[-–—=:]*[)\]]?|units?:?|n/a)", re.IGNORECASE)
 
 
@@ -58,6 +60,7 @@ def under_header(table: Table, index: int) -> Table:
         headings = list(map(_with_unit, headings, _padded(rows.pop(below), len(headings)).cells))
     rows = _without_comments(table, rows, _filled(header))
     if rows and any(_TOTAL.fullmatch(key(cell)) for cell in list(filter(None, rows[-1].cells))[:1]):
+        table.note_left_out(rows[-1:], "a row of totals")
         notify(f"{table.place(rows.pop())} was left out as a row of totals.")
     if table.delimiter == ",":
         table = replace(table, flaws=_overflows(table, rows, len(headings)))
@@ -71,7 +74,9 @@ def _units_row(rows: Sequence[Row]) -> int | None:
     """Find a row of units: the first below the header, or a comment before that, standing over values."""
     for index, row in enumerate(rows[:ROWS_SEARCHED]):
         data = [other.cells for other in rows[index + 1 : index + 20] if not _is_comment(other)]
-        under = (cells[column] for column in _unit_columns(row) for cells in data if column < len(cells))
+        under = (
+            cells[column] for column in _unit_columns(row, data) for cells in data if column < len(cells)
+        )
         if _is_unitless(row) or any(is_value(cell) or cell.lower() == "none" for cell in under):
             return index
         if not _is_comment(row):
@@ -103,6 +108,7 @@ def _is_label_and_value(row: Row) -> bool:
 def _without_comments(table: Table, rows: list[Row], width: int) -> list[Row]:
     if like_data := [row for row in rows if _is_comment(row) and 1 < width <= _filled(row)]:
         notify(f"{table.source}: left out as comments: {table.places(like_data)}.")
+    table.note_left_out([row for row in rows if _is_comment(row)], "a comment")
     return [row for row in rows if not _is_comment(row)]
 
 
@@ -129,12 +135,22 @@ def _is_comment(row: Row) -> bool:
     return bool(_COMMENT.match(row.cells[0]))
 
 
-def _unit_columns(row: Row) -> list[int]:
-    """List the cells that are units, in a row that has no value. A "1" may be either."""
+def _unit_columns(row: Row, below: Sequence[list[str]] = ()) -> list[int]:
+    """List the cells that are units, in a row that has no value. A "1" may be either.
+
+    So may "1000 h": it is a unit if it stands over bare numbers, among blanks and other units.
+    """
     cells = ["" if cell == "1" else cell for cell in (row.cells[0].lstrip("# "), *row.cells[1:])]
-    if any(is_value(cell) and not is_unit(cell) for cell in cells):
-        return []
-    return [column for column, cell in enumerate(cells) if is_unit(cell) or _OTHER_UNIT.fullmatch(cell)]
+    units = [
+        column
+        for column, cell in enumerate(cells)
+        if is_unit(cell) or _OTHER_UNIT.fullmatch(cell) or is_unit_expression(cell)
+    ]
+    values = {column for column, cell in enumerate(cells) if is_value(cell) and not is_unit(cell)}
+    others = [cell for column, cell in enumerate(row.cells) if column not in units]
+    under = [other[column] for other in below for column in values if column < len(other)]
+    are_units = others and under and all(map(_NO_UNIT.fullmatch, others)) and all(map(_BARE.fullmatch, under))
+    return units if are_units or not values else []
 
 
 def _is_unitless(row: Row) -> bool:

@@ -22,14 +22,14 @@ _SIMPLE = re.compile(r"[-+]?(?:\d{1,20}|\d{0,20}\.(?:\d\d?|\d{4,20})|0?\.\d{3})(
 
 
 def read_numbers(
-    table: Table, column: int, parameter: Parameter, unit: str = "", gaps: bool = False
+    table: Table, column: int, parameter: Parameter, unit: str | Conversion = "", gaps: bool = False
 ) -> Array:
     """Return a column in the parameter's unit, bare numbers being in `unit`.
 
     NaN marks a row to leave out: an invalid one that may be skipped, or an empty one if `gaps` are allowed.
     """
     try:
-        bare = conversion_from(unit, parameter)
+        bare = conversion_from(unit, parameter) if isinstance(unit, str) else unit
     except InputError as error:
         raise InputError(f"{table.source}, column {table.headings[column]!r}: {error}.") from None
     reader = _Column(table, column, parameter, bare)

@@ -1,140 +1,232 @@
 """Tables whose headings name quantities, each perhaps with its unit: "MTBF (yr)", "lead_time_d"."""
 
 import difflib
+import functools
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from explorer.errors import InputError, listing, unknown
-from explorer.readers.tables.cells import key, unit_in, words
+from explorer.readers.headings.grammar import COUNT, FRACTION, Meaning, meaning_of, meaning_of_unit
+from explorer.readers.headings.terms import ANGLE, phrases, spaced
+from explorer.readers.tables.cells import is_missing, is_value, key, words
 from explorer.readers.tables.header import Wanted
 from explorer.readers.tables.longitudes import read_longitudes
-from explorer.readers.tables.numbers import read_numbers
+from explorer.readers.tables.numbers import glance, read_numbers
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import notify
+from explorer.vocabulary.notices import LeftOut, UsedColumn, account_of, notify
 from explorer.vocabulary.quantities import Parameter
-from explorer.vocabulary.units import LIFE, MONEY, measure_of
-from explorer.vocabulary.values import Array, conversion_from
+from explorer.vocabulary.units import LIFE, measure_of
+from explorer.vocabulary.values import Array, to_number
 
-_UNIT_WORDS = (
-    r"( (in|per|1))?( (s|min|h|hrs?|hours?|d|days?|wk|weeks?|mo|months?|y|yrs?|years?|k?m s|percent|deg\w*))?"
+# FIT is a name and a unit at once, so it is only looked at.
+_FAILURE_RATE = (
+    "(?:failure|fail|hazard) rates?|λp?|lambda|^fr|failures(?= ?(?:per|/))",
+    r"(?<!\w)(?=(?:k?fits?|fpmh)\b)",
 )
-_FAILURE_RATE = "(?:failure rate|λ|lambda|fits? rate|^fits?)"
-_NO_UNIT = re.compile(r"(?i)\bfy ?\d+|\b20\d\d\b|\beach\b|(/|\bper )(unit|module|spare|item)\b|,")
+_OF_SOMETHING_ELSE = re.compile(r"spares?|stock|fail\w*|order\w*|serial|min\w*|max\w*|margin|source")
 
 
-@dataclass(frozen=True)
+class Column(NamedTuple):
+    """A column of a table, and what its numbers are."""
+
+    at: int
+    parameter: Parameter
+    meaning: Meaning
+    unit: str | None  # from the setting `units`
+
+    def read(self, table: Table, gaps: bool = False) -> Array:
+        """Return the numbers in the parameter's unit, as `read_numbers` does."""
+        if self.meaning.measure != ANGLE:
+            return read_numbers(table, self.at, self.parameter, self.meaning.conversion, gaps)
+        headings = [self.unit or old if at == self.at else old for at, old in enumerate(table.headings)]
+        return read_longitudes(replace(table, headings=headings), self.at, self.parameter)
+
+    def glance(self, table: Table) -> Array:
+        """Return the numbers unchecked, with NaN for what is none."""
+        return glance(table, self.at, lambda text: to_number(self.parameter, text, self.meaning.conversion))
+
+
+class _Claim(NamedTuple):
+    """A heading taken as the name of one quantity."""
+
+    name: str
+    meaning: Meaning
+    is_rate: bool
+
+    def is_usable(self, needed: bool, has_numbers: bool) -> bool:
+        """Tell whether the column is the quantity's, for want of a plainer one."""
+        meaning = self.meaning
+        if meaning.other_quantity or (meaning.per_satellite and meaning.qualified):
+            return needed and has_numbers and not any(map(_OF_SOMETHING_ELSE.fullmatch, meaning.unknown))
+        return needed or has_numbers or not (meaning.qualified or meaning.of_one or meaning.of_row)
+
+    @property
+    def rank(self) -> tuple[bool, ...]:
+        """The plainest heading is least."""
+        meaning = self.meaning
+        doubts = (meaning.other_quantity, meaning.of_row, meaning.per_satellite, self.is_rate)
+        return (*doubts, meaning.qualified, bool(meaning.faults), not meaning.of_one)
+
+
+@dataclass(frozen=True, eq=False)
 class Quantities:
     """The quantities that a kind of table may have, and their other names as regular expressions."""
 
     parameters: Mapping[str, Parameter]
     synonyms: Mapping[str, Sequence[str]]
+    required: Collection[str] = ()  # for want of a better one, a heading with unknown words will do
 
     def wanted(self, columns: Mapping[str, str]) -> Wanted:
         """Return what tells the table's header."""
         if columns:
             return Wanted.column(next(iter(columns.values())), "columns")
         return Wanted(
-            lambda cell: self.named_by(cell) or _is_failure_rate(cell),
+            lambda cell: (claim := self._claim(cell)) and (claim.is_rate or not claim.meaning.other_quantity),
             "column named after a parameter, such as mtbf; name yours in columns",
         )
 
-    def named_by(self, heading: str) -> str | None:
-        """Return the quantity that a heading names, if any."""
-        for name, parameter in self.parameters.items():
-            match = re.fullmatch(f"{self._spelling(name)}(?P<rest> .*|)", key(heading))
-            if match and (re.fullmatch(_UNIT_WORDS, match["rest"]) or _is_unit_of(match["rest"], parameter)):
-                return name
-        return None
-
-    def columns(self, table: Table, named: Mapping[str, str], ignored: set[int]) -> dict[str, int]:
-        """Find each quantity's column. `named` gives some of them their headings."""
-        if strange := [name for name in named if name not in self.parameters]:
-            raise unknown("parameter in columns", strange[0], self.parameters)
+    def columns(
+        self, table: Table, named: Mapping[str, str], units: Mapping[str, str], ignored: set[int]
+    ) -> dict[str, Column]:
+        """Find and understand each quantity's column. `named` gives headings, and `units` overrides them."""
+        for setting, given in (("columns", named), ("units", units)):
+            if strange := [name for name in given if name not in self.parameters]:
+                raise unknown(f"parameter in {setting}", strange[0], self.parameters)
         found = {name: table.named(heading, "columns") for name, heading in named.items()}
-        free = [at for at in range(len(table.headings)) if at not in (*ignored, *found.values())]
-        for column in free:
-            name = self.named_by(table.headings[column])
-            if name and name not in named and found.setdefault(name, column) != column:
-                both = f"{table.headings[found[name]]!r} and {table.headings[column]!r}"
-                raise InputError(f"{table.source} has two columns for {name}: {both}. Name one in columns.")
-        return found
+        free = (at for at in range(len(table.headings)) if at not in (*ignored, *found.values()))
+        claims = {at: claim for at in free if (claim := self._claim(table.headings[at]))}
+        for name in dict.fromkeys(claim.name for claim in claims.values() if claim.name not in named):
+            own = {at: claim for at, claim in claims.items() if claim.name == name}
+            if (best := _best(table, own, needed=name in self.required or name in units)) is not None:
+                found[name] = best
+        if absent := [name for name in units if name not in found]:
+            raise InputError(f"units: {table.source} has no column for {absent[0]}. Name one in columns.")
+        return {name: self._column(table, at, name, units.get(name)) for name, at in found.items()}
 
-    def values(self, table: Table, column: int, name: str, gaps: bool = False) -> Array:
-        """Read a quantity's column, as `read_numbers` does."""
-        parameter, heading = self.parameters[name], table.headings[column]
-        if parameter.unit == "degrees_east":
-            return read_longitudes(table, column, parameter)
-        measure = measure_of(name, parameter.unit)
-        if measure == "1":  # "(spares)" and "(fraction)" are remarks, not units
-            unit = "%" if re.search("%|percent", heading.lower()) else ""
-        elif measure == LIFE and _is_failure_rate(heading):
-            unit = _failure_rate_unit(table, column)
-        else:
-            _check_one_unit(table, heading, parameter)
-            unit = self._unit(heading, name)
-        return read_numbers(
-            table, column, parameter, _NO_UNIT.sub("", unit) if measure == MONEY else unit, gaps
-        )
-
-    def warn_of_unused(self, table: Table, used: set[int | None]) -> None:
+    def report_unused(self, table: Table, used: set[int | None], ignored: set[int]) -> None:
         """A misspelt heading would otherwise leave its quantity at the default."""
-        unused = [heading for column, heading in enumerate(table.headings) if heading and column not in used]
-        if unused:
+        unused = {at: heading for at, heading in enumerate(table.headings) if heading and at not in used}
+        account_of(table.source).left_out.extend(
+            LeftOut(
+                f"column {heading!r}", "it is in ignore" if at in ignored else "no quantity is read from it"
+            )
+            for at, heading in unused.items()
+        )
+        if headings := [self._with_hint(heading) for at, heading in unused.items() if at not in ignored]:
             notify(
-                f"{table.source}: not used: {listing(map(self._with_hint, unused), 10)}. "
-                "In a study, give a column to a parameter in columns, or list it in ignore."
+                f"{table.source}: not used: {listing(headings, 10)}. "
+                "Give a column to a parameter in columns, or list it in ignore."
             )
 
-    def _spelling(self, name: str) -> str:
-        options = [words(self.parameters[name].long_name), *self.synonyms.get(name, []), words(name)]
-        return f"(?:{'|'.join(options)})"
+    @functools.cached_property
+    def _patterns(self) -> dict[str, list[tuple[str, bool]]]:
+        """For each quantity: patterns of its name, and whether they make it a failure rate."""
+        patterns = {}
+        for name, parameter in self.parameters.items():
+            names = [words(parameter.long_name), *self.synonyms.get(name, []), words(name)]
+            patterns[name] = [(_whole_words("|".join(names)), False)]
+            if _measure(parameter) == LIFE:
+                patterns[name] += [(_whole_words(_FAILURE_RATE[0]), True), (_FAILURE_RATE[1], True)]
+        return patterns
 
-    def _unit(self, heading: str, name: str) -> str:
-        if self.named_by(heading) == name or re.search(r"[(\[]", heading):
-            return unit_in(heading, self._spelling(name))
-        parts = re.split(r"[\s_,/:]+", heading)  # a heading in the user's own words
-        endings = (" ".join(parts[start:]) for start in range(1, len(parts)))
-        if unit := next((ending for ending in endings if _is_unit_of(ending, self.parameters[name])), ""):
-            return unit.removeprefix("in ")
-        ending = re.search(_UNIT_WORDS + "$", key(heading))
-        return unit_in(ending[0], "") if ending else ""
+    def _claims(self, heading: str, names: Collection[str]) -> Iterator[_Claim]:
+        outside, _ = phrases(spaced(heading))
+        for name in names:
+            for pattern, is_rate in self._patterns[name]:
+                if re.search(pattern, outside):
+                    meaning = meaning_of(heading, _measure(self.parameters[name]), pattern, is_rate)
+                    yield _Claim(name, meaning, is_rate)
+                    break
+
+    def _claim(self, heading: str) -> _Claim | None:
+        """Return the quantity that accounts for most of a heading."""
+        return min(
+            self._claims(heading, self.parameters),
+            key=lambda claim: (len(claim.meaning.unknown + claim.meaning.faults), claim.name == "count"),
+            default=None,
+        )
+
+    def _column(self, table: Table, at: int, name: str, unit: str | None) -> Column:
+        parameter, heading = self.parameters[name], table.headings[at]
+        if unit is not None:
+            meaning = _set_meaning(parameter, unit)
+        else:
+            claim = next(self._claims(heading, [name]), None)
+            meaning = claim.meaning if claim else meaning_of(heading, _measure(parameter))
+            _check(table, at, _Claim(name, meaning, bool(claim and claim.is_rate)))
+        account_of(table.source).columns.append(UsedColumn(heading, name, str(meaning)))
+        return Column(at, parameter, meaning, unit)
 
     def _with_hint(self, heading: str) -> str:
         nearest = difflib.get_close_matches(key(heading).replace(" ", "_"), self.parameters, n=1, cutoff=0.7)
         return f"{heading!r} (meant as {nearest[0]}?)" if nearest else repr(heading)
 
 
-def failure_rate_column(table: Table, taken: set[int]) -> int | None:
-    """Return a column that gives the MTBF as a failure rate."""
-    columns = (column for column, heading in enumerate(table.headings) if _is_failure_rate(heading))
-    return next((column for column in columns if column not in taken), None)
+def unsettled(table: Table, at: int, name: str, fault: str, example: str) -> InputError:
+    """Return the error for a heading that leaves the meaning of its numbers open."""
+    return InputError(
+        f"{table.source}, column {table.headings[at]!r}: {fault}. "
+        f'Set units to say what its numbers are, as in units = {{ {name} = "{example}" }}.'
+    )
 
 
-def _is_failure_rate(heading: str) -> bool:
-    return bool(re.fullmatch(r"(failure rate|λ|lambda)( .*)?|fits?( rate)?", key(heading)))
+def _measure(parameter: Parameter) -> str:
+    measure = measure_of(parameter.name, parameter.unit)
+    return measure if measure != "1" else COUNT if parameter.whole else FRACTION
 
 
-def _failure_rate_unit(table: Table, column: int) -> str:
-    """Return a unit that counts failures, so that no rate is ever taken for hours."""
-    heading = table.headings[column]
-    unit = re.sub(r"^1? ?/|^per ", "failures/", unit_in(heading, _FAILURE_RATE))
-    unit = unit or ("FIT" if key(heading).startswith("fit") else "")
-    if not re.match(r"(?i)f", unit) and not all(re.search("(?i)f|^$", cell) for cell in table.cells(column)):
-        raise InputError(f"{table.source}: {heading!r} needs the unit of a rate, as in 'Failure rate (FIT)'.")
-    return unit
+def _whole_words(pattern: str) -> str:
+    apart = re.sub(r" (?![?])", "[ .-]*", pattern)
+    return rf"(?<![^\W\d])(?:{apart})(?:(?![^\W\d])|(?=x ?\d))"
 
 
-def _check_one_unit(table: Table, heading: str, parameter: Parameter) -> None:
-    """A heading and the row of units under it may disagree."""
-    units = [unit for unit in re.findall(r"[(\[]([^)\]]+)", heading) if _is_unit_of(unit, parameter)]
-    if len({conversion_from(unit.strip().removeprefix("in "), parameter) for unit in units}) > 1:
-        raise InputError(f"{table.source}: the column {heading!r} has two units. Keep one.")
+def _best(table: Table, claims: Mapping[int, _Claim], needed: bool) -> int | None:
+    """Choose among the columns that name one quantity."""
+    ranks = {}
+    for at, claim in claims.items():
+        has_numbers = table.holds(at, is_value)
+        if claim.is_usable(needed, has_numbers):
+            ranks[at] = (not has_numbers, *claim.rank)
+    best = [at for at in ranks if ranks[at] == min(ranks.values())]
+    if best[1:] and not claims[best[0]].is_rate:  # lists often give a rate in two units
+        both = " and ".join(repr(table.headings[at]) for at in best[:2])
+        raise InputError(
+            f"{table.source} has two columns for {claims[best[0]].name}: {both}. Name one in columns."
+        )
+    return best[0] if best else None
 
 
-def _is_unit_of(text: str, parameter: Parameter) -> bool:
-    try:
-        conversion_from(text.strip().removeprefix("in "), parameter)
-    except InputError:
-        return False
-    return True
+def _set_meaning(parameter: Parameter, unit: object) -> Meaning:
+    if not isinstance(unit, str):
+        raise InputError(f"units.{parameter.name} = {unit!r} is not allowed. Give text.")
+    meaning = meaning_of_unit(unit, _measure(parameter))
+    if meaning.faults:
+        raise InputError(
+            f"units.{parameter.name} = {unit!r} is not allowed: {meaning.faults[0]}. "
+            f"Give a unit such as {meaning.example!r}."
+        )
+    return meaning
+
+
+def _check(table: Table, at: int, claim: _Claim) -> None:
+    """Refuse a heading that is not accounted for, or say how one with unknown words was read."""
+    name, meaning, is_rate = claim
+    faults = list(meaning.faults)
+    # A rate with no unit would be taken for hours, unless each cell has its own.
+    if (
+        is_rate
+        and not meaning.dimension
+        and not all(is_missing(c) or "f" in c.lower() for c in table.cells(at))
+    ):
+        faults.append("it needs the unit of a rate")
+    if faults:
+        raise unsettled(table, at, name, faults[0], "1e-6/h" if is_rate else meaning.example)
+    if meaning.unknown or meaning.of_row:
+        unit = str(meaning) or ("for the whole fleet" if meaning.measure == COUNT else "as written")
+        words_passed = f", passing over {listing(map(repr, meaning.unknown))}" if meaning.unknown else ""
+        notify(
+            f"{table.source}: {table.headings[at]!r} was read as {name} ({unit}){words_passed}. "
+            "If that is wrong, set units."
+        )

@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 from explorer.errors import InputError, listing
 from explorer.readers.tables.cells import Row, key, mostly, path_of, shown, words
 from explorer.readers.text import looks_garbled
-from explorer.vocabulary.notices import counted, notify
+from explorer.vocabulary.notices import LeftOut, account_of, counted, notify
 
 Value = TypeVar("Value")
 Content = Callable[[int], bool]  # tells whether a column holds what its heading promises
@@ -81,9 +81,22 @@ class Table:
         rows = [row for row, keep in zip(self.rows, wanted, strict=True) if keep]
         return replace(self, rows=rows, unfiltered=self.all_rows)
 
+    def without(self, unwanted: Iterable[object], why: str) -> Self:
+        """Leave out the rows for which `unwanted` is true, and enter them in the file's account."""
+        kept = [not leave for leave in unwanted]
+        self.note_left_out([row for row, keep in zip(self.rows, kept, strict=True) if not keep], why)
+        return self.keep(kept)
+
+    def note_left_out(self, rows: Sequence[Row], why: str) -> None:
+        """Enter rows in the file's account, once."""
+        what = f"{counted(len(rows), 'row')} ({self.places(rows)})"
+        if rows and LeftOut(what, why) not in (entries := account_of(self.source).left_out):
+            entries.append(LeftOut(what, why))
+
     def sound(self) -> Self:
         """Refuse the flawed rows that are still here, or leave them out."""
         self.reading.refuse([self.flaws[row.line] for row in self.rows if row.line in self.flaws])
+        self.note_left_out([row for row in self.rows if row.line in self.flaws], "cells are lost or shifted")
         rows, everything = (
             [row for row in part if row.line not in self.flaws] for part in (self.rows, self.unfiltered)
         )
@@ -124,16 +137,18 @@ class Table:
     def convert(self, column: int, read: Callable[[str], Value]) -> list[Value | None]:
         """Read each cell of a column. One that is invalid and may be skipped becomes None."""
         values: list[Value | None] = []
-        faults = []
+        faults, invalid = [], []
         for row in self.rows:
             try:
                 values.append(read(row.cells[column]))
             except CellError as error:
                 values.append(None)
+                invalid.append(row)
                 faults.append(f"{self.quote(row, column)} {error}.")
             except InputError as error:  # leaving the row out would not settle it
                 raise InputError(f"{self.quote(row, column)} {error}.") from None
         self.reading.refuse(faults)
+        self.note_left_out(invalid, f"{self.headings[column]!r} is invalid, and skip_invalid is set")
         return values
 
     def ranked(self, *patterns: str, content: Content | None = None) -> Iterator[list[int]]:

@@ -1,0 +1,1 @@
+"""Headings that name a quantity, in which every word is accounted for."""

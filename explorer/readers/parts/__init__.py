@@ -1,0 +1,1 @@
+"""The structure of a list of parts: its groups and its totals."""
