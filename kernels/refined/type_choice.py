@@ -17,6 +17,12 @@ _BISECTIONS = 24
 
 
 @inlined
+def _is_cheaper(cost: float, other: float) -> bool:
+    """Sums of the same prices differ by their rounding, which must not choose between two lists."""
+    return cost < other * (1 - 1e-12)
+
+
+@inlined
 def _gain(mix: Workspace, kind: int, capacity: int) -> float:
     return float(mix.gain[mix.first_option[kind] + capacity])
 
@@ -117,7 +123,8 @@ def _merge(
             )
             parent, last = origins[other, 0, merged], origins[other, 1, merged]
             merged += 1
-        same_cost = size > 0 and cost <= lists[into, _COST, size - 1] and gain > lists[into, _GAIN, size - 1]
+        same_cost = size > 0 and not _is_cheaper(lists[into, _COST, size - 1], cost)
+        same_cost = same_cost and gain > lists[into, _GAIN, size - 1]
         if regret <= most_regret and (same_cost or (gain > least_gain and size < 2 * MAX_LISTS)):
             size += not same_cost
             lists[into, _COST, size - 1], lists[into, _GAIN, size - 1], lists[into, _REGRET, size - 1] = (
@@ -159,7 +166,8 @@ def _search(mix: Workspace, budget: float, worth: float, most_regret: float, ste
     cost, gain = _totals(mix)
     for index in range(size):
         new_cost, new_gain = mix.lists[_KEPT, _COST, index], mix.lists[_KEPT, _GAIN, index]
-        cheaper = new_gain >= 0 and (new_cost < cost or (new_cost == cost and new_gain > gain))
+        better_for_the_cost = new_gain > gain and not _is_cheaper(cost, new_cost)
+        cheaper = new_gain >= 0 and (_is_cheaper(new_cost, cost) or better_for_the_cost)
         if (new_cost <= budget and new_gain > gain) if budget < math.inf else cheaper:
             chosen, cost, gain = index, new_cost, new_gain
     if chosen >= 0:

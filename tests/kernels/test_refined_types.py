@@ -152,3 +152,17 @@ def test_ties_between_like_types_go_by_the_tables_order(goal, seed):
     steps = stock.diff("module_type")
     assert (steps <= 0).all()
     assert (steps < 0).any()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rounding_of_prices_does_not_choose_the_stock(seed):
+    rows = random_types(seed, 2) * 2
+    design = SUPPLY | {"fill_rate_req": np.linspace(0.5, 0.99, 100)}
+    stocks = [
+        explorer.evaluate(
+            modules=[row | {"name": str(n), "price": row["price"] * rate} for n, row in enumerate(rows)],
+            **design,
+        ).type_capacity
+        for rate in (1, 1.1, 0.93)
+    ]
+    np.testing.assert_array_equal(stocks[1:], [stocks[0]] * 2)
