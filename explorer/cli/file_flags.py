@@ -69,7 +69,8 @@ class FileFlags:
         from explorer.study.files import NO_FLEET, settings_offered
 
         if message.endswith(NO_FLEET):
-            return f"{message} Give --fleet FILE or {FileFlags('fleet', self.prefixed).spelling('satellites')} N."
+            count = FileFlags("fleet", self.prefixed).spelling("satellites")
+            return f"{message} Give --fleet FILE or {count} N."
         if self.table == "fleet" and (
             idle := re.fullmatch(r"fleet\.(\w+) has no effect without .*", message)
         ):

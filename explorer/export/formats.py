@@ -2,6 +2,7 @@
 
 import codecs
 import itertools
+import os
 from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
@@ -46,7 +47,10 @@ def write_parquet(path: Path, cube: xr.Dataset, pieces: Pieces) -> None:
 
     schema = _schema(cube)
     repeating = [str(name) for name in [*cube.coords, "status"]]
-    with parquet.ParquetWriter(path, schema, compression="zstd", use_dictionary=repeating) as writer:
+    with (
+        path.open("wb") as file,
+        parquet.ParquetWriter(file, schema, compression="zstd", use_dictionary=repeating) as writer,
+    ):
         for _, piece in pieces:
             writer.write_table(pa.table(_columns(piece, inert=False), schema=schema))
 
@@ -57,7 +61,8 @@ def write_netcdf(path: Path, cube: xr.Dataset, pieces: Pieces) -> None:
 
     first = next(pieces)
     try:
-        with netCDF4.Dataset(path, "w") as file:
+        # Latin-1 passes the name's bytes on as they are, whatever the locale can spell.
+        with netCDF4.Dataset(os.fsencode(path).decode("latin-1"), "w", encoding="latin-1") as file:
             _define(file, cube, first[1])
             for region, piece in itertools.chain([first], pieces):
                 for name, variable in piece.variables.items():

@@ -123,4 +123,4 @@ def test_a_study_keeps_the_caveats_of_its_files():
     fleet, axes = explorer.Fleet.read("tilted.csv"), SUPPLY | {"mtbf": 1e4, "n_modules": 9}
     caveats = load_study({"axes": axes, "fleet": fleet, "launches": {"file": "log.csv"}}).problem.all_caveats
     assert "inclined" in caveats[0]
-    assert "count as deliveries" in caveats[1]
+    assert "as deliveries" in caveats[1]

@@ -171,3 +171,10 @@ def test_a_damaged_cube_is_a_message(command, cubes):
     result = command("export", "cube", "--out", "cube.nc")
     assert (result.exit_code, Path("cube.nc").exists()) == (1, False)
     assert "--check" in result.stderr
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".nc"])
+def test_a_name_that_the_locale_cannot_spell(cubes, suffix):
+    out = Path("caf\udcc3\udca9" + suffix)  # as Python sees "café" under LC_ALL=C
+    assert export.export_cube(cubes / "one", out, (), (), False) == 1
+    assert out.stat().st_size > 0
