@@ -1,5 +1,6 @@
 """The types of module in a user's table."""
 
+import itertools
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -127,39 +128,36 @@ def _columns(
 def _without_totals(table: Table, written: Table, texts: Sequence[int], found: Mapping[str, Column]) -> Table:
     """Leave out totals, and titles with no number. Rows that were filtered out still add to a total."""
     chosen = {row.line for row in table.rows}
-    is_short = len(written.rows) <= 2 * MAX_TYPES
-    written = written.keep(is_short or row.line in chosen for row in written.rows)
+    written = written.keep(len(written.rows) <= 2 * MAX_TYPES or row.line in chosen for row in written.rows)
     labels = [next(filter(None, (row.cells[at] for at in texts)), "") for row in written.rows]
+    totals, doubtful = _judged(written, labels, found)
+    empty = np.array([not any(row.cells[column.at] for column in found.values()) for row in written.rows])
+
+    def quoted(marked: Array) -> dict[int, str]:
+        rows = itertools.compress(zip(written.rows, labels, strict=True), marked)
+        return {line: f"{label!r} ({table.counter} {line})" for (line, _), label in rows if line in chosen}
+
+    for marked, why in ((totals, "a total of other rows"), (empty & ~totals, "a title with no numbers")):
+        if lines := quoted(marked):
+            notify(f"{table.source}: left out as {why}: {listing(lines.values())}.")
+            table = table.without((row.line in lines for row in table.rows), why)
+    if lines := quoted(doubtful):
+        notify(
+            f"{table.source}: read as a type, though it may sum other rows: {listing(lines.values())}. "
+            "If it is a total, set exclude to leave it out."
+        )
+    return table
+
+
+def _judged(table: Table, labels: Sequence[str], found: Mapping[str, Column]) -> tuple[Array, Array]:
     with np.errstate(all="ignore"):  # cells are not checked yet
-        counts = found["count"].glance(written)
+        counts = found["count"].glance(table)
         amounts = {}
         for key in found.keys() & {"mtbf", "mass", "price"}:
-            values = 1 / found[key].glance(written) if key == "mtbf" else found[key].glance(written)
+            values = 1 / found[key].glance(table) if key == "mtbf" else found[key].glance(table)
             of_row = values if found[key].meaning.of_row else values * counts
             amounts["rate" if key == "mtbf" else key] = Amounts(values, of_row)
-        totals, doubtful = totals_among(
-            [words(label.partition("(")[0] or label) for label in labels], counts, amounts
-        )
-    empty = np.array([not any(row.cells[column.at] for column in found.values()) for row in written.rows])
-    for rows, why in (
-        (totals, "a total of other rows"),
-        (empty & ~totals, "a title or note with no numbers"),
-    ):
-        if lines := {
-            written.rows[at].line: labels[at]
-            for at in np.flatnonzero(rows)
-            if written.rows[at].line in chosen
-        }:
-            quoted = listing(f"{label!r} ({table.counter} {line})" for line, label in lines.items())
-            notify(f"{table.source}: left out as {why}: {quoted}.")
-            table = table.without((row.line in lines for row in table.rows), why)
-    for at in np.flatnonzero(doubtful):
-        if written.rows[at].line in chosen:
-            notify(
-                f"{table.place(written.rows[at])}: {labels[at]!r} was read as a type, but is about the sum of "
-                "other rows. If it is a total, set exclude to leave it out."
-            )
-    return table
+        return totals_among([words(label.partition("(")[0] or label) for label in labels], counts, amounts)
 
 
 def _valid_rows(table: Table, found: Mapping[str, Column]) -> tuple[Table, dict[str, Array]]:

@@ -61,7 +61,9 @@ LIVES = {
     **dict.fromkeys(["MTBF / yr", "Predicted MTBF in years"], 8766),
 }
 PRICES = {
-    **dict.fromkeys(["Cost ($000)", "Cost $k", "Cost (000s USD)", "Cost x1000 ($)", "price_kusd"], 1e3),
+    **dict.fromkeys(
+        ["Cost ($000)", "Cost $k", "Cost (000s USD)", "Cost x1000 ($)", "price_kusd", "Cost ($000) ($)"], 1e3
+    ),
     **dict.fromkeys(["Price (M€)", "Unit cost (FY24 $M)", "Cost per unit ($ millions)"], 1e6),
 }
 MASSES = {"Mass / kg": 1, "Mass (10^3 kg)": 1e3, "Unit weight (g)": 1e-3, "Mass (kg/unit)": 1}
@@ -171,6 +173,7 @@ def test_named_columns_and_designs_go_through_the_grammar():
         "wheel,4,2500 // gyro,2,1000 // AOCS,6,12000 // pump,2,10000 // Thermal,2,20000 // Bus,8,32000",
         "Bus,8,32000 // AOCS,6,12000 // wheel,4,2500 // gyro,2,1000 // pump,2,10000",
         "wheel,4,2500 // Bus,8,32000 // gyro,2,1000 // pump,2,10000",
+        "wheel,4,2500 // gyro,2,1000 // AOCS,6,3500 // pump,2,10000 // Bus,8,13500",
         "AOCS,, // wheel,4,2500 // gyro,2,1000 // ,,12000 // pump,2,10000 // Overall,8,4000",
     ],
 )
@@ -179,11 +182,15 @@ def test_totals_are_left_out(rows):
         assert read(f"Name,Qty,FIT // {rows}").names == ("wheel", "gyro", "pump")
 
 
-@pytest.mark.parametrize(
-    "row", ["pump,6,10000", "pump,6,2000", "Total pressure sensor,6,900", "pump,1,12000"]
-)
+@pytest.mark.parametrize("row", ["pump,6,10000", "Total pressure sensor,6,900", "pump,6,2500"])
 def test_a_row_that_adds_up_by_chance_stays(row):
     assert len(read(f"Name,Qty,FIT // wheel,4,2500 // gyro,2,1000 // {row}")) == 3
+
+
+@pytest.mark.parametrize("row", ["pump,6,2000", "pump,1,12000"])
+def test_a_row_that_may_be_a_total_stays_with_a_notice(row):
+    with pytest.warns(DataWarning, match="may sum other rows: 'pump'"):
+        assert len(read(f"Name,Qty,FIT // wheel,4,2500 // gyro,2,1000 // {row}")) == 3
 
 
 GROUPED = (

@@ -44,6 +44,7 @@ _HARMLESS = {
 _NO_UNIT = "number no spares integer unitless dimensionless none"  # harmless in the place of a unit
 _RANGE = {FRACTION: r"\b0 ?(-|to|\.\.|,) ?1(00)?\b", ANGLE: r"\b(0|180|360)\b|[-+=<>±/]"}
 _EXAMPLES = {TIME: "yr", LIFE: "yr", RATE: "1e-6/h", MASS: "kg", MONEY: "k$", COUNT: "total", FRACTION: "%"}
+_OCCASIONS = ("launch", "trip", "order")  # as in "Launch limit (units per launch)"
 _END = Term("", "end")
 
 
@@ -155,6 +156,8 @@ class _Parser:
         meaning = self.meaning
         if len(self.units) > 1 and self.units[0].text == "min":  # "MTBF min (h)"
             meaning.unknown.append(self.units.pop(0).text)
+        if self.measure == MONEY:  # "$" under "Cost ($000)" only repeats the currency
+            self.units = [unit for unit in self.units if unit.size != 1] or self.units
         if len({(unit.dimension, unit.size) for unit in self.units}) > 1:
             self._fault(f"it has two units, {self.units[0].text!r} and {self.units[-1].text!r}")
         if self.units:
@@ -225,7 +228,7 @@ class _Parser:
             self.meaning.of_one = True
         elif size == 1 and last.kind == "fleet" and self.measure == COUNT:
             pass
-        elif last.text == "assembly" and self.measure == COUNT:
+        elif self.measure == COUNT and last.text in ("assembly", *(_OCCASIONS if bracketed else ())):
             self.meaning.unknown.append(text)
         else:
             self._left_over(text)

@@ -52,35 +52,37 @@ class _Judge:
 
     def verdict(self, row: int, named: bool) -> tuple[bool, bool]:
         """Tell whether a row is a total, and whether it looks like one."""
-        count, rate, doubtful = self.counts[row], self.amounts["rate"], False
-        for run, sizes, is_whole in self._runs(row):
-            sums = np.nancumsum(self.counts[run])
-            same_count = (sums == count) | np.isnan(count)
-            if not (same_count.any() or named):
-                continue
-            weighted = np.nancumsum(rate.of_row[run])
-            near, nearly = (
-                _near(rate.written[row], weighted, within) for within in (_ROUNDING, _COARSE_ROUNDING)
-            )
-            plain = _near(rate.written[row], np.nancumsum(rate.written[run]), _ROUNDING)
-            others = [self._adds_up(name, row, run) for name in self.amounts if name != "rate"]
-            given = [adds_up for adds_up in others if adds_up is not None]
-            agree = np.all(given, axis=0) & same_count
-            several = sizes > 1
-            if np.isnan(rate.written[row]):
-                found = same_count & (named | (agree & several & bool(given)))
-            elif named:
-                pooled = _near(rate.written[row] * sums, weighted, _COARSE_ROUNDING)
-                found = (nearly & (same_count | several)) | ((plain | pooled) & same_count & several)
-            else:
-                unlikely = is_whole | (sizes > 2) | (len(self.counts) <= _SHORT_LIST)
-                alone = (sizes == 1) & is_whole & (count > 1) & (rate.written is not rate.of_row)
-                found = agree & near & ((several & unlikely) | (alone & self.totals.any()))
-                found |= agree & several & (nearly | plain) & (bool(given) | np.isnan(count))
-            if found.any():
-                return True, False
-            doubtful |= bool((agree & several & (near | (is_whole & (nearly | plain)))).any())
-        return False, doubtful
+        verdicts = [self._against(row, named, *run) for run in self._runs(row)]
+        return any(sure.any() for sure, _ in verdicts), any(maybe.any() for _, maybe in verdicts)
+
+    def _against(self, row: int, named: bool, run: Array, sizes: Array, whole: Array) -> tuple[Array, Array]:
+        """Tell which leading parts of a run the row surely sums, and which it may."""
+        count, rates = self.counts[row], self.amounts["rate"]
+        rate, members, several = rates.written[row], rates.written[run], sizes > 1
+        counts, weighted = np.nancumsum(self.counts[run]), np.nancumsum(rates.of_row[run])
+        same_count = (counts == count) | np.isnan(count)
+        others = [self._adds_up(name, row, run) for name in self.amounts if name != "rate"]
+        given = [adds_up for adds_up in others if adds_up is not None]
+        agree = np.all(given, axis=0) & same_count
+        if np.isnan(rate):
+            return same_count & (named | (agree & several & bool(given))), np.zeros_like(whole)
+        near, nearly = (_near(rate, weighted, within) for within in (_ROUNDING, _COARSE_ROUNDING))
+        # A spreadsheet's SUM of rates or of lives ignores the counts.
+        plain = _near(rate, np.nancumsum(members), _ROUNDING) | _near(
+            1 / rate, np.nancumsum(1 / members), _ROUNDING
+        )
+        pooled = _near(rate * counts, weighted, _ROUNDING)
+        if named:
+            return (nearly & (same_count | several)) | (
+                (plain | pooled) & same_count & several
+            ), near & several
+        varied = np.fmax.accumulate(members) > 1.1 * np.fmin.accumulate(members)
+        alone = (sizes == 1) & whole & (count > 1) & (rates.written is not rates.of_row) & self.totals.any()
+        sure = near & (alone | (several & (whole | (sizes > 2) | (len(self.counts) <= _SHORT_LIST))))
+        sure |= several & (nearly | plain) & (bool(given) | (whole & np.isnan(count)))
+        sure |= several & whole & varied & (plain | (pooled & (sizes > 2)))
+        maybe = agree & (near | (whole & (nearly | plain | (pooled & varied))))
+        return agree & sure, several & (maybe | (whole & near & (count == 1)))
 
     def _runs(self, row: int) -> Iterator[tuple[Array, Array, Array]]:
         """Yield the rows above, below and all around, nearest first.
