@@ -39,8 +39,8 @@ def uninterrupted() -> Iterator[None]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
-        for number in dict.fromkeys(caught):
-            signal.raise_signal(number)
+        for pending in dict.fromkeys(caught):
+            signal.raise_signal(pending)
 
 
 def _interrupt(number: int, _: object) -> None:
