@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from explorer.cli.locales import as_typed
 from explorer.cli.options import AsJson, Command, CubePath, Sel
 from explorer.errors import InputError
 
@@ -187,7 +188,7 @@ def report(
         path = write_report(
             designs,
             out,
-            title=title or cube.resolve().stem,
+            title=title or as_typed(cube.resolve().stem),
             minimize=_names(minimize),
             maximize=_names(maximize),
             where=where,

@@ -8,9 +8,10 @@ import numpy as np
 
 from explorer.errors import InputError, listing
 from explorer.readers import elements
+from explorer.readers.headings.grammar import meaning_of
 from explorer.readers.orbits import judge_orbits
 from explorer.readers.planes import Planes, read_planes
-from explorer.readers.tables.cells import is_missing, is_value, key, unit_in, words
+from explorer.readers.tables.cells import is_missing, is_value, key, words
 from explorer.readers.tables.filters import Filter, Pattern, filtered, found_elsewhere, keep_matching
 from explorer.readers.tables.header import Wanted
 from explorer.readers.tables.longitudes import read_longitudes
@@ -29,6 +30,7 @@ from explorer.vocabulary.fleet import (
     WEIGHT,
 )
 from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
+from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.values import Array, checked_scalar
 
 _DRIFTING, _ECCENTRIC = 0.1, 0.1  # degrees a day, and a plain number
@@ -50,6 +52,7 @@ _NAMES = (
     r"sat(ellite)?|spacecraft",
 )
 _TRIPS = {OUTBOUND: "outbound", INBOUND: "inbound", DELTA_V: "(?:delta v|δv|dv)"}
+_TRIP_WORDS = "(?: (?:leg|travel|round|trip|total))*"
 
 
 class Choice(NamedTuple):
@@ -168,9 +171,7 @@ def _trips(table: Table) -> dict[str, Array]:
     found = {}
     for parameter, name in _TRIPS.items():
         if (column := table.first(f"{name}( .*)?")) is not None:
-            unit = unit_in(table.headings[column], f"{name}(?: time)?")
-            found[parameter.name] = read_numbers(table, column, parameter, unit)
-            note_column(table.source, table.headings[column], parameter.name, unit or parameter.unit)
+            found[parameter.name] = _trip_column(table, column, parameter, name)
     if not {"outbound", "inbound"} <= set(found):
         numeric = table.listed(at for at in range(len(table.headings)) if table.holds(at, is_value))
         hint = f" Set longitude_column to one of {numeric}." if numeric else ""
@@ -178,6 +179,23 @@ def _trips(table: Table) -> dict[str, Array]:
             f"{table.source} has no column of longitudes, and not both outbound and inbound times.{hint}"
         )
     return found
+
+
+def _trip_column(table: Table, column: int, parameter: Parameter, name: str) -> Array:
+    heading = table.headings[column]
+    meaning = meaning_of(heading, parameter.unit, name.replace(" ", "[ -]?") + _TRIP_WORDS)
+    if meaning.faults:
+        raise InputError(
+            f"{table.source}, column {heading!r}: {meaning.faults[0]}. "
+            f"Head it with its unit alone, as in '{parameter.name} ({parameter.unit})'."
+        )
+    if meaning.unknown:
+        passed = listing(map(repr, meaning.unknown))
+        notify(
+            f"{table.source}: {heading!r} was read as {parameter.name} ({meaning}), passing over {passed}."
+        )
+    note_column(table.source, heading, parameter.name, str(meaning))
+    return read_numbers(table, column, parameter, meaning.conversion)
 
 
 def _weights(table: Table, named: str | None) -> dict[str, Array]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from explorer.errors import InputError, listing
 from explorer.readers.parts.groups import distinct_names, group_columns, with_groups_filled
-from explorer.readers.parts.totals import Amounts, totals_among
+from explorer.readers.parts.totals import Amounts, named_as_totals, totals_among
 from explorer.readers.tables.cells import is_missing, words
 from explorer.readers.tables.filters import Filter, filtered
 from explorer.readers.tables.quantities import Column, Quantities, unsettled
@@ -64,11 +64,12 @@ def read_modules(
     exclude: Filter | None = None,
     units: Mapping[str, str] | None = None,
     satellites: int | None = None,
+    keep_sums: bool = False,
 ) -> Modules:
     """Return the checked types of a file or a DataFrame.
 
     `columns` gives keys their headings, and `units` overrides what those say. A count per satellite is
-    multiplied by `satellites`.
+    multiplied by `satellites`. With `keep_sums`, only its name makes a row a total.
     """
     written = _table(source, columns or {}, reading)
     ignored = {written.named(name, "ignore") for name in ignore}
@@ -77,7 +78,7 @@ def read_modules(
     groups = group_columns(written, used)
     table = filtered(with_groups_filled(written, groups), where, exclude)
     _check_size(table, 2 * MAX_TYPES)  # with room for totals
-    table = _without_totals(table, written, [names, *reversed(groups)], found)
+    table = _without_totals(table, written, [names, *reversed(groups)], found, keep_sums)
     _check_size(table, MAX_TYPES)
     if "price" in found:
         _check_one_currency(table, found["price"].at)
@@ -125,12 +126,16 @@ def _columns(
     return names, found
 
 
-def _without_totals(table: Table, written: Table, texts: Sequence[int], found: Mapping[str, Column]) -> Table:
+def _without_totals(
+    table: Table, written: Table, texts: Sequence[int], found: Mapping[str, Column], keep_sums: bool
+) -> Table:
     """Leave out totals, and titles with no number. Rows that were filtered out still add to a total."""
     chosen = {row.line for row in table.rows}
     written = written.keep(len(written.rows) <= 2 * MAX_TYPES or row.line in chosen for row in written.rows)
     labels = [next(filter(None, (row.cells[at] for at in texts)), "") for row in written.rows]
-    totals, doubtful = _judged(written, labels, found)
+    bare = [words(label.partition("(")[0] or label) for label in labels]
+    named = named_as_totals(bare)
+    totals, doubtful = (named, np.zeros_like(named)) if keep_sums else _judged(written, bare, found)
     empty = np.array([not any(row.cells[column.at] for column in found.values()) for row in written.rows])
 
     def quoted(marked: Array) -> dict[int, str]:
@@ -139,7 +144,8 @@ def _without_totals(table: Table, written: Table, texts: Sequence[int], found: M
 
     for marked, why in ((totals, "a total of other rows"), (empty & ~totals, "a title with no numbers")):
         if lines := quoted(marked):
-            notify(f"{table.source}: left out as {why}: {listing(lines.values())}.")
+            way_out = " If that is wrong, set keep_sums." if quoted(marked & totals & ~named) else ""
+            notify(f"{table.source}: left out as {why}: {listing(lines.values())}.{way_out}")
             table = table.without((row.line in lines for row in table.rows), why)
     if lines := quoted(doubtful):
         notify(
@@ -157,7 +163,7 @@ def _judged(table: Table, labels: Sequence[str], found: Mapping[str, Column]) ->
             values = 1 / found[key].glance(table) if key == "mtbf" else found[key].glance(table)
             of_row = values if found[key].meaning.of_row else values * counts
             amounts["rate" if key == "mtbf" else key] = Amounts(values, of_row)
-        return totals_among([words(label.partition("(")[0] or label) for label in labels], counts, amounts)
+        return totals_among(labels, counts, amounts)
 
 
 def _valid_rows(table: Table, found: Mapping[str, Column]) -> tuple[Table, dict[str, Array]]:

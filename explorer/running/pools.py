@@ -132,14 +132,13 @@ def _batch_workers(study: Path, n_tasks: int) -> Iterator[Workers]:
     """Start a study's worker jobs. They get a folder of their own, since its sweep may be running."""
     from explorer.running.batch.cluster import batch_cluster
     from explorer.running.batch.scripts import JobScripts
-    from explorer.running.sweeping import signals_as_interrupts
     from explorer.study.loading import load_study
 
     if (cluster := load_study(study).cluster) is None:
         raise InputError(f"{study} has no [cluster] table.")
     scripts = JobScripts(cluster, study.with_name(_key(f"{study.stem}.analysis")))
     scripts.check_submittable()
-    with signals_as_interrupts(), batch_cluster(cluster, scripts.cube, n_tasks) as (client, supervisor):
+    with batch_cluster(cluster, scripts.cube, n_tasks) as (client, supervisor):
         yield Workers(client, supervisor)
     shutil.rmtree(scripts.folder, ignore_errors=True)  # after a failure, the logs stay
 

@@ -4,8 +4,6 @@ import contextlib
 import errno
 import json
 import os
-import signal
-import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -31,6 +29,7 @@ from explorer.models import model_for
 from explorer.running.estimate import check_room, reused
 from explorer.running.local import run_locally
 from explorer.running.progress import Progress, say
+from explorer.running.signals import signals_as_interrupts
 from explorer.study.loading import Study, StudySource, load_study
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import Parameter
@@ -261,20 +260,3 @@ def _explained_failures(path: Path) -> Iterator[None]:
         else:
             cause = f"Cannot write {path}: {error}."
         raise SweepError(f"{cause}\n{_RESUME}") from error
-
-
-@contextlib.contextmanager
-def signals_as_interrupts() -> Iterator[None]:
-    """Let a batch system's SIGTERM, or a logout, unwind as Ctrl-C does, so that jobs are cancelled."""
-    ours = []
-    if threading.current_thread() is threading.main_thread():
-        ours = [
-            number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL
-        ]
-    for number in ours:
-        signal.signal(number, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        for number in ours:
-            signal.signal(number, signal.SIG_DFL)

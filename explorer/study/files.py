@@ -95,7 +95,7 @@ def _read_modules(table: ModulesTable, source: Any, satellites: int | None) -> M
     from explorer.readers.modules import read_modules
     from explorer.readers.tables.table import Reading
 
-    own = ("size_by", "columns", "units", "ignore", "where", "exclude")
+    own = ("size_by", "columns", "units", "ignore", "where", "exclude", "keep_sums")
     reading, settings = Reading(**table.given("file", "types", *own)), table.given("file", "types")
     settings = {key: settings[key] for key in own if key in settings}
     with keeping_accounts() as accounts:

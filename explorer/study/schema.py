@@ -210,6 +210,7 @@ class ModulesTable(FromFile):
     file: FilePath | None = None
     types: Any = None
     size_by: Annotated[Any, Flag("WHAT", "Size for the least price, mass or count.")] = None
+    keep_sums: Annotated[StrictBool | None, Flag("", "Keep rows whose numbers add up like totals.")] = None
     columns: Columns = None
     units: Units = None
     ignore: Ignore = None

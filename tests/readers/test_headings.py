@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from explorer import Fleet
 from explorer.errors import DataWarning, InputError
 from explorer.readers.designs import read_designs
 from explorer.readers.modules import read_modules
@@ -264,3 +265,21 @@ def test_a_random_table_is_read_right_or_refused():
         assert found.mtbf == pytest.approx([life for _, life in types.values()]), heading
         read_right += 1
     assert read_right > 200
+
+
+def test_a_type_that_adds_up_by_chance_can_be_kept():
+    text = "Name,Qty,FIT // wheel,1,1000 // gyro,1,3000 // pump,2,4000 // AOCS total,4,12000"
+    with pytest.warns(DataWarning, match="'pump'.*set keep_sums"):
+        assert read(text).names == ("wheel", "gyro")
+    with pytest.warns(DataWarning, match=r"'AOCS total' \(line 5\)\.$"):
+        assert read(text, keep_sums=True).names == ("wheel", "gyro", "pump")
+
+
+def test_the_headings_of_trips_are_accounted_for():
+    trips = Path("trips.csv")
+    trips.write_text("Outbound travel time (10^3 s),inbound_d,Delta-v round trip (km/s)\n7.2,2,0.5\n")
+    fleet = Fleet.read(trips)
+    assert (fleet.outbound[0], fleet.inbound[0], fleet.delta_v[0]) == (2, 48, 500)
+    trips.write_text("Outbound x10 (h),Inbound (h)\n1,2\n")
+    with pytest.raises(InputError, match="'x10' has no sure meaning"):
+        Fleet.read(trips)

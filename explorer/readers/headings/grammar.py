@@ -228,7 +228,11 @@ class _Parser:
             self.meaning.of_one = True
         elif size == 1 and last.kind == "fleet" and self.measure == COUNT:
             pass
-        elif self.measure == COUNT and last.text in ("assembly", *(_OCCASIONS if bracketed else ())):
+        elif self.measure == COUNT and last.text in (
+            "assembly",
+            "system",
+            *(_OCCASIONS if bracketed else ()),
+        ):
             self.meaning.unknown.append(text)
         else:
             self._left_over(text)

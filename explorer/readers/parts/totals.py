@@ -25,13 +25,18 @@ class Amounts:
     of_row: Array  # for all the modules of each row
 
 
+def named_as_totals(labels: Sequence[str]) -> Array:
+    """Tell which names can only be those of totals."""
+    return np.array([bool(_SURE_NAME.fullmatch(label)) for label in labels], dtype=bool)
+
+
 def totals_among(labels: Sequence[str], counts: Array, amounts: Mapping[str, Amounts]) -> tuple[Array, Array]:
     """Tell which rows are totals, and which others may be. `amounts` has the failure "rate", and any others.
 
     A total stands next to the rows that it sums, or sums them all. Counts add up by chance too often to
     count alone, so the failure rates must add up as well, and no other column may disagree.
     """
-    totals = np.array([bool(_SURE_NAME.fullmatch(label)) for label in labels], dtype=bool)
+    totals = named_as_totals(labels)
     doubtful = np.zeros_like(totals)
     blank = np.isnan(counts) & np.isnan(amounts["rate"].written)
     judge = _Judge(counts, amounts, totals, blank)

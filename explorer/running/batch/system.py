@@ -216,7 +216,7 @@ def submit(kind: str, job: Any, tagged: Any, script: Path) -> str:
 def _send(job: Any, script: Path) -> Answer:
     script.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     script.touch(mode=0o600)
-    script.write_text(job.job_script())
+    script.write_text(job.job_script(), encoding="utf-8", errors="surrogateescape")
     command = shlex.split(job.submit_command)
     piped = getattr(job, "use_stdin", False)  # LSF reads directives only from standard input
     return run(command, job.job_script()) if piped else run([*command, str(script)])
