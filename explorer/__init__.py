@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from explorer.cube.opening import open_cube
     from explorer.errors import ModelWarning
     from explorer.readers.fleet import Fleet
-    from explorer.readers.launches import read_launches
+    from explorer.readers.launches.log import read_launches
     from explorer.report.page import write_report
     from explorer.report.plots import plot_heatmap, plot_pareto, plot_sensitivity, plot_wait
     from explorer.running.evaluation import evaluate
     from explorer.running.simulating import simulate
-    from explorer.running.sweeping import sweep
+    from explorer.running.sweeps.driver import sweep
 
 # Imported on first use, so that a quick command does not wait for Dask and zarr.
 _HOMES = {
@@ -36,10 +36,10 @@ _HOMES = {
     "plot_pareto": "report.plots",
     "plot_sensitivity": "report.plots",
     "plot_wait": "report.plots",
-    "read_launches": "readers.launches",
+    "read_launches": "readers.launches.log",
     "sensitivity": "analysis.variance",
     "simulate": "running.simulating",
-    "sweep": "running.sweeping",
+    "sweep": "running.sweeps.driver",
     "verify": "analysis.verification",
     "write_report": "report.page",
 }

@@ -21,7 +21,7 @@ from explorer.analysis.uncertainty import Rule, Uncertainty, Weights, checked_un
 from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric, sizes_of
 from explorer.cube.attributes import repeat_caveats
 from explorer.errors import InputError, listing, unknown
-from explorer.running.pools import ClientSource
+from explorer.running.clients import ClientSource
 from explorer.vocabulary.quantities import RECIPROCALS
 from explorer.vocabulary.values import Array
 

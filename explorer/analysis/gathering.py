@@ -14,7 +14,7 @@ from explorer.analysis.reading import Reader
 from explorer.analysis.scanning import Box, Scan, is_lazy
 from explorer.analysis.variables import DESIGN, sizes_of
 from explorer.plan import Region
-from explorer.running.pools import Tick
+from explorer.running.tasks.pool import Tick
 from explorer.vocabulary.values import Array
 
 Transform: TypeAlias = Callable[[xr.Dataset], xr.Dataset]

@@ -12,7 +12,7 @@ from explorer.analysis.picking import as_answer, blank
 from explorer.analysis.scanning import count_missing, is_lazy, masked, scan_of, warn_if_unfinished
 from explorer.analysis.variables import checked_cube, count_designs, list_dims, numeric, parameters_along
 from explorer.errors import InputError
-from explorer.running.pools import ClientSource
+from explorer.running.clients import ClientSource
 from explorer.vocabulary.quantities import RECIPROCALS
 from explorer.vocabulary.values import Array
 

@@ -14,8 +14,9 @@ from explorer.analysis.boxes import Cuts, cut, shape_of
 from explorer.analysis.reading import Reader
 from explorer.analysis.variables import any_variable, count_designs, sizes_of, variable
 from explorer.plan import Region
-from explorer.running.pools import ClientSource, Job, Pool, Result, Task, Threads, Tick, pool_of
-from explorer.running.progress import Meter
+from explorer.running.clients import ClientSource, pool_of
+from explorer.running.tasks.pool import Job, Pool, Result, Task, Threads, Tick
+from explorer.running.tasks.progress import Meter
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import MODULE_TYPE, NOT_COMPUTED, OK
 from explorer.vocabulary.space import Labelled

@@ -20,7 +20,7 @@ from explorer.analysis.scanning import Box, percent, scan_of, unfinished
 from explorer.analysis.variables import attribute, checked_cube, count_designs, list_dims, numeric, sizes_of
 from explorer.errors import InputError
 from explorer.plan import Region
-from explorer.running.pools import ClientSource
+from explorer.running.clients import ClientSource
 from explorer.vocabulary.values import Array
 
 _ROUNDING = 1e-14  # a smaller spread, relative to the mean, is no variation

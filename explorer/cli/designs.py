@@ -174,7 +174,7 @@ def _logged(launches: Path | None, flags: Mapping[str, Any]) -> tuple[dict[str, 
 
 def _answer(problem: "Problem", as_json: bool) -> None:
     """Print each design with its results. In JSON one design is an object, and a grid a list."""
-    from explorer.running.doubts import warn_if_doubtful
+    from explorer.running.checks.paper_warning import warn_if_doubtful
     from explorer.running.evaluation import solve_in_memory
 
     sizes, results = problem.space.sizes, solve_in_memory(problem)

@@ -12,8 +12,8 @@ from explorer.cli.printing import cell_text, print_json, print_pairs
 from explorer.errors import InputError, listing
 
 if TYPE_CHECKING:
-    from explorer.cube.stored import StoredCube
-    from explorer.cube.survey import Survey
+    from explorer.cube.storage.stored import StoredCube
+    from explorer.cube.storage.survey import Survey
     from explorer.study.loading import Study
 
 _MOST_DESIGNS_COUNTED = 2 * 10**9  # in the closing summary; `status` counts any cube
@@ -51,7 +51,7 @@ def sweep(
 ) -> None:
     """Sweep a study into a zarr cube. Run it again to finish a cube that was cut short."""
     from explorer.cli.totals import study_totals
-    from explorer.running.sweeping import cube_path, run_sweep, with_spot_check
+    from explorer.running.sweeps.driver import cube_path, run_sweep, with_spot_check
     from explorer.study.loading import EXAMPLE, load_study
 
     if scheduler and (submit or workers):
@@ -81,8 +81,8 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Show how far a cube has come. Exits with 1 unless it is complete and sound."""
-    from explorer.cube.stored import StoredCube
-    from explorer.cube.survey import survey
+    from explorer.cube.storage.stored import StoredCube
+    from explorer.cube.storage.survey import survey
 
     stored = StoredCube.at(cube.resolve())
     state = survey(stored, check)
@@ -109,16 +109,16 @@ def _print_survey(state: "Survey") -> None:
 
 
 def _print_spot_check(cube: "StoredCube") -> None:
-    from explorer.cube.outcome import spot_check_in_words
+    from explorer.cube.spot_check_record import spot_check_in_words
 
     if words := spot_check_in_words(cube.attrs):
         print(words)
 
 
 def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> None:
-    from explorer.cube.stored import StoredCube
-    from explorer.cube.survey import survey
-    from explorer.running.progress import duration
+    from explorer.cube.storage.stored import StoredCube
+    from explorer.cube.storage.survey import survey
+    from explorer.running.tasks.progress import duration
 
     cube = StoredCube.at(path)
     plan = cube.layout.plan
@@ -135,7 +135,7 @@ def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> Non
 
 
 def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool, reuse: str | None) -> None:
-    from explorer.running.submitting import submit_driver
+    from explorer.running.sweeps.submission import submit_driver
 
     if submitted := submit_driver(study, path, workers, overwrite, reuse):
         print(f"Submitted job {submitted[0]}\nLog: {submitted[1]}")
@@ -146,10 +146,10 @@ def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool, re
 def _print_estimate(study: "Study", path: Path, overwrite: bool, reuse: str | None) -> None:
     from dask.utils import format_bytes
 
-    from explorer.cube.layout import lay_out
     from explorer.cube.preparing import existing_cube
-    from explorer.running.estimate import estimate, free_bytes, reused
-    from explorer.running.sweeping import donor_for
+    from explorer.cube.storage.layout import lay_out
+    from explorer.running.sweeps.driver import donor_for
+    from explorer.running.sweeps.estimate import estimate, free_bytes, reused
 
     layout = lay_out(study)
     cube = existing_cube(path, study, layout, overwrite)
@@ -181,7 +181,7 @@ def _print_job_scripts(
 ) -> None:
     if not submit and not (study.cluster and own_jobs):
         return
-    from explorer.running.submitting import driver_job
+    from explorer.running.sweeps.submission import driver_job
 
     scripts, driver = driver_job(study, path, workers, reuse=reuse)
     if submit:

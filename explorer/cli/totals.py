@@ -9,7 +9,7 @@ from explorer.vocabulary.notices import counted
 from explorer.vocabulary.space import Labelled
 
 if TYPE_CHECKING:
-    from explorer.readers.launches import LaunchLog
+    from explorer.readers.launches.log import LaunchLog
     from explorer.study.loading import Study
 
 _HOURS_A_YEAR = 8766

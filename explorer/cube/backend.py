@@ -10,10 +10,10 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 from zarr.storage import LocalStore
 
-from explorer.cube.arrays import Key, Place
-from explorer.cube.claim import living_driver
-from explorer.cube.shards import DamageError
-from explorer.cube.stored import StoredCube, reopened
+from explorer.cube.storage.arrays import Key, Place
+from explorer.cube.storage.lock import living_driver
+from explorer.cube.storage.shards import DamageError
+from explorer.cube.storage.stored import StoredCube, reopened
 from explorer.vocabulary.values import Array
 
 

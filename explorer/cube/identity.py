@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.cube.attributes import recorded
-from explorer.cube.layout import Layout
-from explorer.cube.stored import StoredCube
+from explorer.cube.storage.layout import Layout
+from explorer.cube.storage.stored import StoredCube
 from explorer.models import code_hash
 from explorer.study.loading import Study
 from explorer.vocabulary.fleet import Fleet, fleet_record

@@ -9,7 +9,7 @@ from zarr.storage import LocalStore
 
 from explorer.cube.attributes import TITLE
 from explorer.cube.backend import CubeBackend
-from explorer.cube.stored import check_format, check_root, sweeps_cube
+from explorer.cube.storage.stored import check_format, check_root, sweeps_cube
 from explorer.errors import InputError
 from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from explorer.cube.attributes import caveats_attribute, describe, recorded
 from explorer.cube.identity import identify, study_changes
-from explorer.cube.layout import Layout
-from explorer.cube.shards import PARTIAL, sync
-from explorer.cube.skeleton import METADATA, file_checksum, write_skeleton
-from explorer.cube.stored import StoredCube
+from explorer.cube.storage.layout import Layout
+from explorer.cube.storage.shards import PARTIAL, sync
+from explorer.cube.storage.skeleton import METADATA, file_checksum, write_skeleton
+from explorer.cube.storage.stored import StoredCube
 from explorer.errors import InputError, listing
 from explorer.models import code_hash
 from explorer.study.loading import Study

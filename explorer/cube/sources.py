@@ -9,7 +9,7 @@ from xarray.core import indexing
 
 from explorer.cube.backend import CheckedArray
 from explorer.cube.opening import CHECKED
-from explorer.cube.stored import sweeps_cube
+from explorer.cube.storage.stored import sweeps_cube
 from explorer.errors import SweepError
 
 _WRAPPERS = (

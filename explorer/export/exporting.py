@@ -14,7 +14,7 @@ from explorer.analysis.selection import selected, with_results
 from explorer.analysis.stock import TOTALS, derivable, with_totals
 from explorer.cube.attributes import OF_THE_STORE, recorded
 from explorer.cube.opening import open_cube_with
-from explorer.cube.shards import PARTIAL, sync
+from explorer.cube.storage.shards import PARTIAL, sync
 from explorer.errors import InputError, listing
 from explorer.export import formats
 from explorer.plan import even_slices

@@ -42,8 +42,11 @@ class Fleet(fleet.Fleet):
 
         `options` are `depot_longitude`, `weights`, `orbit_radius`, `min_altitude` and `depot_time`.
         """
-        from explorer.readers.catalogue import Choice, read_satellites  # on use: they are slow to import
-        from explorer.readers.planes import warn_of_planes
+        from explorer.readers.satellites.catalogue import (  # on use: they are slow to import
+            Choice,
+            read_satellites,
+        )
+        from explorer.readers.satellites.planes import warn_of_planes
         from explorer.readers.tables.table import Reading
 
         for option in options:

@@ -23,7 +23,7 @@ from explorer.report.mix import Mix, mix_of
 from explorer.report.overview import Overview, Survey
 from explorer.report.provenance import Origin, origin_of
 from explorer.report.tradeoffs import Front, Question, fronts_of, leader_in, searches_of
-from explorer.running.pools import ClientSource
+from explorer.running.clients import ClientSource
 
 Answer = TypeVar("Answer")
 _Groups: TypeAlias = list[Sequence[Reducer[Any]]]

@@ -10,7 +10,7 @@ from explorer.analysis.scanning import percent
 from explorer.analysis.uncertainty import RULES
 from explorer.analysis.variables import DESIGN
 from explorer.cube.attributes import recorded
-from explorer.cube.outcome import SPOT_CHECK
+from explorer.cube.spot_check_record import SPOT_CHECK
 from explorer.report import labels
 from explorer.report.contents import Contents
 from explorer.report.overview import SATURATED

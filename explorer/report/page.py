@@ -17,13 +17,13 @@ from explorer.analysis.stock import with_totals
 from explorer.analysis.uncertainty import Rule, Weights
 from explorer.analysis.variables import Names, checked_cube
 from explorer.cube.attributes import CAVEATS, recorded, repeat_caveats
-from explorer.cube.outcome import spot_check_in_words
+from explorer.cube.spot_check_record import spot_check_in_words
 from explorer.errors import InputError
 from explorer.report import excerpt, hedging, labels, mix, provenance, tradeoffs
 from explorer.report.contents import Contents, analyse
 from explorer.report.findings import findings_of, spot_check_failed
 from explorer.report.overview import SATURATED, UTILIZATION_EDGES
-from explorer.running.pools import ClientSource
+from explorer.running.clients import ClientSource
 
 _ASSETS = resources.files("explorer.report") / "assets"
 _SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "hedge.js", "mix.js", "summaries.js")

@@ -12,7 +12,7 @@ import xarray as xr
 from explorer.analysis.origins import check_origin, is_described, is_joined, spread_over
 from explorer.analysis.variables import attribute, sizes_of
 from explorer.cube.attributes import recorded
-from explorer.cube.outcome import SPOT_CHECK
+from explorer.cube.spot_check_record import SPOT_CHECK
 from explorer.errors import InputError, listing
 from explorer.report import labels
 from explorer.vocabulary.prices import RATES

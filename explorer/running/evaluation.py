@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from explorer.cube.attributes import describe
 from explorer.errors import InputError
 from explorer.models import model_for, result_names
-from explorer.running.doubts import warn_if_doubtful
+from explorer.running.checks.paper_warning import warn_if_doubtful
 from explorer.study.modules import given_modules
 from explorer.vocabulary.fleet import Fleet, as_fleet
 from explorer.vocabulary.problem import Problem, chosen_model

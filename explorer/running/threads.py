@@ -7,7 +7,7 @@ from dask.system import CPU_COUNT
 
 from explorer.models.simulation.jobs import Job
 from explorer.models.simulation.model import Simulation
-from explorer.running.progress import Meter
+from explorer.running.tasks.progress import Meter
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import Labelled
 

@@ -17,7 +17,7 @@ from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import Labelled
 
 if TYPE_CHECKING:
-    from explorer.readers.launches import LaunchLog
+    from explorer.readers.launches.log import LaunchLog
 
 NO_FLEET = "No fleet is given, so they are counted for the paper's ten satellites."
 _INSTEAD_OF_A_FILE = ("longitudes", "satellites", "outbound", "inbound", "delta_v", "names")
@@ -39,7 +39,7 @@ def study_fleet(table: FleetTable | None, folder: Path) -> Fleet:
 
 def study_launches(table: Launches, folder: Path) -> "LaunchLog":
     """Return what the log of a [launches] table shows."""
-    from explorer.readers.launches import Choice, measure_launches
+    from explorer.readers.launches.log import Choice, measure_launches
     from explorer.readers.tables.table import Reading
 
     choice = Choice(**{key: getattr(table, key) for key in Choice._fields})
@@ -51,7 +51,7 @@ def launch_parameters(
     table: Launches, log: "LaunchLog", has_cv: bool
 ) -> tuple[dict[str, float], tuple[str, ...]]:
     """Return the parameters that a log sets, and its caveats. `has_cv` tells that `launch_cv` is given."""
-    from explorer.readers.launches import warn_unless_exponential
+    from explorer.readers.launches.log import warn_unless_exponential
 
     if not table.launch_cv:
         irregular = () if has_cv else warn_unless_exponential(log, table.file)
@@ -92,7 +92,7 @@ def study_modules(table: ModulesTable, folder: Path, satellites: int | None) -> 
 
 
 def _read_modules(table: ModulesTable, source: Any, satellites: int | None) -> Modules:
-    from explorer.readers.modules import read_modules
+    from explorer.readers.modules.table import read_modules
     from explorer.readers.tables.table import Reading
 
     own = ("size_by", "columns", "units", "ignore", "where", "exclude", "keep_sums")

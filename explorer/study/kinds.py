@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from explorer.errors import InputError
+from explorer.readers.satellites.two_line import has_element_sets
 from explorer.readers.tables.cells import words
 from explorer.readers.tables.header import Wanted
 from explorer.readers.tables.reading import is_binary, parse_table
 from explorer.readers.tables.table import Reading
 from explorer.readers.text import decode, read_bytes
-from explorer.readers.two_line import has_element_sets
 from explorer.study.schema import StudyFile
 
 _TABLES = "|".join(StudyFile.model_fields)

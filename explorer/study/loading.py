@@ -35,7 +35,7 @@ from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import Labelled, Space, build_space
 
 if TYPE_CHECKING:
-    from explorer.readers.launches import LaunchLog
+    from explorer.readers.launches.log import LaunchLog
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 

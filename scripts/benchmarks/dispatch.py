@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster
 from benchmarks.models import box, rate
 from explorer.plan import Plan, make_plan
 from explorer.running.batch.cluster import temporary_certificates
-from explorer.running.progress import Progress
-from explorer.running.remote import dispatch
+from explorer.running.tasks.progress import Progress
+from explorer.running.tasks.scheduler import dispatch
 
 _BLOCKS, _THREADS = 10_000, 250
 _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--no-nanny")

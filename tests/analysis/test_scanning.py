@@ -17,9 +17,9 @@ from zarr.storage import LocalStore
 
 import explorer
 from explorer.analysis import boxes, reading
-from explorer.cube.shards import DamageError
-from explorer.running import pools
-from explorer.running.progress import Meter
+from explorer.cube.storage.shards import DamageError
+from explorer.running.tasks import pool as pools
+from explorer.running.tasks.progress import Meter
 
 AXES = {
     "mtbf": [4e4, 2e4, 3e4, 6e4],

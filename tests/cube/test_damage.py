@@ -12,7 +12,7 @@ from helpers import ONE_DESIGN, contents
 
 import explorer
 from explorer import plan
-from explorer.cube.claim import claimed
+from explorer.cube.storage.lock import claimed
 from explorer.export.exporting import export_cube
 
 STUDY = {

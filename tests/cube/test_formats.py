@@ -15,7 +15,7 @@ from helpers import ONE_DESIGN, ROOT, contents
 
 import explorer
 from explorer.cube.attributes import FORMAT_VERSION
-from explorer.cube.layout import Layout, Stored
+from explorer.cube.storage.layout import Layout, Stored
 from explorer.plan import make_plan
 from explorer.vocabulary.quantities import PARAMETERS
 
@@ -99,7 +99,7 @@ def test_also_by_a_release_with_other_results_parameters_and_blocks(released, mo
     monkeypatch.setattr("explorer.cube.identity.code_hash", lambda problem: "edited")
     monkeypatch.setattr("explorer.cube.preparing.code_hash", lambda problem: "edited")
     later = Layout(make_plan({"design": 1}), (Stored("order_rate", (), stored_dtype(released)),))
-    monkeypatch.setattr("explorer.running.sweeping.lay_out", lambda study: later)
+    monkeypatch.setattr("explorer.running.sweeps.driver.lay_out", lambda study: later)
     assert_as_released(sweep_with_notice(released), released)
 
 
@@ -131,7 +131,7 @@ def test_a_finished_cube_needs_neither_leave_to_write_nor_its_cluster(monkeypatc
     def refuse(*_):  # permissions would not stop root
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr("explorer.cube.claim._acquire", refuse)
+    monkeypatch.setattr("explorer.cube.storage.lock._acquire", refuse)
     cluster = {"kind": "lsf", "cores": 1, "memory": "1 GB"}
     xr.testing.assert_identical(explorer.sweep(study | {"cluster": cluster}, "cube.zarr"), expected)
     priced = explorer.sweep(study | {"costs": {"capacity_per_year": 2}}, "cube.zarr")

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import explorer
-from explorer.cube import claim, opening
-from explorer.cube.stored import StoredCube
+from explorer.cube import opening
+from explorer.cube.storage import lock as claim
+from explorer.cube.storage.stored import StoredCube
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import pytest
 from explorer import Fleet
 from explorer.errors import DataWarning, InputError
 from explorer.readers.designs import read_designs
-from explorer.readers.modules import read_modules
+from explorer.readers.modules.table import read_modules
 from explorer.readers.tables.table import Reading
 from explorer.vocabulary.notices import keeping_accounts
 

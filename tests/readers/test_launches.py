@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from explorer.errors import DataWarning, InputError
-from explorer.readers.launches import read_launches
+from explorer.readers.launches.log import read_launches
 
 GCAT = """\
 #Launch_Tag\tLaunch_Date\tName\tLV_Type\tLaunch_Site

@@ -8,7 +8,7 @@ from distributed.utils import get_ip_interface
 
 from explorer.errors import InputError
 from explorer.running.batch.scripts import JobScripts
-from explorer.running.progress import say
+from explorer.running.tasks.progress import say
 
 _EVERY_ADDRESS = ("0.0.0.0", "::", "[::]")  # workers could not be told any of these
 

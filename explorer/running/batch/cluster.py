@@ -17,9 +17,9 @@ from explorer.errors import SweepError
 from explorer.running.batch.addresses import listening_options, warn_of_loopback
 from explorer.running.batch.scripts import JobScripts
 from explorer.running.batch.workers import WorkerJobs
-from explorer.running.progress import say
-from explorer.running.remote import Supervisor
-from explorer.running.signals import signals_as_interrupts
+from explorer.running.tasks.progress import say
+from explorer.running.tasks.scheduler import Supervisor
+from explorer.running.tasks.signals import signals_as_interrupts
 from explorer.study.schema import Cluster
 
 _CLOSING_SECONDS = 0.3

@@ -27,7 +27,7 @@ from explorer.running.batch.directives import (
     without_name,
 )
 from explorer.running.batch.jobqueue import JOB_CLASSES, core
-from explorer.running.progress import say
+from explorer.running.tasks.progress import say
 from explorer.study.schema import Cluster
 
 _WORKER_PROCESS = "explorer.running.batch.worker_process"

@@ -15,8 +15,8 @@ from explorer.errors import SweepError
 from explorer.running.batch.commands import Answer, run
 from explorer.running.batch.dialects import DIALECTS, Listed, NoListError, State
 from explorer.running.batch.directives import TAG_LENGTH
-from explorer.running.progress import say
-from explorer.running.signals import uninterrupted
+from explorer.running.tasks.progress import say
+from explorer.running.tasks.signals import uninterrupted
 
 LONGEST_POLL_SECONDS = 30.0
 _OUTAGE_MINUTES = 30

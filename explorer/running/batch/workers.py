@@ -10,8 +10,8 @@ from explorer.errors import SweepError
 from explorer.running.batch.dialects import State
 from explorer.running.batch.scripts import JobScripts
 from explorer.running.batch.system import LONGEST_POLL_SECONDS, BatchSystem, Ticket
-from explorer.running.progress import say
-from explorer.running.signals import uninterrupted
+from explorer.running.tasks.progress import say
+from explorer.running.tasks.signals import uninterrupted
 
 _MOST_FALSE_STARTS = 3  # in a row, for each job wanted
 _START_SECONDS = 300  # for a prologue and Python's imports, on a slow file system

@@ -75,7 +75,7 @@ def test_an_htcondor_sweep_with_no_interface_listens_on_one_address(fake_system,
     study = {"axes": ONE_DESIGN, "cluster": CLUSTER | {"kind": "htcondor", "disk": "1 GB"}}
     explorer.sweep(study, "local.zarr", workers=1)
     monkeypatch.setattr(system, "run", run_jobs_too)
-    monkeypatch.setattr("explorer.running.progress.Progress.finished", note_ports)
+    monkeypatch.setattr("explorer.running.tasks.progress.Progress.finished", note_ports)
     cube = "a b $(x) 'c' \"d\".zarr"
     try:
         explorer.sweep(study, cube)

@@ -1,1 +1,0 @@
-"""The structure of a list of parts: its groups and its totals."""

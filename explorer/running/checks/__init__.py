@@ -1,0 +1,1 @@
+"""What a run says, unasked, about its model's error."""

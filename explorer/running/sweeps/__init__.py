@@ -1,0 +1,1 @@
+"""A study, block by block, into a cube."""

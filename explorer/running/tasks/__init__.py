@@ -1,0 +1,1 @@
+"""The one way to run tasks, on this machine or on a Dask scheduler."""
