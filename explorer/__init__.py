@@ -7,11 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from explorer.analysis.choosing import best, pareto
+    from explorer.analysis.checks import verify
     from explorer.analysis.costs import add_costs
-    from explorer.analysis.knees import knee
-    from explorer.analysis.variance import sensitivity
-    from explorer.analysis.verification import verify
+    from explorer.analysis.decisions import best, knee, pareto, sensitivity
     from explorer.cube.opening import open_cube
     from explorer.errors import ModelWarning
     from explorer.readers.fleet import Fleet
@@ -27,20 +25,20 @@ _HOMES = {
     "Fleet": "readers.fleet",
     "ModelWarning": "errors",
     "add_costs": "analysis.costs",
-    "best": "analysis.choosing",
+    "best": "analysis.decisions",
     "evaluate": "running.evaluation",
-    "knee": "analysis.knees",
+    "knee": "analysis.decisions",
     "open_cube": "cube.opening",
-    "pareto": "analysis.choosing",
+    "pareto": "analysis.decisions",
     "plot_heatmap": "report.plots",
     "plot_pareto": "report.plots",
     "plot_sensitivity": "report.plots",
     "plot_wait": "report.plots",
     "read_launches": "readers.launches.log",
-    "sensitivity": "analysis.variance",
+    "sensitivity": "analysis.decisions",
     "simulate": "running.simulating",
     "sweep": "running.sweeps.driver",
-    "verify": "analysis.verification",
+    "verify": "analysis.checks",
     "write_report": "report.page",
 }
 __all__ = [

@@ -74,13 +74,13 @@ def best(
 
     Further objectives break ties.
     """
-    from explorer.analysis import choosing
+    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
     options = {"where": where, "by": _names(by), **_uncertainty(across, rule, share, weights)}
     designs = _opened(cube, sel, costs, price)
     with _client(workers, scheduler, cluster) as client:
-        choice = choosing.best(
+        choice = decisions.best(
             designs, *_objectives(minimize, maximize), **options, confirm=confirm, client=client
         )
     print_designs(choice, as_json, limit)
@@ -107,13 +107,13 @@ def pareto(
     as_json: AsJson = False,
 ) -> None:
     """List the designs that no other beats, by default in capacity and mean wait."""
-    from explorer.analysis import choosing
+    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
     options = {"where": where, "by": _names(by), "ties": ties, **_uncertainty(across, rule, share, weights)}
     designs = _opened(cube, sel, costs, price)
     with _client(workers, scheduler, cluster) as client:
-        front = choosing.pareto(designs, *_objectives(minimize, maximize), **options, client=client)
+        front = decisions.pareto(designs, *_objectives(minimize, maximize), **options, client=client)
     print_designs(front, as_json, limit)
 
 
@@ -129,12 +129,12 @@ def knee(
     as_json: AsJson = False,
 ) -> None:
     """Find where more capacity stops paying, in every scenario."""
-    from explorer.analysis import knees
+    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
     designs = _opened(cube, sel, costs, price)
     with _client(workers, scheduler, cluster) as client:
-        print_designs(knees.knee(designs, client=client), as_json, limit)
+        print_designs(decisions.knee(designs, client=client), as_json, limit)
 
 
 def sensitivity(
@@ -149,12 +149,12 @@ def sensitivity(
     as_json: AsJson = False,
 ) -> None:
     """Share a result's variance out among the axes, the most influential first."""
-    from explorer.analysis import variance
+    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
     designs = _opened(cube, sel, costs, price)
     with _client(workers, scheduler, cluster) as client:
-        indices = variance.sensitivity(designs, _name(result), client=client)
+        indices = decisions.sensitivity(designs, _name(result), client=client)
     print_designs(indices.sortby(-indices["total"]), as_json)
 
 

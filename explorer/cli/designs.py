@@ -83,11 +83,11 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a sample of a cube's designs, and report the model's error and where it is worst."""
-    from explorer.analysis import verification
+    from explorer.analysis import checks
     from explorer.analysis.selection import selected
     from explorer.cube.opening import open_cube
 
-    check = verification.verify(selected(open_cube(cube), sel or ()), samples, seed)
+    check = checks.verify(selected(open_cube(cube), sel or ()), samples, seed)
     summary = {str(name): value.item() for name, value in check.data_vars.items() if not value.ndim}
     designs = check.drop_vars(list(summary))
     if as_json:

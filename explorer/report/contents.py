@@ -8,21 +8,28 @@ from typing import Any, TypeAlias, TypeVar
 
 import xarray as xr
 
-from explorer.analysis.boxes import halves
-from explorer.analysis.folding import RobustSearch, Standings
-from explorer.analysis.robust import own_searches, with_floors
-from explorer.analysis.scanning import Reducer, Scan, scan_of, warn_if_unfinished
+from explorer.analysis.checks import verify
+from explorer.analysis.decisions import (
+    RobustSearch,
+    Standings,
+    Sums,
+    Variance,
+    check_grid,
+    indices_of,
+    own_searches,
+    second_pass,
+    with_floors,
+)
+from explorer.analysis.passes import Reducer, Scan, halves, scan_of, warn_if_unfinished
 from explorer.analysis.variables import sizes_of
-from explorer.analysis.variance import Sums, Variance, check_grid, indices_of, second_pass
-from explorer.analysis.verification import verify
 from explorer.errors import InputError
-from explorer.report.excerpt import Excerpt, excerpt_of, gatherers, outline_of
-from explorer.report.hedging import Hedge, hedge_of, hedge_searches
-from explorer.report.leading import NOT_ASKED, Leader
-from explorer.report.mix import Mix, mix_of
-from explorer.report.overview import Overview, Survey
-from explorer.report.provenance import Origin, origin_of
-from explorer.report.tradeoffs import Front, Question, fronts_of, leader_in, searches_of
+from explorer.report.recommendation import NOT_ASKED, Leader
+from explorer.report.sections.curves_and_maps import Excerpt, excerpt_of, gatherers, outline_of
+from explorer.report.sections.pareto_fronts import Front, Question, fronts_of, leader_in, searches_of
+from explorer.report.sections.provenance import Origin, origin_of
+from explorer.report.sections.ranges import Overview, Survey
+from explorer.report.sections.robust_design import Hedge, hedge_of, hedge_searches
+from explorer.report.sections.stock_list import Mix, mix_of
 from explorer.running.clients import ClientSource
 
 Answer = TypeVar("Answer")

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from explorer.analysis.robust import PREFIX
-from explorer.analysis.scanning import percent
-from explorer.analysis.uncertainty import RULES
+from explorer.analysis.decisions import PREFIX, RULES
+from explorer.analysis.passes import percent
 from explorer.analysis.variables import DESIGN
 from explorer.cube.attributes import recorded
 from explorer.cube.spot_check_record import SPOT_CHECK
 from explorer.report import labels
 from explorer.report.contents import Contents
-from explorer.report.overview import SATURATED
+from explorer.report.sections.ranges import SATURATED
 from explorer.report.verdicts import qualified, simulation_in_words
 
 

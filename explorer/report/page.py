@@ -11,18 +11,18 @@ import numpy as np
 import xarray as xr
 from plotly.offline import get_plotlyjs
 
-from explorer.analysis import knees
-from explorer.analysis.scanning import percent, unfinished
+from explorer.analysis.decisions import KNEE_DEFINITION, Rule, Weights
+from explorer.analysis.passes import percent, unfinished
 from explorer.analysis.stock import with_totals
-from explorer.analysis.uncertainty import Rule, Weights
 from explorer.analysis.variables import Names, checked_cube
 from explorer.cube.attributes import CAVEATS, recorded, repeat_caveats
 from explorer.cube.spot_check_record import spot_check_in_words
 from explorer.errors import InputError
-from explorer.report import excerpt, hedging, labels, mix, provenance, tradeoffs
+from explorer.report import labels
 from explorer.report.contents import Contents, analyse
 from explorer.report.findings import findings_of, spot_check_failed
-from explorer.report.overview import SATURATED, UTILIZATION_EDGES
+from explorer.report.sections import curves_and_maps, pareto_fronts, provenance, robust_design, stock_list
+from explorer.report.sections.ranges import SATURATED, UTILIZATION_EDGES
 from explorer.running.clients import ClientSource
 
 _ASSETS = resources.files("explorer.report") / "assets"
@@ -56,7 +56,9 @@ def write_report(
     checked by simulation. With `samples=0`, nothing is simulated.
     """
     cube = with_totals(checked_cube(cube))
-    question = tradeoffs.checked_question(cube, minimize, maximize, where, by, across, rule, share, weights)
+    question = pareto_fronts.checked_question(
+        cube, minimize, maximize, where, by, across, rule, share, weights
+    )
     if isinstance(samples, bool) or not isinstance(samples, numbers.Integral) or samples < 0:
         raise InputError(f"samples = {samples!r} is not allowed. Give a whole number, or 0 for no check.")
     out = _checked_path(path)
@@ -87,7 +89,7 @@ def _render(contents: Contents, title: str) -> str:
         caveats=recorded(cube.attrs, CAVEATS) or [],
         findings=findings_of(contents),
         thinning=_thinning(contents),
-        knee=knees.DEFINITION,
+        knee=KNEE_DEFINITION,
         trade=_trade(contents),
         refusals=list(dict.fromkeys(item for item in contents.indices.values() if isinstance(item, str))),
         saturated=percent(SATURATED),
@@ -95,7 +97,7 @@ def _render(contents: Contents, title: str) -> str:
         spot_check=spot_check_in_words(origin.attrs),
         alarm=spot_check_failed(contents),
         mix=contents.mix,
-        mix_table=mix.table_of(contents.mix) if contents.mix else [],
+        mix_table=stock_list.table_of(contents.mix) if contents.mix else [],
         origin=origin,
         types=provenance.type_rows(origin),
         parameters=provenance.parameter_rows(cube),
@@ -114,10 +116,10 @@ def _page_data(contents: Contents) -> dict[str, Any]:
     cube, overview = contents.cube, contents.overview
     return {
         "colours": labels.COLOURS,
-        "cube": excerpt.page_data(contents.excerpt),
-        "pareto": tradeoffs.page_data(cube, contents.question, contents.fronts, contents.first_front),
-        "hedge": hedging.page_data(contents.hedge) if contents.hedge else None,
-        "mix": mix.page_data(contents.mix) if contents.mix else None,
+        "cube": curves_and_maps.page_data(contents.excerpt),
+        "pareto": pareto_fronts.page_data(cube, contents.question, contents.fronts, contents.first_front),
+        "hedge": robust_design.page_data(contents.hedge) if contents.hedge else None,
+        "mix": stock_list.page_data(contents.mix) if contents.mix else None,
         "sensitivity": [_bars(cube, item) for item in contents.indices.values() if not isinstance(item, str)],
         "saturation": {
             "edges": UTILIZATION_EDGES.tolist(),

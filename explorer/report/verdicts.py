@@ -2,11 +2,11 @@
 
 import xarray as xr
 
-from explorer.analysis.robust import PREFIX
-from explorer.analysis.scanning import percent
+from explorer.analysis.decisions import PREFIX
+from explorer.analysis.passes import percent
 from explorer.report import labels
-from explorer.report.leading import Leader
-from explorer.report.tradeoffs import Question
+from explorer.report.recommendation import Leader
+from explorer.report.sections.pareto_fronts import Question
 
 _SIMULATED = "simulated_"
 

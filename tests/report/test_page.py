@@ -13,10 +13,12 @@ import xarray as xr
 from playwright.sync_api import sync_playwright
 
 import explorer
-from explorer.analysis import boxes, confirming
-from explorer.analysis.scanning import Scan
+from explorer.analysis.decisions import confirmation
+from explorer.analysis.passes import boxes
+from explorer.analysis.passes.scan import Scan
 from explorer.errors import DataWarning
-from explorer.report import excerpt, labels, tradeoffs
+from explorer.report import labels
+from explorer.report.sections import curves_and_maps, pareto_fronts
 
 QUIET = [
     "--disable-background-networking",
@@ -113,8 +115,8 @@ def test_selectors_change_the_plotted_numbers_to_the_cubes(read, cube):
 
 
 def test_a_thinned_report_says_so_and_keeps_exact_numbers(read, cube, monkeypatch):
-    monkeypatch.setattr(excerpt, "_MOST_BYTES", 24 * 2**4 * 3)
-    monkeypatch.setattr(tradeoffs, "_MOST_ROWS", 2)
+    monkeypatch.setattr(curves_and_maps, "_MOST_BYTES", 24 * 2**4 * 3)
+    monkeypatch.setattr(pareto_fronts, "_MOST_ROWS", 2)
     page = read(cube.chunk(2))
     assert "2 of 4 values of MTBF" in page.inner_text("#curves")
     assert "4 of 12 scenarios" in page.inner_text("#pareto")
@@ -252,7 +254,7 @@ def test_the_wider_axes_and_results_can_be_mapped(read):
 @pytest.fixture
 def flattered(monkeypatch):
     """The paper's model gives 193 spares a fill rate of 0.86 here, and simulation 0.37."""
-    monkeypatch.setattr(confirming, "_RUNS", (8,))
+    monkeypatch.setattr(confirmation, "_RUNS", (8,))
     with warnings.catch_warnings(action="ignore"):
         return explorer.evaluate(**OVERLOADED, capacity=[193, 260])
 
@@ -268,7 +270,7 @@ def test_a_headline_that_is_not_confirmed_says_so(flattered, monkeypatch):
     question = {"cube": flattered.sel(capacity=[193]), "where": "fill_rate >= 0.85", "samples": 1}
     with pytest.warns(DataWarning, match="not confirmed"):
         assert "is 193, but in simulation no design passes." in findings(**question)
-    monkeypatch.setattr(confirming, "_STANDARD_ERRORS", 1e6)
+    monkeypatch.setattr(confirmation, "_STANDARD_ERRORS", 1e6)
     with pytest.warns(DataWarning, match="not confirmed"):
         assert "is 193, but in simulation it is too close to call." in findings(**question)
 
@@ -278,7 +280,7 @@ def test_two_passes_suffice_and_no_samples_means_no_simulation(flattered, monkey
     monkeypatch.setattr(Scan, "reduce", lambda *arguments: passes.append(1) or reduce(*arguments))
     assert "Simulation confirms" in findings(flattered, where="fill_rate >= 0.2", samples=1)
     assert len(passes) <= 2
-    monkeypatch.setattr(confirming, "Measurements", None)
+    monkeypatch.setattr(confirmation, "Measurements", None)
     assert "It is not confirmed. No simulation was asked for." in findings(flattered, samples=0)
 
 

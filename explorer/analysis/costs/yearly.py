@@ -1,0 +1,174 @@
+"""The yearly costs of each design, from the user's prices."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, TypeAlias
+
+import xarray as xr
+
+from explorer.analysis.costs.propellant import PRICE_FIRST, has_tours, needed, propellant
+from explorer.analysis.origins import check_origin, is_described, is_joined
+from explorer.analysis.passes import masked
+from explorer.analysis.stock import check_all_types, summed, type_column, with_totals
+from explorer.analysis.variables import checked_cube, in_our_unit
+from explorer.cube.attributes import recorded
+from explorer.errors import InputError
+from explorer.study.loading import read_toml
+from explorer.vocabulary.prices import Prices, checked_prices
+from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, MODULES
+from explorer.vocabulary.units import HOURS_PER_YEAR
+
+PriceSource: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
+
+_FAILURES = {"n_modules", "mean_wait", "mtbf"}  # what their count needs
+COSTS = {
+    "capacity_cost": "Cost of depot capacity",
+    "servicer_cost": "Cost of servicers",
+    "spares_cost": "Cost of spares and their launch",
+    "launch_cost": "Cost of launches that carry an order",
+    "propellant_cost": "Cost of propellant",
+    "downtime_cost": "Cost of downtime",
+    "total_cost": "Total cost",
+}
+
+
+def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.Dataset:
+    """Return the cube with six yearly costs and `total_cost`. A lazy cube stays lazy.
+
+    `prices` is a dict, or a TOML file with a [costs] table; by default it is the prices that the
+    cube already has, or else its study's [costs] table. Keywords replace single rates:
+
+        capacity_cost     capacity_per_year
+        servicer_cost     servicer_per_year
+        spares_cost       spare_price, launch_per_kg, spare_mass (kg)
+        launch_cost       launch_price
+        propellant_cost   propellant_per_kg, servicer_mass (kg), specific_impulse (s)
+        downtime_cost     downtime_per_hour
+
+    A price left out is zero. `currency` names the unit. Designs that are not ok cost NaN.
+
+    Module types take their price and mass from their table, where it has them. The cube then also
+    gains `depot_price` and `depot_mass`, those of its stock.
+    """
+    table = {**price_table(checked_cube(cube), prices), **rates}
+    by_type = [f"spare_{key}" for key in ("price", "mass") if type_column(cube, key)]
+    if not table and prices is None and "spare_price" not in by_type:
+        raise InputError("There are no prices: the cube's study has no [costs] table, and none were given.")
+    checked = checked_prices(table, by_type)
+    _check_one_origin(cube, checked)
+    zero = _zero_where_ok(cube)
+    costs = {name: zero + cost for name, cost in _yearly_costs(cube, checked).items()}
+    costs["total_cost"] = sum(costs.values())
+    unit = f"{checked.currency}/yr"
+    labelled = {
+        name: xr.Variable(cost.dims, cost.data, {"units": unit, "long_name": COSTS[name]})
+        for name, cost in costs.items()
+    }
+    given = {name: value for name, value in asdict(checked).items() if value}
+    return with_totals(cube).assign(labelled).assign_attrs(prices=json.dumps(given))
+
+
+def study_prices(cube: xr.Dataset) -> Mapping[str, Any]:
+    """Return the [costs] table of the cube's study, which may be empty."""
+    return (recorded(cube.attrs, "study") or {}).get("costs") or {}
+
+
+def price_table(cube: xr.Dataset, prices: PriceSource) -> Mapping[str, Any]:
+    """Return the unchecked table that `prices` stands for."""
+    if isinstance(prices, Mapping):
+        return prices
+    if prices is None:
+        return recorded(cube.attrs, "prices") or study_prices(cube)
+    table = read_toml(prices).get("costs")
+    if not isinstance(table, Mapping):
+        raise InputError(f"{prices} has no [costs] table.")
+    return table
+
+
+def _zero_where_ok(cube: xr.Dataset) -> xr.Variable:
+    """Return 0 for each design that counts, and NaN for the rest."""
+    witness = next((name for name in ("status", "mean_wait", "capacity") if name in cube.variables), None)
+    return masked(cube, witness).variable.astype(float) * 0 if witness else xr.Variable((), 0.0)
+
+
+def _yearly_costs(cube: xr.Dataset, prices: Prices) -> dict[str, Any]:
+    """Read only what a given price needs, because a cube may store few results."""
+    costs: dict[str, Any] = dict.fromkeys(list(COSTS)[:-1], 0.0)
+    if prices.capacity_per_year:
+        costs["capacity_cost"] = prices.capacity_per_year * needed(cube, "capacity")
+    if prices.servicer_per_year:
+        servicers = needed(cube, "servicers") if "servicers" in _inputs(cube) else 1
+        costs["servicer_cost"] = prices.servicer_per_year * servicers
+    if prices.spare_price or prices.launch_per_kg or type_column(cube, "price"):
+        carriage = (
+            prices.launch_per_kg and _of_a_spare(cube, "mass", prices.spare_mass) * prices.launch_per_kg
+        )
+        costs["spares_cost"] = (_of_a_spare(cube, "price", prices.spare_price) + carriage) * _repairs(cube)
+    if prices.launch_price:
+        costs["launch_cost"] = prices.launch_price * _launches(cube)
+    if prices.propellant_per_kg:
+        burnt = propellant(cube, prices, _dry_mass(cube, prices))
+        costs["propellant_cost"] = prices.propellant_per_kg * burnt * _repairs(cube)
+    if prices.downtime_per_hour:
+        costs["downtime_cost"] = prices.downtime_per_hour * _failures(cube) * needed(cube, "mean_wait")
+    return costs
+
+
+def _inputs(cube: xr.Dataset) -> set[Any]:
+    """Name the cube's coordinates, and the parameters that a selection has dropped."""
+    return {*cube.coords, *(recorded(cube.attrs, "parameters") or ())}
+
+
+def _check_one_origin(cube: xr.Dataset, prices: Prices) -> None:
+    """No result shows a table of types, or the fleet behind a tour, so designs are solved again."""
+    matters = MODULES in cube.attrs or (prices.propellant_per_kg and has_tours(cube))
+    if matters and is_described(cube) and (cube.attrs["model"] != "simulation" or is_joined(cube)):
+        check_origin(cube, PRICE_FIRST)
+
+
+def _of_a_spare(cube: xr.Dataset, key: str, otherwise: float) -> Any:
+    """Return the mean price or mass of the spares that are used, if the table of types has one."""
+    if not (column := type_column(cube, key)):
+        return otherwise
+    check_all_types(cube, "type_demand_rate", f"The {key} of the spares that are used")
+    demand = in_our_unit(cube, "type_demand_rate")
+    return summed(cube, demand, column) / demand.sum(MODULE_TYPE, skipna=False)
+
+
+def _dry_mass(cube: xr.Dataset, prices: Prices) -> Any:
+    """Return the mass of a servicer with one module, whose type's mass takes the place of `spare_mass`."""
+    if not type_column(cube, "mass"):
+        return prices.servicer_mass
+    if prices.spare_mass > prices.servicer_mass:
+        raise InputError("servicer_mass includes one spare, so it cannot be less than spare_mass.")
+    return prices.servicer_mass - prices.spare_mass + _of_a_spare(cube, "mass", prices.spare_mass)
+
+
+def _launches(cube: xr.Dataset) -> Any:
+    """Return the launches that carry an order in a year."""
+    policy = _inputs(cube) & set(LAUNCH_POLICY)
+    if cube.attrs.get("model") == "simulation":  # release 0.1 simulated a limit, and stored no order_rate
+        policy -= {"launch_limit"}
+    if policy or "order_rate" in cube.variables:
+        return HOURS_PER_YEAR * needed(cube, "order_rate")
+    # A launch carries an order if a failure came before it: a chance of λ/(λ + β).
+    repairs, launches = _repairs(cube), HOURS_PER_YEAR * needed(cube, "launch_rate")
+    return launches * repairs / (repairs + launches)
+
+
+def _repairs(cube: xr.Dataset) -> xr.Variable:
+    """Return the repairs of a year, at the model's own demand rate if the cube stores it."""
+    if "demand_rate" not in cube.variables and "mean_wait" in cube.variables:
+        return _failures(cube)
+    stored = HOURS_PER_YEAR * needed(cube, "demand_rate")
+    # In a join, one part may have stored it and another not.
+    if is_joined(cube) and set(cube.variables) >= _FAILURES:
+        return xr.DataArray(stored).fillna(xr.DataArray(_failures(cube))).variable
+    return stored
+
+
+def _failures(cube: xr.Dataset) -> xr.Variable:
+    """Return the failures of a year as `availability` counts them: one a module in MTBF + E[W]."""
+    return HOURS_PER_YEAR * needed(cube, "n_modules") / (needed(cube, "mean_wait") + needed(cube, "mtbf"))

@@ -1,0 +1,50 @@
+"""The designs that a report puts forward, confirmed by simulation as `best` does it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from explorer.analysis.decisions import Search, Uncertainty, confirmed_choice, robust_choice
+from explorer.analysis.passes import Scan, fetch
+from explorer.analysis.variables import DESIGN
+from explorer.errors import InputError
+from explorer.vocabulary.values import Array
+
+NOT_ASKED = "No simulation was asked for."
+
+
+@dataclass(frozen=True)
+class Leader:
+    """The answer to a question that has one scenario."""
+
+    design: xr.Dataset  # with `confirmed` and `verdict`, if it was simulated
+    favourite: xr.Dataset  # the model's own choice
+    not_simulated: str = ""  # why
+
+    @property
+    def is_favourite(self) -> bool:
+        return self.design.coords.equals(self.favourite.coords)
+
+
+def leader_of(
+    scan: Scan, search: Search, uncertainty: Uncertainty | None, winner: xr.Dataset, simulate: bool
+) -> Leader:
+    """Confirm the winner that a pass has found. Only if it does not pass is the cube searched for others."""
+    favourite = winner.isel({DESIGN: 0})
+    if not simulate:
+        return Leader(favourite, favourite, NOT_ASKED)
+
+    def find(asked: Search) -> tuple[xr.Dataset, Array]:
+        if asked is search:
+            return winner, np.zeros(1, int)
+        if uncertainty:
+            return robust_choice(scan, asked, uncertainty, with_regret=True)
+        chosen = asked.chosen(*scan.reduce("Searching for other designs", [asked]))
+        return fetch(scan, chosen.cells), chosen.scenarios
+
+    try:
+        designs, _ = confirmed_choice(scan.cube, search, uncertainty, find)
+    except InputError as error:
+        return Leader(favourite, favourite, str(error))
+    return Leader(designs.isel({DESIGN: 0}), favourite)
