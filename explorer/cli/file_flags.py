@@ -66,7 +66,8 @@ class FileFlags:
             raise InputError(self._told(str(error))) from None
 
     def _told(self, message: str) -> str:
-        from explorer.study.files import NO_FLEET, settings_offered
+        from explorer.study.files import settings_offered
+        from explorer.vocabulary.fleet import NO_FLEET
 
         if message.endswith(NO_FLEET):
             count = FileFlags("fleet", self.prefixed).spelling("satellites")

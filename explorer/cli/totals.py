@@ -7,12 +7,11 @@ from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.modules import Modules, modules_record
 from explorer.vocabulary.notices import counted
 from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from explorer.readers.launches.log import LaunchLog
     from explorer.study.loading import Study
-
-_HOURS_A_YEAR = 8766
 
 
 class Totals(NamedTuple):
@@ -89,7 +88,7 @@ def module_totals(modules: Modules) -> Totals:
     hours = f"{mtbf:,.1f}" if mtbf >= 10 else f"{mtbf:.3g}"
     words = (
         f"{counted(len(modules), 'type')} and {counted(count, 'module')}, "
-        f"with a pooled MTBF of {hours} h ({mtbf / _HOURS_A_YEAR:.3g} yr)"
+        f"with a pooled MTBF of {hours} h ({mtbf / HOURS_PER_YEAR:.3g} yr)"
     )
     figures = {"types": len(modules), "modules": count, "pooled_mtbf": mtbf, "size_by": modules.size_by}
     return Totals("module table", words, figures, modules_record(modules)["types"])

@@ -1,16 +1,13 @@
 """A list of designs from a user's table."""
 
 import os
-from collections.abc import Mapping, Sequence
 
 from explorer.errors import InputError
-from explorer.readers.tables.filters import Filter, filtered
-from explorer.readers.tables.numbers import complete_rows
-from explorer.readers.tables.quantities import Quantities, unsettled
-from explorer.readers.tables.reading import parse_table
+from explorer.readers.columns.filters import filtered
+from explorer.readers.columns.numbers import complete_rows
+from explorer.readers.columns.quantities import ColumnChoice, Quantities, unsettled
+from explorer.readers.formats.detection import read_table
 from explorer.readers.tables.table import Reading
-from explorer.readers.text import read_bytes
-from explorer.vocabulary.notices import UsedColumn, account_of
 from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.values import Array
 
@@ -24,23 +21,12 @@ _QUANTITIES = Quantities(PARAMETERS, _SYNONYMS)
 
 
 def read_designs(
-    path: str | os.PathLike[str],
-    reading: Reading,
-    columns: Mapping[str, str],
-    ignore: Sequence[str],
-    where: Filter | None,
-    exclude: Filter | None,
-    units: Mapping[str, str] | None = None,
+    path: str | os.PathLike[str], reading: Reading, choice: ColumnChoice
 ) -> tuple[dict[str, Array], list[str] | None]:
-    """Return each parameter's values, and the designs' names.
-
-    `columns` gives parameters their headings, and `units` overrides what those say.
-    """
-    table = filtered(
-        parse_table(read_bytes(path), str(path), _QUANTITIES.wanted(columns), reading), where, exclude
-    )
-    ignored = {table.named(name, "ignore") for name in ignore}
-    if not (found := _QUANTITIES.columns(table, columns, units or {}, ignored)):
+    """Return each parameter's values, and the designs' names."""
+    table = filtered(read_table(path, _QUANTITIES.wanted(choice.columns), reading))
+    ignored = choice.ignored(table)
+    if not (found := _QUANTITIES.columns(table, choice.columns, choice.units, ignored)):
         raise InputError(
             f"{table.source} has no column for a parameter. Name one of {table.columns} in columns."
         )
@@ -51,8 +37,7 @@ def read_designs(
     names = table.first(*_NAMES)
     if names in ignored:
         names = None
-    if names is not None:
-        account_of(table.source).columns.append(UsedColumn(table.headings[names], "design_name", ""))
+    table.note_column(names, "design_name")
     _QUANTITIES.report_unused(table, {names, *(column.at for column in found.values())}, ignored)
     values = {name: column.read(table) for name, column in found.items()}
     valid = complete_rows(values.values())

@@ -7,7 +7,7 @@ from explorer.errors import InputError, unknown
 from explorer.vocabulary import fleet
 
 if TYPE_CHECKING:
-    from explorer.readers.tables.filters import Filter, Pattern
+    from explorer.readers.tables.table import Filter, Pattern
 
 OPTIONS_BESIDE_A_FILE = ("depot_longitude", "weights", "orbit_radius", "min_altitude", "depot_time")
 
@@ -42,10 +42,8 @@ class Fleet(fleet.Fleet):
 
         `options` are `depot_longitude`, `weights`, `orbit_radius`, `min_altitude` and `depot_time`.
         """
-        from explorer.readers.satellites.catalogue import (  # on use: they are slow to import
-            Choice,
-            read_satellites,
-        )
+        # Imported on use, because they are slow to import.
+        from explorer.readers.satellites.catalogue import Choice, read_satellites
         from explorer.readers.satellites.planes import warn_of_planes
         from explorer.readers.tables.table import Reading
 
@@ -55,8 +53,8 @@ class Fleet(fleet.Fleet):
                 raise unknown("setting for a fleet from a file", option, settings)
         if weight_column is not None and options.get("weights") is not None:
             raise InputError("Give a fleet weights or weight_column, not both.")
-        choice = Choice(name, where, exclude, longitude_column, weight_column)
-        reading = Reading(sheet, encoding, decimal, day_first, skip_invalid)
+        choice = Choice(name, longitude_column, weight_column)
+        reading = Reading(sheet, encoding, decimal, day_first, skip_invalid, where, exclude)
         found = read_satellites(path, choice, reading, options.get("orbit_radius"))
         satellites = cls(**options | found.arguments)
         if found.planes:

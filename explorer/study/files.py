@@ -1,25 +1,34 @@
 """The tables of a study that name files. Their readers are imported only for a study that has them."""
 
+import inspect
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from explorer.errors import InputError
 from explorer.readers.fleet import OPTIONS_BESIDE_A_FILE, Fleet
 from explorer.study.ranges import DESIGN
-from explorer.study.schema import FILE_TABLES, Designs, FleetTable, Launches, ModulesTable, validated
+from explorer.study.schema import (
+    FILE_TABLES,
+    Designs,
+    FleetTable,
+    FromFile,
+    Launches,
+    ModulesTable,
+    validated,
+)
 from explorer.vocabulary.modules import Modules, as_modules
-from explorer.vocabulary.notices import account_of, keeping_accounts, notify
 from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import Labelled
 
 if TYPE_CHECKING:
     from explorer.readers.launches.log import LaunchLog
 
-NO_FLEET = "No fleet is given, so they are counted for the paper's ten satellites."
+Settings = TypeVar("Settings")
+
 _INSTEAD_OF_A_FILE = ("longitudes", "satellites", "outbound", "inbound", "delta_v", "names")
 
 
@@ -42,9 +51,7 @@ def study_launches(table: Launches, folder: Path) -> "LaunchLog":
     from explorer.readers.launches.log import Choice, measure_launches
     from explorer.readers.tables.table import Reading
 
-    choice = Choice(**{key: getattr(table, key) for key in Choice._fields})
-    reading = Reading(**table.given("file", "launch_cv", *Choice._fields))
-    return measure_launches(_located(table.file, folder), choice, reading)
+    return measure_launches(_located(table.file, folder), _part(table, Choice), _part(table, Reading))
 
 
 def launch_parameters(
@@ -68,14 +75,12 @@ def launch_parameters(
 
 def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], list[str] | None]:
     """Return the parameters of a [designs] table, and the designs' names if they have any."""
+    from explorer.readers.columns.quantities import ColumnChoice
     from explorer.readers.designs import read_designs
     from explorer.readers.tables.table import Reading
 
-    reading = Reading(**table.given("file", "columns", "units", "ignore", "where", "exclude"))
     path = _located(table.file, folder)
-    values, names = read_designs(
-        path, reading, table.columns or {}, table.ignore or (), table.where, table.exclude, table.units
-    )
+    values, names = read_designs(path, _part(table, Reading), _part(table, ColumnChoice))
     return {name: Labelled((DESIGN,), column) for name, column in values.items()}, names
 
 
@@ -92,19 +97,18 @@ def study_modules(table: ModulesTable, folder: Path, satellites: int | None) -> 
 
 
 def _read_modules(table: ModulesTable, source: Any, satellites: int | None) -> Modules:
+    from explorer.readers.columns.quantities import ColumnChoice
     from explorer.readers.modules.table import read_modules
     from explorer.readers.tables.table import Reading
 
-    own = ("size_by", "columns", "units", "ignore", "where", "exclude", "keep_sums")
-    reading, settings = Reading(**table.given("file", "types", *own)), table.given("file", "types")
-    settings = {key: settings[key] for key in own if key in settings}
-    with keeping_accounts() as accounts:
-        modules = read_modules(source, reading, **settings, satellites=satellites or len(Fleet()))
-    for name, account in accounts.items():
-        vars(account_of(name)).update(vars(account))  # for a caller that keeps accounts too
-        if satellites is None and any("per satellite" in column.unit for column in account.columns):
-            notify(f"{name} counts modules per satellite. {NO_FLEET}")
-    return modules
+    reading, choice = _part(table, Reading), _part(table, ColumnChoice)
+    return read_modules(source, reading, choice, table.size_by, satellites, bool(table.keep_sums))
+
+
+def _part(table: FromFile, kind: Callable[..., Settings]) -> Settings:
+    """Fill a reader's record of settings from the keys of the same names."""
+    fields = inspect.signature(kind).parameters
+    return kind(**{key: value for key, value in table.given().items() if key in fields})
 
 
 def is_frame(value: object) -> bool:

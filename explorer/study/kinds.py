@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from explorer.errors import InputError
+from explorer.readers.formats.detection import is_binary, parse_table
 from explorer.readers.satellites.two_line import has_element_sets
 from explorer.readers.tables.cells import words
 from explorer.readers.tables.header import Wanted
-from explorer.readers.tables.reading import is_binary, parse_table
 from explorer.readers.tables.table import Reading
 from explorer.readers.text import decode, read_bytes
 from explorer.study.schema import StudyFile

@@ -11,6 +11,8 @@ from explorer.vocabulary.values import Array, checked_array, checked_scalar
 
 MAX_SATELLITES = 10_000
 EARTH_RADIUS = 6378.137  # km
+EARTH_MU = 398600.4418  # km³/s²
+NO_FLEET = "No fleet is given, so they are counted for the paper's ten satellites."
 
 LONGITUDE = Parameter("longitudes", "degrees_east", "Longitude", -360, 360)
 WEIGHT = Parameter("weights", "1", "Weight", 0, 1e15)

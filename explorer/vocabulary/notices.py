@@ -48,20 +48,21 @@ def keeping_accounts() -> Iterator[dict[str, Account]]:
         _ACCOUNTS.reset(token)
 
 
-def account_of(source: str) -> Account:
-    """Return the account for a reader to fill in. It is dropped unless somebody keeps accounts."""
-    return _ACCOUNTS.get({}).setdefault(source, Account())
-
-
-def note_column(source: str, heading: str, meaning: str, unit: str = "") -> None:
+def note_column(source: str, heading: str, meaning: str, unit: str = "", first: bool = False) -> None:
     """Enter a column in a file's account, once."""
-    if (column := UsedColumn(heading, meaning, unit)) not in (columns := account_of(source).columns):
-        columns.append(column)
+    if (column := UsedColumn(heading, meaning, unit)) not in (columns := _account_of(source).columns):
+        columns.insert(0 if first else len(columns), column)
 
 
 def note_left_out(source: str, what: str, why: str) -> None:
-    """Enter rows or a column that were not used in a file's account."""
-    account_of(source).left_out.append(LeftOut(what, why))
+    """Enter rows or a column that were not used in a file's account, once."""
+    if (entry := LeftOut(what, why)) not in (entries := _account_of(source).left_out):
+        entries.append(entry)
+
+
+def _account_of(source: str) -> Account:
+    """The account is dropped unless somebody keeps accounts."""
+    return _ACCOUNTS.get({}).setdefault(source, Account())
 
 
 def caveat(source: str, text: str) -> str:

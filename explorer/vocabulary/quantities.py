@@ -4,6 +4,8 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+from explorer.vocabulary.units import MONEY
+
 NOT_COMPUTED, OK, OUTSIDE_MODEL, NOT_CONVERGED = range(4)
 STATUS_MEANINGS = ("not_computed", "ok", "outside_model", "not_converged")
 MODULES = "modules"  # the one input that is a table, not a parameter
@@ -41,7 +43,7 @@ class Parameter(Quantity):
         """Say which values are accepted."""
         if self.open_ends:
             return f"a number above {self.low:g} and below {self.high:g}"
-        unit = "" if self.unit in ("1", "money") else f" {self.unit}"
+        unit = "" if self.unit in ("1", MONEY) else f" {self.unit}"
         low, high = (f"{end:,.0f}" if self.whole else f"{end:g}" for end in (self.low, self.high))
         kind = "a whole number" if self.whole else "a number"
         return f"{kind} from {low} to {high}{unit}" + (", or 'none'" if self.unlimited else "")

@@ -34,9 +34,9 @@ _RATES = {
 }
 _ONE = Fraction(1)
 # The life, in hours, at a failure rate of 1.
+NAMED_FAILURE_RATES = {"fit": Fraction(10**9), "fits": Fraction(10**9), "fpmh": Fraction(10**6)}
 _FAILURE_RATES = {
-    **dict.fromkeys(["fit", "fits"], Fraction(10**9)),
-    "fpmh": Fraction(10**6),
+    **NAMED_FAILURE_RATES,
     **{f"failures{per}{spelling}": hours for spelling, hours in TIMES.items() for per in ("/", "per")},
     **{
         f"{failures}{per}{ten}{power}{hours}": Fraction(10**power)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from explorer.vocabulary.numerals import plain
-from explorer.vocabulary.units import CURRENCIES, MASSES, MONEY, TIMES
+from explorer.vocabulary.units import CURRENCIES, MASSES, MONEY, NAMED_FAILURE_RATES, TIMES
 
 TIME, RATE, MASS, SPEED, ANGLE = "h", "1/h", "kg", "m/s", "degrees_east"
 ONE = Fraction(1)
@@ -14,11 +14,11 @@ _UNITS = {
     **{name: (TIME, hours) for name, hours in TIMES.items()},
     **{name: (MASS, kilograms) for name, kilograms in MASSES.items()},
     **dict.fromkeys([*CURRENCIES, "dollar", "dollars"], (MONEY, ONE)),
-    **dict.fromkeys(["fit", "fits"], (RATE, ONE / 10**9)),
-    **dict.fromkeys(["fpmh", "pmh"], (RATE, ONE / 10**6)),
+    **{name: (RATE, 1 / hours) for name, hours in NAMED_FAILURE_RATES.items()},
     **dict.fromkeys(["annual", "annualized", "annualised", "yearly"], (RATE, 1 / TIMES["yr"])),
     **dict.fromkeys(["deg", "degree", "degrees", "°"], (ANGLE, ONE)),
     "annum": (TIME, TIMES["yr"]),
+    "pmh": (RATE, ONE / 10**6),
     "hourly": (RATE, ONE),
     "daily": (RATE, 1 / TIMES["d"]),
     "monthly": (RATE, 1 / TIMES["mo"]),

@@ -3,18 +3,17 @@
 import re
 
 from explorer.errors import InputError
-from explorer.readers.tables.cells import is_value, key, words
-from explorer.readers.tables.dates import (
+from explorer.readers.columns.dates import (
     has_time,
     holds_dates,
     is_counted,
     possible_dates,
     with_calendar_dates,
 )
-from explorer.readers.tables.filters import Pattern, found_elsewhere, has_match, keep_matching
+from explorer.readers.columns.filters import found_elsewhere, has_match, keep_matching
+from explorer.readers.tables.cells import is_value, key, words
 from explorer.readers.tables.header import Wanted
-from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import note_column
+from explorer.readers.tables.table import Pattern, Table
 
 # COSPAR's 2021-001, with or without a piece's letters, and GCAT's 2021-F01 for a failure.
 DESIGNATOR = re.compile(r"((?:19|20)\d\d)(?:[- ]|(?=\d{3}[A-Z]))(\d{3}|[A-Z]\d\d) ?[A-Z]{0,3}")
@@ -67,12 +66,12 @@ def date_column_of(table: Table, named: str | None) -> int:
 
 def with_full_dates(table: Table, column: int) -> Table:
     """Write the dates out, each with the time that stands in a column of its own."""
-    note_column(table.source, table.headings[column], "launch date", "UTC")
+    table.note_column(column, "launch date", "UTC")
     table = with_calendar_dates(table, column)
     clock = table.first(_TIME, content=lambda at: at != column and table.holds(at, _CLOCK.match))
     if clock is None:
         return table
-    note_column(table.source, table.headings[clock], "time of day", "UTC")
+    table.note_column(clock, "time of day", "UTC")
     return table.with_cells(column, map(_at_time, table.cells(column), table.cells(clock)))
 
 
@@ -95,7 +94,7 @@ def of_vehicle(table: Table, vehicle: Pattern | None) -> Table:
             found_elsewhere(table, vehicle, "vehicle") or f" Instead, set where with one of {table.columns}."
         )
         raise InputError(f"{table.source} has no column of vehicles' names.{hint}")
-    note_column(table.source, table.headings[column], "vehicle")
+    table.note_column(column, "vehicle")
     return keep_matching(table, [column], vehicle, "vehicle")
 
 
@@ -105,11 +104,10 @@ def detail_columns(table: Table) -> list[int]:
     vehicle = _vehicle_column(table, guess=not has_payloads)
     if vehicle is None:
         vehicle = table.first(*_VEHICLES, content=lambda at: table.holds(at, _OPAQUE_ID.fullmatch))
-    found = {"vehicle": vehicle, "site": table.first(*_SITES)}
-    for meaning, column in found.items():
-        if column is not None:
-            note_column(table.source, table.headings[column], meaning)
-    return [column for column in found.values() if column is not None]
+    site = table.first(*_SITES)
+    table.note_column(vehicle, "vehicle")
+    table.note_column(site, "site")
+    return [column for column in (vehicle, site) if column is not None]
 
 
 def tag_column(table: Table) -> int | None:

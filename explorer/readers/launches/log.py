@@ -11,14 +11,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from explorer.errors import InputError
+from explorer.readers.columns.dates import has_time, parse_date, possible_dates
+from explorer.readers.columns.filters import filtered
+from explorer.readers.formats.detection import read_table
 from explorer.readers.launches.columns import date_column_of, of_vehicle, wanted_date, with_full_dates
 from explorer.readers.launches.outcomes import NO_COLUMN, flown, read_outcomes, report_outcomes
 from explorer.readers.launches.times import Window, launches_in
-from explorer.readers.tables.dates import has_time, parse_date, possible_dates
-from explorer.readers.tables.filters import Filter, Pattern, filtered
-from explorer.readers.tables.reading import parse_table
-from explorer.readers.tables.table import Reading, Table
-from explorer.readers.text import read_bytes
+from explorer.readers.tables.table import Filter, Pattern, Reading, Table
 from explorer.vocabulary.notices import caveat
 
 Date: TypeAlias = str | dt.date | np.datetime64
@@ -33,8 +32,6 @@ class Choice(NamedTuple):
     start: Date | None = None
     end: Date | None = None
     vehicle: Pattern | None = None
-    where: Filter | None = None
-    exclude: Filter | None = None
     date_column: str | None = None
     id_column: str | Sequence[str] | None = None
     outcome_column: str | None = None
@@ -102,8 +99,9 @@ def read_launches(
     Warns when the intervals are far from exponential, as the models take them to be unless they are
     given `launch_cv`. An impossible date raises ValueError, unless `skip_invalid` is set.
     """
-    choice = Choice(start, end, vehicle, where, exclude, date_column, id_column, outcome_column)
-    log = measure_launches(path, choice, Reading(sheet, encoding, decimal, day_first, skip_invalid))
+    choice = Choice(start, end, vehicle, date_column, id_column, outcome_column)
+    reading = Reading(sheet, encoding, decimal, day_first, skip_invalid, where, exclude)
+    log = measure_launches(path, choice, reading)
     warn_unless_exponential(log, str(path))
     return log
 
@@ -111,12 +109,12 @@ def read_launches(
 def measure_launches(path: str | os.PathLike[str], choice: Choice, reading: Reading) -> LaunchLog:
     """Return what the chosen launches show."""
     window = _window(choice.start, choice.end, reading.day_first)
-    table = parse_table(read_bytes(path), str(path), wanted_date(choice.date_column), reading)
-    table = filtered(of_vehicle(table, choice.vehicle), choice.where, choice.exclude)
+    table = read_table(path, wanted_date(choice.date_column), reading)
+    table = filtered(of_vehicle(table, choice.vehicle))
     column = date_column_of(table, choice.date_column)
     table = with_full_dates(table, column)
     outcomes = read_outcomes(table, choice.outcome_column)
-    flights = flown(outcomes, choice.where, lambda row: window.may_hold(row.cells[column], reading.day_first))
+    flights = flown(outcomes, lambda row: window.may_hold(row.cells[column], reading.day_first))
     launches = launches_in(flights, column, choice.id_column, window)
     times = [launch.time for launch in launches]
     if len(set(times)) < 2:
@@ -148,11 +146,8 @@ def _period(setting: str, value: Date, day_first: bool | None) -> tuple[dt.datet
     text = str(value).strip()
     if re.fullmatch(r"(19|20)\d\d(-0[1-9]|-1[0-2])?", text):
         period = np.datetime64(text)
-        first, after = (
-            np.array([period, period + np.timedelta64(1, "M" if "-" in text else "Y")])
-            .astype("M8[us]")
-            .tolist()
-        )
+        step = np.timedelta64(1, "M" if "-" in text else "Y")
+        first, after = np.array([period, period + step]).astype("M8[us]").tolist()
         return first, after - dt.timedelta.resolution
     try:
         first = parse_date(text, day_first)

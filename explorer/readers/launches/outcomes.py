@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from explorer.errors import listing
 from explorer.readers.tables.cells import Row, is_missing, key, shown, words
-from explorer.readers.tables.filters import Filter
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
+from explorer.vocabulary.notices import counted, notify
 
 
 class Outcome(enum.IntEnum):
@@ -107,7 +106,7 @@ def read_outcomes(table: Table, named: str | None) -> Outcomes:
     else:
         columns = [] if named in (NO_COLUMN, "") else [table.named(named, "outcome_column")]
     for column in columns:
-        note_column(table.source, table.headings[column], "outcome")
+        table.note_column(column, "outcome")
     return Outcomes(table, {column: _meanings(table, column) for column in columns})
 
 
@@ -136,20 +135,16 @@ def report_outcomes(outcomes: Outcomes, launches: Sequence[Sequence[Row]]) -> in
     return verdicts.count(Outcome.LOST)
 
 
-def flown(outcomes: Outcomes, where: Filter | None, matters: Callable[[Row], bool]) -> Table:
+def flown(outcomes: Outcomes, matters: Callable[[Row], bool]) -> Table:
     """Leave out what never flew, unless `where` asks for just that: the log is then a manifest."""
-    table = outcomes.table
+    table, where = outcomes.table, outcomes.table.reading.where
     kept = table.keep(outcomes.of_row(row) != Outcome.UNFLOWN for row in table.rows)
     if not kept.rows and any(table.named(name, "where") in outcomes.meanings for name in where or ()):
         return table
     if rows := [row for row in table.rows if outcomes.of_row(row) == Outcome.UNFLOWN and matters(row)]:
-        what, cells, places = (
-            counted(len(rows), "row"),
-            outcomes.quote(rows, Outcome.UNFLOWN),
-            table.places(rows),
-        )
-        notify(f"{table.source}: left out {what} that never flew ({cells}; {places}).")
-        note_left_out(table.source, f"{what} ({places})", f"never flew ({cells})")
+        what, cells = counted(len(rows), "row"), outcomes.quote(rows, Outcome.UNFLOWN)
+        notify(f"{table.source}: left out {what} that never flew ({cells}; {table.places(rows)}).")
+        table.note_left_out(rows, f"never flew ({cells})")
     return kept
 
 

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from explorer.errors import InputError, listing
+from explorer.readers.columns.dates import lacks_day, possible_dates, read_dates
 from explorer.readers.launches.columns import DESIGNATOR, designator_column, detail_columns, tag_column
 from explorer.readers.tables.cells import Row, is_missing
-from explorer.readers.tables.dates import lacks_day, possible_dates, read_dates
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
+from explorer.vocabulary.notices import counted, note_left_out, notify
 
 Dated = list[tuple[dt.datetime, Row]]
 
@@ -47,10 +47,10 @@ def launches_in(
     """Return each launch in the window, in order. Rows outside it raise no error or warning."""
     tags = _tag_columns(table, id_column)
     for tag_at in tags:
-        note_column(table.source, table.headings[tag_at], "launch id")
+        table.note_column(tag_at, "launch id")
     near = _near(table, column, tags, window)
     outside = len(table.rows) - len(near.rows)
-    table = _with_a_day(near, column)
+    table = near.without(map(lacks_day, near.cells(column)), "no day", notice=" with no day")
     tagged: dict[str, Dated] = defaultdict(list)
     untagged: Dated = []
     for row, time in zip(table.rows, read_dates(table, column), strict=True):
@@ -89,15 +89,6 @@ def _near(table: Table, column: int, tags: Sequence[int], window: Window) -> Tab
     return table.keep(may_hold(row.cells[column]) or _tag(row, tags) in near for row in table.rows)
 
 
-def _with_a_day(table: Table, column: int) -> Table:
-    if undated := [row for row in table.rows if lacks_day(row.cells[column])]:
-        notify(
-            f"{table.source}: left out {counted(len(undated), 'row')} with no day ({table.places(undated)})."
-        )
-        note_left_out(table.source, f"{counted(len(undated), 'row')} ({table.places(undated)})", "no day")
-    return table.keep(not lacks_day(cell) for cell in table.cells(column))
-
-
 def _by_tag(table: Table, tagged: dict[str, Dated]) -> list[Launch]:
     counts = {tag: Counter(time for time, _ in dated) for tag, dated in tagged.items()}
     if doubtful := [tag for tag, times in counts.items() if max(times) - min(times) > dt.timedelta(days=1)]:
@@ -112,8 +103,7 @@ def _by_circumstance(table: Table, column: int, dated: Dated) -> list[Launch]:
     if not dated:
         return []
     details, designators = detail_columns(table), designator_column(table)
-    if designators is not None:
-        note_column(table.source, table.headings[designators], "designator")
+    table.note_column(designators, "designator")
     groups = defaultdict(list)
     for time, row in dated:
         groups[time, tuple(row.cells[detail].casefold() for detail in details)].append(row)

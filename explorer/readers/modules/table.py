@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from explorer.errors import InputError, listing
+from explorer.readers.columns.filters import filtered
+from explorer.readers.columns.quantities import Column, ColumnChoice, Quantities, unsettled
+from explorer.readers.formats.detection import frame_table, read_table
 from explorer.readers.modules.groups import distinct_names, group_columns, with_groups_filled
 from explorer.readers.modules.totals import Amounts, named_as_totals, totals_among
 from explorer.readers.tables.cells import is_missing, words
-from explorer.readers.tables.filters import Filter, filtered
-from explorer.readers.tables.quantities import Column, Quantities, unsettled
-from explorer.readers.tables.reading import frame_table, parse_table
 from explorer.readers.tables.table import Reading, Table
-from explorer.readers.text import read_bytes
+from explorer.vocabulary.fleet import NO_FLEET, Fleet
 from explorer.vocabulary.modules import COLUMNS, MAX_TYPES, Modules, checked_modules
-from explorer.vocabulary.notices import UsedColumn, account_of, notify
+from explorer.vocabulary.notices import note_column, notify
 from explorer.vocabulary.units import currencies_in
 from explorer.vocabulary.values import Array
 
@@ -57,48 +57,42 @@ _QUANTITIES = Quantities(
 def read_modules(
     source: "str | os.PathLike[str] | pd.DataFrame",
     reading: Reading,
+    choice: ColumnChoice,
     size_by: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    ignore: Sequence[str] = (),
-    where: Filter | None = None,
-    exclude: Filter | None = None,
-    units: Mapping[str, str] | None = None,
     satellites: int | None = None,
     keep_sums: bool = False,
 ) -> Modules:
     """Return the checked types of a file or a DataFrame.
 
-    `columns` gives keys their headings, and `units` overrides what those say. A count per satellite is
-    multiplied by `satellites`. With `keep_sums`, only its name makes a row a total.
+    A count per satellite is multiplied by `satellites`, or else by the size of the paper's fleet.
+    With `keep_sums`, only its name makes a row a total.
     """
-    written = _table(source, columns or {}, reading)
-    ignored = {written.named(name, "ignore") for name in ignore}
-    names, found = _columns(written, dict(columns or {}), units or {}, ignored)
+    if isinstance(source, str | os.PathLike):
+        written = read_table(source, _QUANTITIES.wanted(choice.columns), reading)
+    else:
+        written = frame_table(source, "modules", reading)
+    ignored = choice.ignored(written)
+    names, found = _columns(written, dict(choice.columns), choice.units, ignored)
     used = {names, *(column.at for column in found.values())}
     groups = group_columns(written, used)
-    table = filtered(with_groups_filled(written, groups), where, exclude)
+    table = filtered(with_groups_filled(written, groups))
     _check_size(table, 2 * MAX_TYPES)  # with room for totals
     table = _without_totals(table, written, [names, *reversed(groups)], found, keep_sums)
     _check_size(table, MAX_TYPES)
     if "price" in found:
         _check_one_currency(table, found["price"].at)
     table, values = _valid_rows(table, found)
-    values = _for_one_module_and_the_fleet(table, found, values, satellites)
+    values = _for_one_module_and_the_fleet(table, found, values, satellites or len(Fleet()))
     labels = _labels(table, names, groups)
     _QUANTITIES.report_unused(table, {*used, *(groups if labels != table.cells(names) else ())}, ignored)
     types: list[dict[str, Any]] = [
         {"name": label} | {key: float(column[at]) for key, column in values.items()}
         for at, label in enumerate(labels)
     ]
-    return checked_modules(types, size_by, lambda index: table.place(table.rows[index]))
-
-
-def _table(
-    source: "str | os.PathLike[str] | pd.DataFrame", named: Mapping[str, str], reading: Reading
-) -> Table:
-    if isinstance(source, str | os.PathLike):
-        return parse_table(read_bytes(source), str(source), _QUANTITIES.wanted(named), reading)
-    return frame_table(source, "modules", reading)
+    modules = checked_modules(types, size_by, lambda index: table.place(table.rows[index]))
+    if satellites is None and found["count"].meaning.per_satellite:
+        notify(f"{table.source} counts modules per satellite. {NO_FLEET}")
+    return modules
 
 
 def _check_size(table: Table, most: int) -> None:
@@ -122,7 +116,7 @@ def _columns(
             f"{table.source} has no column for each type's {key}, among {table.columns}. "
             f"Head one {key!r}, or set columns."
         )
-    account_of(table.source).columns.insert(0, UsedColumn(table.headings[names], "name", ""))
+    note_column(table.source, table.headings[names], "name", first=True)
     return names, found
 
 
@@ -180,7 +174,7 @@ def _valid_rows(table: Table, found: Mapping[str, Column]) -> tuple[Table, dict[
 
 
 def _for_one_module_and_the_fleet(
-    table: Table, found: Mapping[str, Column], values: Mapping[str, Array], satellites: int | None
+    table: Table, found: Mapping[str, Column], values: Mapping[str, Array], satellites: int
 ) -> dict[str, Array]:
     """Share each row's totals among its modules, and count the modules of all satellites."""
     result = dict(values)
@@ -190,9 +184,6 @@ def _for_one_module_and_the_fleet(
         elif column.meaning.per_satellite:
             if key != "count":
                 raise unsettled(table, column.at, key, "a depot's stock is not 'per satellite'", "total")
-            if satellites is None:
-                fault = "it counts 'per satellite', and the number of satellites is not known. Give the fleet"
-                raise unsettled(table, column.at, key, fault, "total")
             result[key] = values[key] * satellites
             notify(f"{table.source}: {table.headings[column.at]!r} was taken for {satellites:,} satellites.")
     return result
@@ -204,7 +195,8 @@ def _labels(table: Table, names: int, groups: Sequence[int]) -> list[str]:
     labels = distinct_names(given, [table.cells(column) for column in groups])
     if changed := [label for label, name in zip(labels, given, strict=True) if label != name]:
         notify(f"{table.source}: names that repeat were told apart as {listing(map(repr, changed), 4)}.")
-        account_of(table.source).columns.extend(UsedColumn(table.headings[at], "group", "") for at in groups)
+        for column in groups:
+            table.note_column(column, "group")
     return labels
 
 

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from explorer.errors import InputError, listing
+from explorer.readers.columns.filters import filtered, found_elsewhere, keep_matching
+from explorer.readers.columns.longitudes import read_longitudes
+from explorer.readers.columns.numbers import complete_rows, glance, read_numbers
+from explorer.readers.formats.detection import is_binary, parse_table
 from explorer.readers.headings.grammar import meaning_of
 from explorer.readers.satellites import elements
 from explorer.readers.satellites.orbits import judge_orbits
 from explorer.readers.satellites.planes import Planes, read_planes
 from explorer.readers.satellites.two_line import element_table, has_element_sets
 from explorer.readers.tables.cells import is_missing, is_value, key, words
-from explorer.readers.tables.filters import Filter, Pattern, filtered, found_elsewhere, keep_matching
 from explorer.readers.tables.header import Wanted
-from explorer.readers.tables.longitudes import read_longitudes
-from explorer.readers.tables.numbers import complete_rows, glance, read_numbers
-from explorer.readers.tables.reading import is_binary, parse_table
-from explorer.readers.tables.table import Reading, Table
+from explorer.readers.tables.table import Pattern, Reading, Table
 from explorer.readers.text import decode, read_bytes
 from explorer.vocabulary.fleet import (
     DELTA_V,
@@ -29,7 +29,7 @@ from explorer.vocabulary.fleet import (
     OUTBOUND,
     WEIGHT,
 )
-from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
+from explorer.vocabulary.notices import counted, note_left_out, notify
 from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.values import Array, checked_scalar
 
@@ -59,8 +59,6 @@ class Choice(NamedTuple):
     """Which rows and columns to take. `Fleet.read` describes them."""
 
     name: Pattern | None
-    where: Filter | None
-    exclude: Filter | None
     longitude_column: str | None
     weight_column: str | None
 
@@ -77,7 +75,7 @@ def read_satellites(
     path: str | os.PathLike[str], choice: Choice, reading: Reading, orbit_radius: float | str | None = None
 ) -> Satellites:
     """Return the chosen satellites, having checked any `orbit_radius` against their orbits."""
-    table = _chosen_rows(_table(path, choice.longitude_column, reading), choice)
+    table = _chosen_rows(_table(path, choice.longitude_column, reading), choice.name)
     if choice.longitude_column is None and elements.has_elements(table):
         table, columns = _from_elements(table, orbit_radius)
     else:
@@ -108,13 +106,13 @@ def _table(path: str | os.PathLike[str], column: str | None, reading: Reading) -
     return parse_table(content, source, wanted, reading)
 
 
-def _chosen_rows(table: Table, choice: Choice) -> Table:
-    if choice.name is not None:
+def _chosen_rows(table: Table, name: Pattern | None) -> Table:
+    if name is not None:
         if not (columns := table.matching(*_NAMES)):
-            hint = found_elsewhere(table, choice.name, "name") or f" Use where with one of {table.columns}."
+            hint = found_elsewhere(table, name, "name") or f" Use where with one of {table.columns}."
             raise InputError(f"{table.source} has no column of names.{hint}")
-        table = keep_matching(table, columns, choice.name, "name")
-    return filtered(table, choice.where, choice.exclude)
+        table = keep_matching(table, columns, name, "name")
+    return filtered(table)
 
 
 def _from_elements(table: Table, radius: float | str | None) -> tuple[Table, dict[str, Array]]:
@@ -138,7 +136,7 @@ def _from_columns(
         column = table.single(columns, "longitude_column")
     else:
         return table, _trips(table)
-    note_column(table.source, table.headings[column], "longitude", "degrees, converted to east")
+    table.note_column(column, "longitude", "degrees, converted to east")
     if table.matching("outbound.*"):
         note_left_out(table.source, "the outbound and inbound times", "the file has longitudes")
         notify(f"{table.source}: its outbound times are not used, since it has longitudes.")
@@ -194,7 +192,7 @@ def _trip_column(table: Table, column: int, parameter: Parameter, name: str) -> 
         notify(
             f"{table.source}: {heading!r} was read as {parameter.name} ({meaning}), passing over {passed}."
         )
-    note_column(table.source, heading, parameter.name, str(meaning))
+    table.note_column(column, parameter.name, str(meaning))
     return read_numbers(table, column, parameter, meaning.conversion)
 
 
@@ -205,22 +203,19 @@ def _weights(table: Table, named: str | None) -> dict[str, Array]:
             note_left_out(table.source, f"the column {unused[0]!r}", "weight_column does not name it")
         return {}
     column = table.named(named, "weight_column")
-    note_column(table.source, table.headings[column], "weight")
+    table.note_column(column, "weight")
     return {"weights": read_numbers(table, column, WEIGHT, "%" if "%" in table.headings[column] else "")}
 
 
 def _names(table: Table) -> list[str] | None:
     if (column := table.first(*_NAMES, "norad cat id")) is None:
         return None
-    note_column(table.source, table.headings[column], "name")
+    table.note_column(column, "name")
     return table.names(column)
 
 
 def _leave_out(table: Table, unwanted: Array, why: str) -> Table:
-    if rows := table.keep(unwanted).rows:
-        notify(f"{table.source}: left out {counted(len(rows), 'row')}, {why} ({table.places(rows)}).")
-        note_left_out(table.source, f"{counted(len(rows), 'row')} ({table.places(rows)})", why)
-    return table.keep(~unwanted)
+    return table.without(unwanted, why, notice=f", {why}")
 
 
 def _checked_count(table: Table) -> Table:
@@ -235,10 +230,9 @@ def _checked_count(table: Table) -> Table:
 
 
 def _warn_of_orbits(table: Table, names: list[str], longitudes: Array) -> None:
-    eccentricity = np.full(len(names), np.nan)
-    if (column := table.first("ecc(entricity)?")) is not None:
-        note_column(table.source, table.headings[column], "eccentricity")
-        eccentricity = glance(table, column)
+    column = table.first("ecc(entricity)?")
+    table.note_column(column, "eccentricity")
+    eccentricity = glance(table, column)
     orbits = judge_orbits(table)
     zeros = longitudes == 0
     doubts = {

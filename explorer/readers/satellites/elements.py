@@ -8,11 +8,11 @@ import numpy as np
 from sgp4.propagation import gstime
 
 from explorer.errors import InputError
+from explorer.readers.columns.dates import has_time, read_dates
+from explorer.readers.columns.numbers import glance, read_numbers
 from explorer.readers.tables.cells import is_missing
-from explorer.readers.tables.dates import has_time, read_dates
-from explorer.readers.tables.numbers import glance, read_numbers
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
+from explorer.vocabulary.notices import counted, note_left_out, notify
 from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.values import Array
 
@@ -21,17 +21,12 @@ STATIONARY_MOTION = 1.00271
 SLOWEST, FASTEST = 0.9, 1.1
 
 MEAN_MOTION = "mean motion"
-_ANGLES = ("ra of asc node", "arg of pericenter", "mean anomaly")
-_MEANINGS = {
-    MEAN_MOTION: ("mean motion", "revolutions a day"),
-    "epoch": ("epoch", "UTC"),
-    **{
-        name: (meaning, "degrees")
-        for name, meaning in zip(
-            _ANGLES, ("ascending node", "argument of perigee", "mean anomaly"), strict=True
-        )
-    },
+_ANGLES = {
+    "ra of asc node": "ascending node",
+    "arg of pericenter": "argument of perigee",
+    "mean anomaly": "mean anomaly",
 }
+_UNITS = {MEAN_MOTION: "revolutions a day", "epoch": "UTC"}
 _MOTION = Parameter("mean_motion", "rev/d", "Mean motion", 0, 100)
 _ANGLE = Parameter("angle", "deg", "Angle", -360, 360)
 _AXIS = Parameter("semi_major_axis", "km", "Semi-major axis", 1, 1e9)
@@ -51,13 +46,10 @@ def has_elements(table: Table) -> bool:
 def mean_motions(table: Table) -> Array:
     """Return revolutions a day, or NaN. A message may give the semi-major axis instead."""
     axis = table.first("semi major axis")
-    if axis is not None:
-        note_column(table.source, table.headings[axis], "semi-major axis", "km")
+    table.note_column(axis, "semi-major axis", "km")
     if axis is not None and table.first(MEAN_MOTION) is None:
         return motion_at(read_numbers(table, axis, _AXIS, gaps=True))
     motions = read_numbers(table, _column(table, MEAN_MOTION), _MOTION, gaps=True)
-    if axis is None:
-        return motions
     blank = [is_missing(cell) for cell in table.cells(_column(table, MEAN_MOTION))]
     return np.where(blank, motion_at(glance(table, axis)), motions)
 
@@ -135,5 +127,5 @@ def _column(table: Table, name: str) -> int:
             f"{table.source} has mean elements, but no {name.upper().replace(' ', '_')}. "
             "Use a whole OMM" + (", or set longitude_column." if table.first(".*lon.*") is not None else ".")
         )
-    note_column(table.source, table.headings[column], *_MEANINGS[name])
+    table.note_column(column, _ANGLES.get(name, name), _UNITS.get(name, "degrees"))
     return column

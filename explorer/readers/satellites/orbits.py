@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.errors import InputError
+from explorer.readers.columns.numbers import glance
 from explorer.readers.satellites import elements
 from explorer.readers.satellites.elements import FASTEST, SLOWEST, STATIONARY_MOTION
-from explorer.readers.tables.cells import is_missing, key, unit_in, words
-from explorer.readers.tables.numbers import glance
+from explorer.readers.tables.cells import is_missing, key, words
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import note_column
+from explorer.vocabulary.fleet import EARTH_RADIUS
+from explorer.vocabulary.numerals import plain
 from explorer.vocabulary.units import conversion, parse_quantity, unit_factor
 from explorer.vocabulary.values import Array
 
-_EARTH_RADIUS = 6378.137  # km
 _MILES = {"mi": 1.609344, "miles": 1.609344, "nmi": 1.852, "nm": 1.852}
 
 _CLASS = (
@@ -76,7 +76,7 @@ def classed_as_inclined(table: Table) -> Array:
         else:
             continue
         if inclined:
-            note_column(table.source, heading, "class of orbit")
+            table.note_column(column, "class of orbit")
             found |= [cell in inclined for cell in cells]
     return found
 
@@ -85,7 +85,7 @@ def _classes(table: Table) -> Array:
     """Tell which rows have a geosynchronous class, another, one that we do not know, and one that drifts."""
     found = np.zeros((4, len(table.rows)), dtype=bool)
     for column in _class_columns(table):
-        note_column(table.source, table.headings[column], "class of orbit")
+        table.note_column(column, "class of orbit")
         cells, names_geo = table.cells(column), _names_geo(table, column)
         verdicts = {cell: _class_of(cell, names_geo) for cell in set(cells)}
         found |= np.array([verdicts[cell] for cell in cells], dtype=bool).reshape(-1, 4).T
@@ -125,7 +125,7 @@ def _motion_by_period(table: Table) -> Array:
     """Return revolutions a day. With no unit, take the one in which most periods last about a day."""
     if (column := table.first(_PERIOD + _IN_A_UNIT)) is None:
         return _unknown(table)
-    unit = unit_in(table.headings[column], _PERIOD)
+    unit = _unit_in(table.headings[column], _PERIOD)
     known = unit and _factor(unit, "h") <= 24
     units = [unit] if known else [] if _factor(unit, "h") > 24 else ["min", "h", "s", "d"]
     everything = table.whole()
@@ -136,7 +136,7 @@ def _motion_by_period(table: Table) -> Array:
         unit = "min"
     else:
         return _unknown(table)
-    note_column(table.source, table.headings[column], "period", unit)
+    table.note_column(column, "period", unit)
     return _motions(table, column, unit)
 
 
@@ -156,7 +156,7 @@ def _motion_by_height(table: Table) -> Array:
     )
     radius = _length(table, r"semi ?major axis|sma", "semi-major axis")
     for altitude in ((low + high) / 2, _length(table, height, "altitude")):
-        radius = np.where(np.isnan(radius), altitude + _EARTH_RADIUS, radius)
+        radius = np.where(np.isnan(radius), altitude + EARTH_RADIUS, radius)
     return elements.motion_at(radius)
 
 
@@ -164,10 +164,10 @@ def _length(table: Table, name: str, meaning: str) -> Array:
     """Return kilometres. With no unit in the heading, they must somewhere reach the height of the belt."""
     if (column := table.first(name + _IN_A_UNIT)) is None:
         return _unknown(table)
-    unit = unit_in(table.headings[column], name)
+    unit = _unit_in(table.headings[column], name)
     if not unit and not (abs(glance(table.whole(), column) - 39_000) < 6000).any():
         return _unknown(table)
-    note_column(table.source, table.headings[column], meaning, unit or "km")
+    table.note_column(column, meaning, unit or "km")
     lengths = glance(table, column) * _MILES.get(unit, _factor(unit, "km"))
     return np.where(lengths > 0, lengths, np.nan)
 
@@ -177,17 +177,24 @@ def _drift(table: Table) -> Array:
         return _unknown(table)
     per = re.search(r"(?:/|per[ _]|deg_)\s*(w(?:ee)?k|mo|y(?:ea)?r|h)", table.headings[column].lower())
     days = _factor(per[1], "h") / 24 if per else 1
-    note_column(table.source, table.headings[column], "drift", f"degrees/{per[1] if per else 'day'}")
+    table.note_column(column, "drift", f"degrees/{per[1] if per else 'day'}")
     ending = r"(?i) ?(°|deg)? ?[ew]? ?(/ ?d(ay)?)? ?[ew]?$"
     return np.asarray(abs(glance(table, column, lambda text: float(re.sub(ending, "", text)))) / days)
 
 
 def _mean_motion(table: Table) -> Array:
-    if (column := table.first(elements.MEAN_MOTION)) is None:
-        return _unknown(table)
-    note_column(table.source, table.headings[column], "mean motion", "revolutions a day")
+    column = table.first(elements.MEAN_MOTION)
+    table.note_column(column, "mean motion", "revolutions a day")
     values = glance(table, column)
     return np.where(values > 0, values, np.nan)
+
+
+def _unit_in(heading: str, name: str) -> str:
+    """Return the unit of "Period (min)", "period_min" or "Period, min", given the name's words."""
+    if brackets := re.findall(r"[(\[]([^)\]]*)[)\]]", plain(heading)):
+        return str(brackets[-1]).strip(" .-").removeprefix("in ")
+    rest = re.sub(name.replace(" ", r"[\W_]*"), "", plain(heading).casefold(), count=1)
+    return rest.replace("_", " ").strip(" ,.:").removeprefix("in ")
 
 
 def _factor(spelling: str, unit: str) -> float:

@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.errors import listing
+from explorer.readers.columns.numbers import glance
 from explorer.readers.satellites.orbits import classed_as_inclined
 from explorer.readers.tables.cells import is_missing, key, words
-from explorer.readers.tables.numbers import glance
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.fleet import Fleet
-from explorer.vocabulary.notices import caveat, counted, note_column, notify
+from explorer.vocabulary.fleet import EARTH_MU, Fleet
+from explorer.vocabulary.notices import caveat, counted, notify
 from explorer.vocabulary.values import Array
 
 _INCLINED = 1.0  # degrees
-_EARTH_GM = 398600.4418  # km³/s²
 
 _ANGLE = r"((orbit(al)?|mean|current|sat(ellite)?) )*({})( (angle|of|orbit|in|deg\w*|rad\w*|o))*"
 _INCLINATIONS = (_ANGLE.format("inc|incl|inclin|inclinations?|inclinaison|inklination"), _ANGLE.format("i"))
@@ -53,7 +52,7 @@ def warn_of_planes(source: str, planes: Planes, names: Sequence[str], fleet: Fle
     """Warn of inclined satellites, and return the caveat. Each of a repair's two legs takes 2v sin(i/2)."""
     if not (which := [name for name, inclined in zip(names, planes.inclined, strict=True) if inclined]):
         return ()
-    speed = 1000 * np.sqrt(_EARTH_GM / fleet.orbit_radius)
+    speed = 1000 * np.sqrt(EARTH_MU / fleet.orbit_radius)
 
     def unpaid(degrees: Array | float) -> Array:
         return np.asarray(4 * speed * np.sin(np.radians(degrees) / 2))
@@ -86,11 +85,8 @@ def _is_index(table: Table, column: int) -> bool:
 
 
 def _degrees(table: Table, column: int | None, meaning: str) -> Array:
-    if column is None:
-        return np.full(len(table.rows), np.nan)
-    heading = table.headings[column]
-    in_radians = bool(re.search(r"\brad(ians?|s)?\b", words(heading)))
-    note_column(table.source, heading, meaning, "radians" if in_radians else "degrees")
+    in_radians = column is not None and bool(re.search(r"\brad(ians?|s)?\b", words(table.headings[column])))
+    table.note_column(column, meaning, "radians" if in_radians else "degrees")
 
     def read(text: str) -> float:
         number = re.sub(r"(?i) ?([°º˚]|deg\w*\.?|rad\w*)$", "", text)

@@ -8,8 +8,8 @@ from sgp4.alpha5 import from_alpha5
 from sgp4.io import compute_checksum
 
 from explorer.errors import InputError
+from explorer.readers.columns.dates import full_year
 from explorer.readers.tables.cells import Exact, Row, check_size, tidy
-from explorer.readers.tables.dates import full_year
 from explorer.readers.tables.table import Reading, Table
 
 _LENGTH = 69

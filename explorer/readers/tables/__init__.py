@@ -1,1 +1,1 @@
-"""The one reader of tables, and of the numbers and dates that people write in them."""
+"""A table of text cells under a header, whatever file it came from."""

@@ -86,14 +86,6 @@ def path_of(heading: str) -> list[str]:
     return heading.split(".") if _PATH.fullmatch(heading) else [heading]
 
 
-def unit_in(heading: str, name: str) -> str:
-    """Return the unit of "Lead time (d)", "lead_time_d" or "Lead time, d", given the name's words."""
-    if brackets := re.findall(r"[(\[]([^)\]]*)[)\]]", plain(heading)):
-        return str(brackets[-1]).strip(" .-").removeprefix("in ")
-    rest = re.sub(name.replace(" ", r"[\W_]*"), "", plain(heading).casefold(), count=1)
-    return rest.replace("_", " ").strip(" ,.:").removeprefix("in ").replace("m s", "m/s")
-
-
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 

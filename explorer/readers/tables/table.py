@@ -4,28 +4,32 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self, TypeVar
+from typing import Self, TypeAlias, TypeVar
 
 from explorer.errors import InputError, listing
 from explorer.readers.tables.cells import Row, key, mostly, path_of, shown, words
 from explorer.readers.text import looks_garbled
-from explorer.vocabulary.notices import LeftOut, account_of, counted, notify
+from explorer.vocabulary.notices import counted, note_column, note_left_out, notify
 
 Value = TypeVar("Value")
 Content = Callable[[int], bool]  # tells whether a column holds what its heading promises
+Pattern: TypeAlias = str | float | Iterable[str | float]
+Filter: TypeAlias = Mapping[str, Pattern]
 
 _COLUMNS_SHOWN = 12
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The settings that settle what a file leaves open."""
+    """The settings that settle what a file leaves open, and choose its rows."""
 
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
     skip_invalid: bool = False
+    where: Filter | None = None
+    exclude: Filter | None = None
 
     def __post_init__(self) -> None:
         for name, (allowed, hint) in {
@@ -81,17 +85,27 @@ class Table:
         rows = [row for row, keep in zip(self.rows, wanted, strict=True) if keep]
         return replace(self, rows=rows, unfiltered=self.all_rows)
 
-    def without(self, unwanted: Iterable[object], why: str) -> Self:
-        """Leave out the rows for which `unwanted` is true, and enter them in the file's account."""
+    def without(self, unwanted: Iterable[object], why: str, notice: str = "") -> Self:
+        """Leave out the rows for which `unwanted` is true, and enter them in the file's account.
+
+        With a `notice`, which continues "left out 2 rows", the user is warned as well.
+        """
         kept = [not leave for leave in unwanted]
-        self.note_left_out([row for row, keep in zip(self.rows, kept, strict=True) if not keep], why)
+        rows = [row for row, keep in zip(self.rows, kept, strict=True) if not keep]
+        if rows and notice:
+            notify(f"{self.source}: left out {counted(len(rows), 'row')}{notice} ({self.places(rows)}).")
+        self.note_left_out(rows, why)
         return self.keep(kept)
 
     def note_left_out(self, rows: Sequence[Row], why: str) -> None:
-        """Enter rows in the file's account, once."""
-        what = f"{counted(len(rows), 'row')} ({self.places(rows)})"
-        if rows and LeftOut(what, why) not in (entries := account_of(self.source).left_out):
-            entries.append(LeftOut(what, why))
+        """Enter rows in the file's account."""
+        if rows:
+            note_left_out(self.source, f"{counted(len(rows), 'row')} ({self.places(rows)})", why)
+
+    def note_column(self, column: int | None, meaning: str, unit: str = "") -> None:
+        """Enter a column in the file's account, if there is one."""
+        if column is not None:
+            note_column(self.source, self.headings[column], meaning, unit)
 
     def sound(self) -> Self:
         """Refuse the flawed rows that are still here, or leave them out."""

@@ -37,7 +37,7 @@ def print_inspection(found: Inspection, as_json: bool) -> None:
             part: [
                 {"source": source, **entry._asdict()}
                 for source, account in accounts.items()
-                for entry in dict.fromkeys(getattr(account, part))
+                for entry in getattr(account, part)
             ]
             for part in ("columns", "left_out")
         }
@@ -58,8 +58,8 @@ def _print_account(account: Account, of_source: str) -> None:
     if account.columns:
         print()
         _print_wrapped(f"Columns{of_source}")
-        _print_aligned([("Heading", "Read as", "Unit"), *dict.fromkeys(account.columns)])
-    _print_list(f"Left out{of_source}", [f"{what}: {why}" for what, why in dict.fromkeys(account.left_out)])
+        _print_aligned([("Heading", "Read as", "Unit"), *account.columns])
+    _print_list(f"Left out{of_source}", [f"{what}: {why}" for what, why in account.left_out])
 
 
 def _print_list(title: str, items: Sequence[str]) -> None:

@@ -42,8 +42,10 @@ def complete_rows(columns: Iterable[Array]) -> Array:
     return np.asarray(~np.isnan(list(columns)).any(axis=0))
 
 
-def glance(table: Table, column: int, read: Callable[[str], float] = float) -> Array:
+def glance(table: Table, column: int | None, read: Callable[[str], float] = float) -> Array:
     """Return the numbers of a column that only informs a test or a filter, and NaN for the rest."""
+    if column is None:
+        return np.full(len(table.rows), np.nan)
 
     @functools.cache
     def likely_mark() -> str:

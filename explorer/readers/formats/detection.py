@@ -1,17 +1,18 @@
 """Read a table from CSV, TSV, xlsx, JSON, XML or KVN. The content decides which, never the file's name."""
 
+import os
 import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from explorer.errors import InputError
+from explorer.readers.formats.delimited import delimited_rows
+from explorer.readers.formats.json_records import Record, json_records, record_rows
+from explorer.readers.formats.omm import is_kvn, kvn_records, xml_records
 from explorer.readers.tables.cells import Row, cell_of, tidy, within_size
-from explorer.readers.tables.delimited import delimited_rows
 from explorer.readers.tables.header import Wanted, find_header, no_header, under_header
-from explorer.readers.tables.messages import is_kvn, kvn_records, xml_records
-from explorer.readers.tables.records import Record, json_records, record_rows
 from explorer.readers.tables.table import Reading, Table
-from explorer.readers.text import decode, guessed_code_page
+from explorer.readers.text import decode, guessed_code_page, read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,10 @@ _UNREAD_FORMATS = {
 
 def is_binary(content: bytes) -> bool:
     return content.startswith((_ZIP, *_UNREAD_FORMATS))
+
+
+def read_table(path: str | os.PathLike[str], wanted: Wanted, reading: Reading) -> Table:
+    return parse_table(read_bytes(path), str(path), wanted, reading)
 
 
 def parse_table(content: bytes, source: str, wanted: Wanted, reading: Reading) -> Table:
@@ -56,7 +61,7 @@ def frame_table(frame: "pd.DataFrame", source: str, reading: Reading) -> Table:
 
 
 def _from_workbook(content: bytes, source: str, wanted: Wanted, reading: Reading) -> Table:
-    from explorer.readers.tables.workbook import workbook_rows  # openpyxl is slow to import
+    from explorer.readers.formats.workbook import workbook_rows  # openpyxl is slow to import
 
     rows, sheet = workbook_rows(content, source, wanted, reading.sheet)
     return _with_header(Table(f"{source}, sheet {sheet!r}", (), rows, reading, counter="row"), wanted)

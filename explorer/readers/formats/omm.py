@@ -4,8 +4,8 @@ import re
 from xml.etree import ElementTree
 
 from explorer.errors import InputError
+from explorer.readers.formats.json_records import Record
 from explorer.readers.tables.cells import Exact, check_size, shown, tidy
-from explorer.readers.tables.records import Record
 from explorer.vocabulary.units import NUMBER
 
 _VERSION = "CCSDS_OMM_VERS"

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from explorer.errors import InputError, listing, unknown
+from explorer.readers.columns.longitudes import read_longitudes
+from explorer.readers.columns.numbers import glance, read_numbers
 from explorer.readers.headings.grammar import COUNT, FRACTION, Meaning, meaning_of, meaning_of_unit
 from explorer.readers.headings.terms import ANGLE, phrases, spaced
 from explorer.readers.tables.cells import is_missing, is_value, key, words
 from explorer.readers.tables.header import Wanted
-from explorer.readers.tables.longitudes import read_longitudes
-from explorer.readers.tables.numbers import glance, read_numbers
 from explorer.readers.tables.table import Table
-from explorer.vocabulary.notices import LeftOut, UsedColumn, account_of, notify
+from explorer.vocabulary.notices import note_left_out, notify
 from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.units import LIFE, measure_of
 from explorer.vocabulary.values import Array, to_number
@@ -26,6 +26,17 @@ _FAILURE_RATE = (
     r"(?<!\w)(?=(?:k?fits?|fpmh)\b)",
 )
 _OF_SOMETHING_ELSE = re.compile(r"spares?|stock|fail\w*|order\w*|serial|min\w*|max\w*|margin|source")
+
+
+class ColumnChoice(NamedTuple):
+    """What the user says of a table's columns."""
+
+    columns: Mapping[str, str] = {}  # the heading of a quantity
+    units: Mapping[str, str] = {}  # the unit of a quantity, whatever its heading says
+    ignore: Sequence[str] = ()
+
+    def ignored(self, table: Table) -> set[int]:
+        return {table.named(heading, "ignore") for heading in self.ignore}
 
 
 class Column(NamedTuple):
@@ -108,12 +119,9 @@ class Quantities:
     def report_unused(self, table: Table, used: set[int | None], ignored: set[int]) -> None:
         """A misspelt heading would otherwise leave its quantity at the default."""
         unused = {at: heading for at, heading in enumerate(table.headings) if heading and at not in used}
-        account_of(table.source).left_out.extend(
-            LeftOut(
-                f"column {heading!r}", "it is in ignore" if at in ignored else "no quantity is read from it"
-            )
-            for at, heading in unused.items()
-        )
+        for at, heading in unused.items():
+            why = "it is in ignore" if at in ignored else "no quantity is read from it"
+            note_left_out(table.source, f"column {heading!r}", why)
         if headings := [self._with_hint(heading) for at, heading in unused.items() if at not in ignored]:
             notify(
                 f"{table.source}: not used: {listing(headings, 10)}. "
@@ -156,7 +164,7 @@ class Quantities:
             claim = next(self._claims(heading, [name]), None)
             meaning = claim.meaning if claim else meaning_of(heading, _measure(parameter))
             _check(table, at, _Claim(name, meaning, bool(claim and claim.is_rate)))
-        account_of(table.source).columns.append(UsedColumn(heading, name, str(meaning)))
+        table.note_column(at, name, str(meaning))
         return Column(at, parameter, meaning, unit)
 
     def _with_hint(self, heading: str) -> str:

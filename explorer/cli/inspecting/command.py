@@ -42,7 +42,7 @@ def inspect(
     **flags: Any,
 ) -> None:
     """Show how a fleet, launch log, module table, list of designs or study is understood."""
-    from explorer.cli.accounts import Inspection, print_inspection
+    from explorer.cli.inspecting.output import Inspection, print_inspection
     from explorer.vocabulary.notices import keeping_accounts, notify
 
     given = {key: table.spelling(key) for table in _FILES.values() for key in table.given(flags)}

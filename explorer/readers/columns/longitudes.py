@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from explorer.errors import InputError
+from explorer.readers.columns.numbers import read_numbers
 from explorer.readers.tables.cells import is_missing, words
-from explorer.readers.tables.numbers import read_numbers
 from explorer.readers.tables.table import Table
 from explorer.vocabulary.numerals import plain
 from explorer.vocabulary.quantities import Parameter

@@ -9,15 +9,16 @@ import pytest
 
 from explorer import Fleet
 from explorer.errors import DataWarning, InputError
+from explorer.readers.columns.quantities import ColumnChoice
 from explorer.readers.designs import read_designs
-from explorer.readers.modules.table import read_modules
 from explorer.readers.tables.table import Reading
+from explorer.study.modules import given_modules
 from explorer.vocabulary.notices import keeping_accounts
 
 
-def read(text, **settings):
+def read(text, satellites=None, **settings):
     Path("parts.csv").write_text(text.replace(" // ", "\n"), encoding="utf-8")
-    return read_modules("parts.csv", Reading(), **settings)
+    return given_modules({"file": "parts.csv", **settings}, fleet=satellites and Fleet(satellites=satellites))
 
 
 def quietly(text, **settings):
@@ -148,8 +149,8 @@ def test_a_count_per_satellite(heading):
     text = f"Part,{heading},MTBF (h) // wheel,4,400000 // pump,2,100000"
     with pytest.warns(DataWarning, match="56 satellites"):
         assert read(text, satellites=56).count.sum() == 336
-    with pytest.raises(InputError, match=r"per satellite.*units"):
-        read(text)
+    with pytest.warns(DataWarning, match=r"for 10 satellites|No fleet is given"):
+        assert read(text).count.sum() == 60
     assert read(text, satellites=56, units={"count": "total"}).count.sum() == 6
 
 
@@ -162,8 +163,8 @@ def test_named_columns_and_designs_go_through_the_grammar():
     assert read("Part,Qty,Life x1000 (h) // wheel,4,2", columns={"mtbf": "life"}).mtbf == [2000]
     Path("designs.csv").write_text("MTBF (10^3 h),Lead time x2\n2,3")
     with pytest.raises(InputError, match="'x2' is left over"):
-        read_designs("designs.csv", Reading(), {}, (), None, None)
-    values, _ = read_designs("designs.csv", Reading(), {}, (), None, None, {"lead_time": "d"})
+        read_designs("designs.csv", Reading(), ColumnChoice())
+    values, _ = read_designs("designs.csv", Reading(), ColumnChoice(units={"lead_time": "d"}))
     assert values == {"mtbf": [2000], "lead_time": [72]}
 
 

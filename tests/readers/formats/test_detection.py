@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from explorer import Fleet
 from explorer.errors import DataWarning, InputError
+from explorer.readers.columns.dates import parse_date
 from explorer.readers.tables import cells
-from explorer.readers.tables.dates import parse_date
 
 CLEAN = "Name,Longitude,Share\nTürk 1,-75.25,1200.5\nSão 2,19.2,2\nThird,140.725,3000\n"
 EXPECTED = Fleet([-75.25, 19.2, 140.725], weights=[1200.5, 2, 3000], names=["Türk 1", "São 2", "Third"])
@@ -187,7 +187,7 @@ def test_size_limits(monkeypatch):
     monkeypatch.setattr(cells, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="limit of 2 rows"):
         Fleet.read(save_workbook(Data=[["longitude"], [1], [2]]))
-    monkeypatch.setattr("explorer.readers.tables.workbook.MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr("explorer.readers.formats.workbook.MAX_FILE_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more"):
         Fleet.read("big.xlsx")
 

@@ -3,29 +3,26 @@
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from explorer.errors import InputError, listing
+from explorer.readers.columns.numbers import glance
 from explorer.readers.tables.cells import Several, shown, tidy
-from explorer.readers.tables.numbers import glance
-from explorer.readers.tables.table import Table
+from explorer.readers.tables.table import Pattern, Table
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.values import Array
 
-Pattern: TypeAlias = str | float | Iterable[str | float]
-Filter: TypeAlias = Mapping[str, Pattern]
 
-
-def filtered(table: Table, where: Filter | None, exclude: Filter | None) -> Table:
+def filtered(table: Table) -> Table:
     """Keep the rows that match every column of `where`, and no column of `exclude`.
 
     Only then are flawed rows refused, so this is the last of a reader's filters.
     """
-    for name, pattern in _entries(where, "where"):
+    for name, pattern in _entries(table.reading.where, "where"):
         table = keep_matching(table, [table.named(name, "where")], pattern, f"where.{name}")
-    for name, pattern in _entries(exclude, "exclude"):
+    for name, pattern in _entries(table.reading.exclude, "exclude"):
         column = table.named(name, "exclude")
         matches = [_matches(table, column, option) for option in _options(pattern, f"exclude.{name}")]
         table = table.without(np.any(matches, axis=0), f"exclude.{name} = {pattern!r} matches")

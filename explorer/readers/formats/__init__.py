@@ -1,0 +1,1 @@
+"""File formats. Each gives rows of text, and `detection` chooses among them."""
