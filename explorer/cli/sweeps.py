@@ -181,10 +181,11 @@ def _print_job_scripts(
 ) -> None:
     if not submit and not (study.cluster and own_jobs):
         return
-    from explorer.running.sweeps.submission import driver_job
+    from explorer.running.sweeps.submission import driver_arguments, job_scripts
 
-    scripts, driver = driver_job(study, path, workers, reuse=reuse)
+    scripts = job_scripts(study, path)
     if submit:
+        driver = scripts.driver("driver", driver_arguments(study, path, workers, reuse), workers)
         print(f"\nThe driver's job script:\n\n{driver.job_script()}")
     if own_jobs:
         print(

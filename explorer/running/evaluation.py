@@ -58,7 +58,9 @@ def solve_in_memory(problem: Problem) -> dict[str, Labelled]:
     model = model_for(problem)
     _check_memory(problem.space.n_designs, len(problem.modules or ()))
     if problem.model == "simulation":
-        from explorer.running.threads import simulate_on_threads  # the other models answer without Dask
+        from explorer.running.threaded_simulation import (
+            simulate_on_threads,  # the other models answer without Dask
+        )
 
         solved = simulate_on_threads(problem)
     else:

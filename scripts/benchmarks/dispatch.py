@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import operator
 import subprocess
 import sys
 import time
@@ -13,8 +14,8 @@ from distributed import Client, LocalCluster
 from benchmarks.models import box, rate
 from explorer.plan import Plan, make_plan
 from explorer.running.batch.cluster import temporary_certificates
+from explorer.running.tasks.pool import Workers
 from explorer.running.tasks.progress import Progress
-from explorer.running.tasks.scheduler import dispatch
 
 _BLOCKS, _THREADS = 10_000, 250
 _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--no-nanny")
@@ -51,6 +52,7 @@ def _dispatch_rate(folder: Path) -> float:
         client.wait_for_workers(1, timeout=60)
         stack.enter_context(contextlib.redirect_stderr(io.StringIO()))
         plan = Plan({"block": _BLOCKS}, {"block": 1}, {"block": 1})
+        jobs, progress = ((index, 0) for index in range(_BLOCKS)), Progress(plan, range(_BLOCKS))
         began = time.perf_counter()
-        dispatch(client, lambda index: None, range(_BLOCKS), Progress(plan, range(_BLOCKS)))
+        Workers(client).run(operator.is_, jobs, progress, progress.finished)  # a task that does nothing
         return _BLOCKS / (time.perf_counter() - began)

@@ -12,7 +12,7 @@ import simpy
 import explorer
 from benchmarks.memory import peak_memory
 from benchmarks.plain import INBOUND, OUTBOUND, REPAIR
-from explorer.running.threads import simulate_on_threads
+from explorer.running.threaded_simulation import simulate_on_threads
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import build_space

@@ -17,8 +17,8 @@ from explorer.errors import SweepError
 from explorer.running.batch.addresses import listening_options, warn_of_loopback
 from explorer.running.batch.scripts import JobScripts
 from explorer.running.batch.workers import WorkerJobs
+from explorer.running.tasks.pool import Workers
 from explorer.running.tasks.progress import say
-from explorer.running.tasks.scheduler import Supervisor
 from explorer.running.tasks.signals import signals_as_interrupts
 from explorer.study.schema import Cluster
 
@@ -31,10 +31,10 @@ _DASK_SETTINGS: dict[str, Any] = {
 
 
 @contextlib.contextmanager
-def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple[Client, Supervisor]]:
-    """Start a scheduler, and yield its client and the supervisor that submits its worker jobs."""
+def batch_cluster(cluster: Cluster, cube: Path, n_tasks: int) -> Iterator[Workers]:
+    """Start a scheduler, and yield its workers, whose supervisor submits their jobs."""
     scripts = JobScripts(cluster, cube)
-    wanted = min(cluster.jobs, math.ceil(n_blocks / scripts.setting("cores")))
+    wanted = min(cluster.jobs, math.ceil(n_tasks / scripts.setting("cores")))
     warn_of_loopback(scripts)
     scripts.warn_of_unrequested()
     with signals_as_interrupts(), contextlib.ExitStack() as stack:
@@ -47,8 +47,8 @@ def batch_cluster(cluster: Cluster, cube: Path, n_blocks: int) -> Iterator[tuple
         jobs = WorkerJobs(scripts, host.scheduler_address, certificates, wanted)
         stack.callback(jobs.cancel_all)
         say(f"Running on {cluster.kind}, with {wanted} worker jobs. Their logs are in {scripts.folder}.")
-        workers = cast(Scheduler, host.scheduler).workers  # copied below: another thread changes it
-        yield client, lambda: jobs.supervise({str(worker.name) for worker in dict.copy(workers).values()})
+        known = cast(Scheduler, host.scheduler).workers  # copied below: another thread changes it
+        yield Workers(client, lambda: jobs.supervise({str(each.name) for each in dict.copy(known).values()}))
         client.retire_workers(list(client.nthreads()), close_workers=True)  # so that their logs end cleanly
         time.sleep(_CLOSING_SECONDS)
 

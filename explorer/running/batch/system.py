@@ -7,7 +7,7 @@ import re
 import shlex
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from explorer.errors import SweepError
 from explorer.running.batch.commands import Answer, run
 from explorer.running.batch.dialects import DIALECTS, Listed, NoListError, State
 from explorer.running.batch.directives import TAG_LENGTH
+from explorer.running.batch.scripts import JobScripts
 from explorer.running.tasks.progress import say
 from explorer.running.tasks.signals import uninterrupted
 
@@ -190,18 +191,19 @@ class BatchSystem:
         self.silent, self._fault = True, answer
 
 
-def submit(kind: str, job: Any, tagged: Any, script: Path) -> str:
-    """Submit one job that is to outlive us, waiting out an outage, and return its id.
-
-    `tagged` is the same job under a name by which it can be found, for every try after the first.
-    """
-    system, pause = BatchSystem(kind, job), 1.0
+def submit(scripts: JobScripts, name: str, arguments: Sequence[str], cores: int | None) -> str:
+    """Submit a driver's job, which is to outlive us, waiting out an outage, and return its id."""
+    job = scripts.driver(name, arguments, cores)
+    system, pause = BatchSystem(scripts.cluster.kind, job), 1.0
     ticket = None
     try:
         while not (ticket and ticket.id):
             if ticket is None or ticket.state is State.GONE:
+                if ticket and not scripts.always_tags:  # an answer was lost, and the next may be too
+                    scripts = replace(scripts, always_tags=True)
+                    job = scripts.driver(name, arguments, cores)
                 with uninterrupted():
-                    lost, ticket = ticket, system.submit(tagged if ticket else job, script)
+                    lost, ticket = ticket, system.submit(job, scripts.folder / "driver.sh")
                     system.cancel([lost] if lost and not lost.tag else [])
             else:
                 system.check_patience()

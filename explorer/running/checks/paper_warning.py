@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.errors import ModelWarning
-from explorer.running.sample import Places, draw, values_at
+from explorer.running.checks.sample import Places, draw, values_at
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import OK
 from explorer.vocabulary.space import Labelled

@@ -15,8 +15,8 @@ from explorer.cube.spot_check_record import Fault, Outcome
 from explorer.models import model_for
 from explorer.models.simulation.designs import Designs
 from explorer.running.checks.paper_warning import Strain, strain_of
-from explorer.running.sample import column, draw, listed, some_of, with_capacity
-from explorer.running.threads import simulate_on_threads
+from explorer.running.checks.sample import column, draw, listed, some_of, with_capacity
+from explorer.running.threaded_simulation import simulate_on_threads
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import OK
 from explorer.vocabulary.settings import simulation_settings

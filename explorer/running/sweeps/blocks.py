@@ -17,13 +17,14 @@ from explorer.cube.storage.stored import StoredCube, reopened
 from explorer.errors import SweepError
 from explorer.models import code_hash, model_for
 from explorer.running.sweeps.partial_reuse import copy_or_solve
+from explorer.running.tasks.pool import Tick
 from explorer.vocabulary.quantities import RESULTS
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
 
 class Order(NamedTuple):
-    """What the driver tells a worker elsewhere. It travels as a plain tuple."""
+    """What the driver tells a worker elsewhere."""
 
     path: str
     fingerprint: str
@@ -32,11 +33,7 @@ class Order(NamedTuple):
 
 
 def write_block(
-    cube: StoredCube,
-    index: int,
-    donor: Donor | None = None,
-    stop: threading.Event | None = None,
-    cores: threading.Semaphore | None = None,
+    cube: StoredCube, donor: Donor | None, index: int, tick: Tick, cores: threading.Semaphore | None = None
 ) -> None:
     """Compute a block and publish its files, `status` last. It is safe to repeat.
 
@@ -50,8 +47,7 @@ def write_block(
             for result, file in cube.layout.files(index):
                 writers[result] = ShardWriter(cube.path / file, cube.layout.chunks_per_file(result))
                 cleanup.callback(writers[result].discard)
-            if not _fill(cube, index, writers, donor, stop):
-                return
+            _fill(cube, donor, index, tick, writers)
         for writer in writers.values():
             writer.finish()
         for writer in writers.values():
@@ -59,25 +55,19 @@ def write_block(
 
 
 def _fill(
-    cube: StoredCube,
-    index: int,
-    writers: dict[Stored, ShardWriter],
-    donor: Donor | None,
-    stop: threading.Event | None,
-) -> bool:
-    """Solve a block chunk by chunk into its files. Return False if told to stop first."""
+    cube: StoredCube, donor: Donor | None, index: int, tick: Tick, writers: dict[Stored, ShardWriter]
+) -> None:
+    """Solve a block chunk by chunk into its files."""
     plan = cube.layout.plan
     block = cube.problem.select(plan.region(index))
     model = model_for(block)
     for place, region in plan.chunks(index):
-        if stop and stop.is_set():
-            return False
+        tick(0)  # raises if the sweep is stopping
         chunk, results = block.select(region), [result for result in writers if result.belongs_to(place)]
         solved = copy_or_solve(chunk, results, donor) if donor else model.solve(chunk)
         for result in results:
             values = padded(result, solved[result.name], result.along(plan.chunk))
             writers[result].add(result.at(place), values)
-    return True
 
 
 def padded(result: Stored, solved: Labelled, shape: tuple[int, ...]) -> Array:
@@ -90,7 +80,7 @@ def padded(result: Stored, solved: Labelled, shape: tuple[int, ...]) -> Array:
     return chunk
 
 
-def carry_out(order: Order, index: int) -> None:
+def carry_out(order: Order, index: int, tick: Tick) -> None:
     """Write a block on a worker, having checked that it sees the driver's cubes and runs its code."""
     cube = _seen(order.path, order.fingerprint)
     if order.kernel_hash != (ours := code_hash(cube.problem)):
@@ -98,7 +88,7 @@ def carry_out(order: Order, index: int) -> None:
             f"A worker on {socket.gethostname()} runs other kernel code ({ours}) than the driver "
             f"({order.kernel_hash}). Install the same oos-explorer for both, and restart the workers."
         )
-    write_block(cube, index, _donor(_seen(*order.donor)) if order.donor else None)
+    write_block(cube, _donor(_seen(*order.donor)) if order.donor else None, index, tick)
 
 
 def _seen(path: str, fingerprint: str) -> StoredCube:

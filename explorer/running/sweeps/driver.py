@@ -4,7 +4,7 @@ import contextlib
 import errno
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,10 +25,10 @@ from explorer.cube.storage.lock import claimed, has_lock_file
 from explorer.cube.storage.stored import StoredCube
 from explorer.cube.storage.survey import missing_blocks
 from explorer.errors import InputError, SweepError
-from explorer.models import model_for
+from explorer.running.clients import scheduler_workers
+from explorer.running.sweeps.dispatch import write_elsewhere, write_here
 from explorer.running.sweeps.estimate import check_room, reused
-from explorer.running.sweeps.local import run_locally
-from explorer.running.tasks.progress import Progress, say
+from explorer.running.tasks.progress import say
 from explorer.running.tasks.signals import signals_as_interrupts
 from explorer.study.loading import Study, StudySource, load_study
 from explorer.vocabulary.notices import notify
@@ -90,10 +90,8 @@ def with_spot_check(study: Study, asked: bool | None) -> Study:
 
 
 def _wants_check(study: Study) -> bool:
-    asked = study.output.spot_check
-    return study.problem.model != "simulation" and (
-        os.environ.get(_SWITCH) != "0" if asked is None else asked
-    )
+    asked = os.environ.get(_SWITCH) != "0" if study.output.spot_check is None else study.output.spot_check
+    return asked and study.problem.model != "simulation"
 
 
 def owes_check(cube: StoredCube, study: Study) -> bool:
@@ -131,10 +129,12 @@ def run_sweep(
     if not overwrite and is_complete(study, path):
         return 0
     donor = donor_for(study, path, reuse)
-    if workers is None and client is None and study.cluster:
+    cluster = study.cluster if workers is None and client is None else None
+    if cluster:
+        from explorer.running.batch.cluster import batch_cluster
         from explorer.running.batch.scripts import JobScripts
 
-        JobScripts(study.cluster, path).check_submittable()
+        JobScripts(cluster, path).check_submittable()
     with prepared(study, path, overwrite) as (cube, missing):
         if missing:
             if _wants_check(study) and SPOT_CHECK not in cube.attrs:  # first, so that no kill can skip it
@@ -144,7 +144,12 @@ def run_sweep(
             if donor:
                 say(f"Reusing {reused(study.problem, donor)[1]}.")
             try:
-                _compute(study, cube, missing, client, workers, donor)
+                if cluster:
+                    write_elsewhere(cube, missing, donor, batch_cluster(cluster, path, len(missing)))
+                elif client is not None:
+                    write_elsewhere(cube, missing, donor, scheduler_workers(client))
+                else:
+                    write_here(cube, missing, donor, workers)
             except SweepError as error:
                 raise SweepError(f"{error}\n{_RESUME}") from error
             cube.clear_litter()
@@ -212,39 +217,6 @@ def prepared(study: Study, path: Path, overwrite: bool) -> Iterator[tuple[Stored
                 check_room(study.problem, layout, 1, path, freed)
                 cube, missing = create_cube(path, study, layout), list(range(layout.plan.n_blocks))
             yield cube, missing
-
-
-def _compute(
-    study: Study,
-    cube: StoredCube,
-    blocks: Sequence[int],
-    client: "Client | str | None",
-    workers: int | None,
-    donor: Donor | None,
-) -> None:
-    progress = Progress(cube.layout.plan, blocks)
-    if client is None and (workers or not study.cluster):
-        if not donor:  # with one, there may be nothing to solve
-            first = cube.problem.select(dict.fromkeys(cube.layout.plan.sizes, slice(1)))
-            model_for(first).solve(first)  # compile before the clock starts
-        with progress:
-            run_locally(cube, blocks, progress, workers, donor)
-        return
-    from explorer.running.batch.cluster import batch_cluster
-    from explorer.running.tasks.scheduler import connected, run_on_client
-
-    with contextlib.ExitStack() as stack:
-        supervisor = None
-        if isinstance(client, str):
-            client = stack.enter_context(connected(client))
-        elif client is None:
-            assert study.cluster
-            client, supervisor = stack.enter_context(batch_cluster(study.cluster, cube.path, len(blocks)))
-        run_on_client(client, cube, blocks, stack.enter_context(progress), supervisor, donor)
-    if unseen := [index for index in blocks if not cube.is_marked(index)]:
-        os.listdir(cube.path / "status")  # noqa: PTH208 - makes NFS forget that these files were missing
-        if any(not cube.is_done(index) for index in unseen):
-            raise SweepError(f"The workers wrote blocks that the driver cannot see at {cube.path}.")
 
 
 @contextlib.contextmanager

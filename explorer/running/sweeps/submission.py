@@ -2,7 +2,6 @@
 
 import time
 from pathlib import Path
-from typing import Any
 
 from explorer.errors import InputError
 from explorer.running.batch import system
@@ -19,8 +18,7 @@ def submit_driver(
 
     The cube is made here, so that faults show at once and a requeued job never overwrites.
     """
-    name = time.strftime("driver-%Y%m%d-%H%M%S")
-    scripts, job = driver_job(study, path, workers, name, reuse)
+    scripts = job_scripts(study, path)
     if not overwrite and is_complete(study, path):
         return None
     donor_for(study, path, reuse)
@@ -30,27 +28,24 @@ def submit_driver(
             return None
     if not workers:
         warn_of_loopback(scripts)
-    _, tagged = driver_job(study, path, workers, name, reuse, always_tags=True)
-    return system.submit(scripts.cluster.kind, job, tagged, scripts.folder / "driver.sh"), scripts.log(name)
+    name, arguments = time.strftime("driver-%Y%m%d-%H%M%S"), driver_arguments(study, path, workers, reuse)
+    return system.submit(scripts, name, arguments, workers), scripts.log(name)
 
 
-def driver_job(
-    study: Study,
-    path: Path,
-    workers: int | None,
-    name: str = "driver",
-    reuse: str | None = None,
-    always_tags: bool = False,
-) -> tuple[JobScripts, Any]:
-    """Return the job that runs the sweep; with `workers`, on that many cores of its own."""
+def job_scripts(study: Study, path: Path) -> JobScripts:
+    """Return the scripts of a study's jobs, having warned of what they fail to request."""
     if study.cluster is None:
         raise InputError(
             "--submit needs a [cluster] table in the study, with at least kind, cores and memory."
         )
-    scripts = JobScripts(study.cluster, path, always_tags)
-    if not always_tags:  # the tagged job is only a copy
-        scripts.warn_of_unrequested()
-    arguments = [
+    scripts = JobScripts(study.cluster, path)
+    scripts.warn_of_unrequested()
+    return scripts
+
+
+def driver_arguments(study: Study, path: Path, workers: int | None, reuse: str | None) -> list[str]:
+    """Return the command line that runs the sweep in its job."""
+    return [
         "sweep",
         str(study.path),
         "--out",
@@ -59,4 +54,3 @@ def driver_job(
         *(["--reuse", str(cube_path(study, reuse))] if reuse else []),
         *{True: ["--spot-check"], False: ["--no-spot-check"], None: []}[study.output.spot_check],
     ]
-    return scripts, scripts.driver(name, arguments, workers)

@@ -1,139 +1,80 @@
-"""Run tasks that return something, on this machine's cores or on a cluster, and take the results in order."""
+"""The loop that runs tasks for sweeps, simulations and analyses: a bounded number at a time."""
 
-import collections
+import abc
 import contextlib
 import itertools
-import pickle
-import secrets
-import threading
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-import dask.config
-from dask.system import CPU_COUNT
-
-from explorer.errors import SweepError
+from explorer.running.tasks.backend import Backend, Job, Result, Task, Tick
 from explorer.running.tasks.progress import Meter
+from explorer.running.tasks.threads import ThreadBackend
 
 if TYPE_CHECKING:
     from distributed import Client
 
-Result = TypeVar("Result")
-# A task calls this as it gets work done. It raises once the result is no longer wanted.
-Tick: TypeAlias = Callable[[int], None]
-Task: TypeAlias = Callable[[Any, Tick], Result]
-Job: TypeAlias = tuple[Any, int]  # a task's argument, and how much work it is
+__all__ = ["Job", "Pool", "Result", "Task", "Threads", "Tick", "Workers"]
 
-_AHEAD = 4  # tasks in flight for each thread; results wait for those before them
+# Jobs in flight for each thread. Results that are taken in order wait for those before them.
+_AHEAD, _AHEAD_IN_ORDER = 2, 4
 
 
-class Pool(Protocol):
+class Pool(abc.ABC):
+    """A place to run tasks."""
+
     def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
         """Yield the task's result for each job, in order. Closing the iterator drops the rest."""
+        with contextlib.closing(self._backend(task, meter, wants_results=True)) as backend:
+            for _, result in _completed(backend, jobs, in_order=True):
+                yield result
+
+    def run(self, task: Task[Any], jobs: Iterable[Job], meter: Meter, done: Callable[[Any], None]) -> None:
+        """Run a task for its effect, and call `done` with each job's argument as soon as it ends."""
+        with contextlib.closing(self._backend(task, meter, wants_results=False)) as backend:
+            for (argument, _), _ in _completed(backend, jobs, in_order=False):
+                done(argument)
+
+    @abc.abstractmethod
+    def _backend(self, task: Task[Any], meter: Meter, wants_results: bool) -> Backend: ...
 
 
-class Threads:
-    """This machine's cores, or as many as Dask's setting `num_workers` allows. It opens no port."""
+@dataclass(frozen=True)
+class Threads(Pool):
+    """Threads of this process. For `count` and `watched`, see `ThreadBackend`."""
 
-    def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
-        threads, stop = dask.config.get("num_workers", None) or CPU_COUNT, threading.Event()
+    count: int | None = None
+    watched: bool = False
 
-        def tick(work: int) -> None:
-            if stop.is_set():
-                raise CancelledError
-            meter.advance(work)
-
-        pool = ThreadPoolExecutor(threads)
-        submitted = (pool.submit(task, argument, tick) for argument, _ in jobs)
-        try:
-            flying = collections.deque(itertools.islice(submitted, _AHEAD * threads))
-            while flying:
-                yield flying.popleft().result()
-                flying.extend(itertools.islice(submitted, 1))
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
+    def _backend(self, task: Task[Any], meter: Meter, wants_results: bool) -> Backend:
+        return ThreadBackend(task, meter, self.count, self.watched)
 
 
-class Workers:
-    """The workers of a Dask scheduler. The task, with all that it holds, is sent to each only once."""
+@dataclass(frozen=True)
+class Workers(Pool):
+    """The workers of a Dask scheduler. A `supervisor` looks after them, and says what they are doing."""
 
-    def __init__(self, client: "Client", supervisor: Callable[[], str] | None = None) -> None:
-        self._client, self._supervisor = client, supervisor
+    client: "Client"
+    supervisor: Callable[[], str] | None = None
 
-    def map(self, task: Task[Result], jobs: Iterable[Job], meter: Meter) -> Generator[Result, None, None]:
-        from distributed.protocol.pickle import dumps  # which can also send a lambda in the cube's graph
+    def _backend(self, task: Task[Any], meter: Meter, wants_results: bool) -> Backend:
+        from explorer.running.tasks.scheduler import SchedulerBackend  # distributed is slow to import
 
-        from explorer.running.tasks.scheduler import LOOK_SECONDS, Lookout, abandon
-
-        unpack, run = _self_contained_calls()
-        sent = self._client.submit(unpack, dumps(task), key=_key("question"))
-        waiting, flying = iter(jobs), collections.deque[tuple[Any, Job, int]]()
-
-        def submit(job: Job, attempt: int = 1) -> tuple[Any, Job, int]:
-            return self._client.submit(run, sent, pickle.dumps(job[0]), key=_key("reduce")), job, attempt
-
-        lookout = Lookout(self._client, meter, self._supervisor)
-        try:
-            while True:
-                room = _AHEAD * max(lookout.threads(), 1) - len(flying)
-                flying.extend(map(submit, itertools.islice(waiting, max(room, 0))))
-                if not flying:
-                    return
-                future, job, attempt = flying[0]
-                with contextlib.suppress(TimeoutError, CancelledError):
-                    future.exception(LOOK_SECONDS)  # waits, and fetches no result
-                if _was_killed(future, attempt):
-                    flying[0] = submit(job, attempt + 1)
-                    continue
-                done = list(itertools.takewhile(lambda entry: entry[0].status == "finished", flying))
-                for result in self._client.gather([entry[0] for entry in done]):
-                    meter.advance(flying.popleft()[1][1])
-                    yield result
-        finally:
-            abandon(self._client, [sent, *(entry[0] for entry in flying)])
+        return SchedulerBackend(self.client, self.supervisor, task, meter, wants_results)
 
 
-def _key(name: str) -> str:
-    return f"{name}-{secrets.token_hex(8)}"
-
-
-def _self_contained_calls() -> tuple[Callable[..., Any], Callable[..., Any]]:
-    """Return closures: they are sent by value, so a worker without our package can still say so."""
-
-    def unpack(packed: bytes) -> Any:
-        import pickle
-        import socket
-        import sys
-
-        try:
-            return pickle.loads(packed)
-        except (ImportError, AttributeError) as error:
-            raise ImportError(
-                f"A worker on {socket.gethostname()} cannot import oos-explorer with {sys.executable}: "
-                f"{error}. Install the driver's version in the workers' environment."
-            ) from None
-
-    def run(task: Task[Any], packed: bytes) -> Any:
-        import pickle
-
-        return task(pickle.loads(packed), lambda work: None)
-
-    return unpack, run
-
-
-def _was_killed(future: Any, attempt: int) -> bool:
-    """Tell a death that is worth another try, and raise any other failure as it is."""
-    from distributed import KilledWorker
-
-    from explorer.running.tasks.scheduler import check_attempts
-
-    if future.status == "cancelled":
-        raise SweepError("The scheduler dropped the work: it has stopped, or the connection was lost.")
-    if future.status != "error":
-        return False
-    if not isinstance(error := future.exception(), KilledWorker):
-        raise SweepError(str(error)) if isinstance(error, ImportError) else error
-    check_attempts("A task", attempt)
-    return True
+def _completed(backend: Backend, jobs: Iterable[Job], in_order: bool) -> Iterable[tuple[Job, Any]]:
+    """Keep the back end busy, and yield each job with its result."""
+    waiting, ahead = enumerate(jobs), _AHEAD_IN_ORDER if in_order else _AHEAD
+    flying: dict[int, Job] = {}
+    results: dict[int, Any] = {}
+    while True:
+        room = ahead * max(backend.threads(), 1) - len(flying)
+        if batch := dict(itertools.islice(waiting, max(room, 0))):
+            backend.start(batch)
+            flying |= batch
+        if not flying:
+            return
+        results |= backend.wait()
+        for number in list(itertools.takewhile(results.__contains__, flying) if in_order else results):
+            yield flying.pop(number), results.pop(number)

@@ -119,8 +119,8 @@ def test_a_job_whose_answer_is_lost_is_found_and_cancelled(monkeypatch, tmp_path
     monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
     monkeypatch.setenv("SQUEUE_STATES", "RUNNING")
     cluster = Cluster(**CLUSTER, job_extra_directives=["--hold"])
-    with batch_cluster(cluster, tmp_path / "cube.zarr", 1) as (_, supervise):
-        wait_for(lambda: "1 held" in supervise(), seconds=30, pause=0.2)
+    with batch_cluster(cluster, tmp_path / "cube.zarr", 1) as workers:
+        wait_for(lambda: "1 held" in workers.supervisor(), seconds=30, pause=0.2)
         monkeypatch.delenv("SQUEUE_STATES")
         assert len(jobs()) == 1
 

@@ -121,5 +121,7 @@ def test_it_is_turned_off_by_an_argument_a_key_or_a_flag(command):
 
 def test_a_submitted_driver_gets_the_flag():
     file = write_study("s.toml", GOOD | {"cluster": {"kind": "slurm", "cores": 1, "memory": "1 GB"}})
-    _, job = submitting.driver_job(with_spot_check(load_study(file), False), Path("s.zarr").resolve(), None)
+    study, path = with_spot_check(load_study(file), False), Path("s.zarr").resolve()
+    arguments = submitting.driver_arguments(study, path, None, None)
+    job = submitting.job_scripts(study, path).driver("driver", arguments, None)
     assert "--no-spot-check" in job.job_script()

@@ -149,7 +149,8 @@ def test_a_submitted_driver_is_told_what_to_reuse(command, monkeypatch):
     scripts = []
     monkeypatch.setattr("explorer.running.batch.scripts.JobScripts.check_submittable", lambda self: None)
     monkeypatch.setattr(
-        "explorer.running.batch.system.submit", lambda _, job, tagged, __: scripts.append(job.job_script())
+        "explorer.running.batch.system.submit",
+        lambda jobs, *driver: scripts.append(jobs.driver(*driver).job_script()),
     )
     explorer.sweep(study(), "old.zarr")
     cluster = {"kind": "slurm", "cores": 1, "memory": "1 GB"}

@@ -7,7 +7,7 @@ from helpers import PAPER_CASE, flags
 
 from explorer.models import model_for
 from explorer.models.simulation.model import Simulation
-from explorer.running.threads import simulate_on_threads
+from explorer.running.threaded_simulation import simulate_on_threads
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import build_space

@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 from helpers import contents, grid_study, start_sweep, wait_for, write_study
 
 import explorer
+from explorer.running.sweeps.blocks import Order
 
 STUDY = grid_study(8)
 
@@ -52,14 +53,14 @@ def test_a_killed_worker(client):
 
 
 def test_workers_with_other_kernel_code(client, monkeypatch):
-    monkeypatch.setattr("explorer.running.tasks.scheduler.code_hash", lambda problem: "edited")
+    monkeypatch.setattr("explorer.running.sweeps.dispatch.code_hash", lambda problem: "edited")
     with pytest.raises(RuntimeError, match="runs other kernel code"):
         explorer.sweep(STUDY, "cube.zarr", client=client)
 
 
 def test_workers_that_cannot_see_the_cube(client, monkeypatch):
     monkeypatch.setattr(
-        "explorer.running.tasks.scheduler.Order", lambda path, *rest: (f"{path}/elsewhere", *rest)
+        "explorer.running.sweeps.dispatch.Order", lambda path, *rest: Order(f"{path}/elsewhere", *rest)
     )
     with pytest.raises(RuntimeError, match="cannot see the cube"):
         explorer.sweep(STUDY, "cube.zarr", client=client)
@@ -75,7 +76,7 @@ def test_workers_that_cannot_import_the_package(client):
 
 
 def test_a_scheduler_file_that_never_appears(command, monkeypatch):
-    monkeypatch.setattr("explorer.running.tasks.scheduler._CONNECT_SECONDS", 0)
+    monkeypatch.setattr("explorer.running.clients._CONNECT_SECONDS", 0)
     result = command("sweep", write_study("study.toml", STUDY), "--scheduler", "absent.json")
     assert (result.exit_code, "absent.json did not appear" in result.stderr) == (1, True)
 
