@@ -95,6 +95,10 @@ def attribute(cube: xr.Dataset, name: str, key: str, default: str) -> str:
     return str(attrs.get(key) or default)
 
 
+def attrs_of(unit: str, long_name: str) -> dict[str, str]:
+    return {"units": unit, "long_name": long_name}
+
+
 def unit_of(cube: xr.Dataset, name: str) -> str:
     return attribute(cube, name, "units", "1")
 
@@ -111,12 +115,12 @@ def in_our_unit(cube: xr.Dataset, name: str) -> xr.Variable:
 
 def sizes_of(cube: xr.Dataset) -> dict[str, int]:
     """Return the dimensions of the designs in the order of the results, which is that which breaks ties."""
-    widest = max(cube.data_vars.variables.values(), key=width, default=None)
+    widest = max(cube.data_vars.variables.values(), key=_width, default=None)
     dims = [*(() if widest is None else widest.dims), *cube.dims]
     return {str(dim): cube.sizes[dim] for dim in dims if dim != MODULE_TYPE}
 
 
-def width(array: xr.Variable | xr.DataArray) -> int:
+def _width(array: xr.Variable) -> int:
     """Count the dimensions of the designs along which an array lies."""
     return array.ndim - (MODULE_TYPE in array.dims)
 

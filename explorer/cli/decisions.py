@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import explorer
 from explorer.cli.locales import as_typed
-from explorer.cli.options import AsJson, Command, CubePath, Sel
+from explorer.cli.options import AsJson, Command, CubePath, Sel, flags_of, with_flags
 from explorer.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,23 +21,17 @@ def _repeatable(metavar: str, text: str) -> Any:
 
 
 Words = list[str] | None
-Minimize = Annotated[Words, _repeatable("NAME", "A result or parameter of which less is better.")]
-Maximize = Annotated[Words, _repeatable("NAME", "A result or parameter of which more is better.")]
-Where = Annotated[Words, _repeatable("CONDITION", 'A constraint, such as "mean_wait <= 3 d".')]
-By = Annotated[Words, _repeatable("NAME", "Answer for each value of this parameter.")]
-Price = Annotated[Words, _repeatable("NAME=VALUE", "Set one rate of [costs].")]
-Costs = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="TOML with a [costs] table. Default: the study's own.")
-]
 Limit = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Print N rows at most. Default: 1000, or all in JSON.")
 ]
-Across = Annotated[Words, _repeatable("NAME", "Choose one design for all values of this axis.")]
 Rule = Annotated[str, typer.Option(metavar="mean|worst|regret", help="How to judge a design across them.")]
 Share = Annotated[str, typer.Option(metavar="SHARE", help="In how much of them the constraints must hold.")]
 Weights = Annotated[
     str | None,
     typer.Option(metavar="TEXT", help='Weigh them: "1,2,1", or "7 failures in 40 module-years" for mtbf.'),
+]
+Costs = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="TOML with a [costs] table. Default: the study's own.")
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Use N threads. Default: all cores.")]
 Scheduler = Annotated[
@@ -47,156 +42,124 @@ Cluster = Annotated[
 ]
 
 
-def best(
-    cube: CubePath,
-    minimize: Minimize = None,
-    maximize: Maximize = None,
-    where: Where = None,
-    by: By = None,
-    across: Across = None,
+def _question(
+    minimize: Annotated[Words, _repeatable("NAME", "A result or parameter of which less is better.")] = None,
+    maximize: Annotated[Words, _repeatable("NAME", "A result or parameter of which more is better.")] = None,
+    where: Annotated[Words, _repeatable("CONDITION", 'A constraint, such as "mean_wait <= 3 d".')] = None,
+    by: Annotated[Words, _repeatable("NAME", "Answer for each value of this parameter.")] = None,
+    across: Annotated[Words, _repeatable("NAME", "Choose one design for all values of this axis.")] = None,
     rule: Rule = "mean",
     share: Share = "1",
     weights: Weights = None,
+    **_: Any,
+) -> dict[str, Any]:
+    """Return the arguments that `best`, `pareto` and `write_report` share."""
+    names = {"minimize": minimize, "maximize": maximize, "by": by, "across": across}
+    given = weights.split(",") if weights and "fail" not in weights.lower() else weights
+    others = {"where": where, "rule": rule, "share": share, "weights": given}
+    return {key: _names(words) for key, words in names.items()} | others
+
+
+@contextmanager
+def _source(
+    cube: Path,
+    sel: Sel = None,
+    costs: Costs = None,
+    price: Annotated[Words, _repeatable("NAME=VALUE", "Set one rate of [costs].")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    **_: Any,
+) -> Iterator[tuple["xr.Dataset", str | Path | None]]:
+    """Yield the designs to analyse, and the `client` that reads them."""
+    import dask.config
+
+    designs = _opened(cube, sel, costs, price)
+    if sum(flag is not None for flag in (workers, scheduler, cluster)) > 1:
+        raise InputError("Give only one of --workers, --scheduler and --cluster.")
+    if cluster and cluster.suffix.lower() != ".toml":
+        raise InputError(f"--cluster {cluster} is not a study. Give a .toml file with a [cluster] table.")
+    with dask.config.set({"num_workers": workers} if workers else {}):
+        yield designs, cluster or scheduler
+
+
+@with_flags(flags_of(_question), flags_of(_source))
+def best(
+    cube: CubePath,
     confirm: Annotated[
         bool,
         typer.Option("--confirm", help="Simulate the best designs in turn until one meets the constraints."),
     ] = False,
-    sel: Sel = None,
-    costs: Costs = None,
-    price: Price = None,
     limit: Limit = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    cluster: Cluster = None,
     as_json: AsJson = False,
+    **flags: Any,
 ) -> None:
     """Find the best design that meets the constraints, by default the smallest depot.
 
     Further objectives break ties.
     """
-    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
-    options = {"where": where, "by": _names(by), **_uncertainty(across, rule, share, weights)}
-    designs = _opened(cube, sel, costs, price)
-    with _client(workers, scheduler, cluster) as client:
-        choice = decisions.best(
-            designs, *_objectives(minimize, maximize), **options, confirm=confirm, client=client
-        )
-    print_designs(choice, as_json, limit)
+    question = _with_objectives(_question(**flags))
+    with _source(cube, **flags) as (designs, client):
+        print_designs(explorer.best(designs, **question, confirm=confirm, client=client), as_json, limit)
 
 
+@with_flags(flags_of(_question), flags_of(_source))
 def pareto(
     cube: CubePath,
-    minimize: Minimize = None,
-    maximize: Maximize = None,
-    where: Where = None,
-    by: By = None,
-    across: Across = None,
-    rule: Rule = "mean",
-    share: Share = "1",
-    weights: Weights = None,
     ties: Annotated[str, typer.Option(metavar="all|first", help="Which of equal designs to keep.")] = "all",
-    sel: Sel = None,
-    costs: Costs = None,
-    price: Price = None,
     limit: Limit = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    cluster: Cluster = None,
     as_json: AsJson = False,
+    **flags: Any,
 ) -> None:
     """List the designs that no other beats, by default in capacity and mean wait."""
-    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
-    options = {"where": where, "by": _names(by), "ties": ties, **_uncertainty(across, rule, share, weights)}
-    designs = _opened(cube, sel, costs, price)
-    with _client(workers, scheduler, cluster) as client:
-        front = decisions.pareto(designs, *_objectives(minimize, maximize), **options, client=client)
-    print_designs(front, as_json, limit)
+    question = _with_objectives({**_question(**flags), "ties": ties})
+    with _source(cube, **flags) as (designs, client):
+        print_designs(explorer.pareto(designs, **question, client=client), as_json, limit)
 
 
-def knee(
-    cube: CubePath,
-    sel: Sel = None,
-    costs: Costs = None,
-    price: Price = None,
-    limit: Limit = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    cluster: Cluster = None,
-    as_json: AsJson = False,
-) -> None:
+@with_flags([], flags_of(_source))
+def knee(cube: CubePath, limit: Limit = None, as_json: AsJson = False, **flags: Any) -> None:
     """Find where more capacity stops paying, in every scenario."""
-    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
-    designs = _opened(cube, sel, costs, price)
-    with _client(workers, scheduler, cluster) as client:
-        print_designs(decisions.knee(designs, client=client), as_json, limit)
+    with _source(cube, **flags) as (designs, client):
+        print_designs(explorer.knee(designs, client=client), as_json, limit)
 
 
+@with_flags([], flags_of(_source))
 def sensitivity(
     cube: CubePath,
     result: Annotated[str, typer.Argument(metavar="[RESULT]", help="The result to explain.")] = "mean_wait",
-    sel: Sel = None,
-    costs: Costs = None,
-    price: Price = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    cluster: Cluster = None,
     as_json: AsJson = False,
+    **flags: Any,
 ) -> None:
     """Share a result's variance out among the axes, the most influential first."""
-    from explorer.analysis import decisions
     from explorer.cli.tables import print_designs
 
-    designs = _opened(cube, sel, costs, price)
-    with _client(workers, scheduler, cluster) as client:
-        indices = decisions.sensitivity(designs, _name(result), client=client)
+    with _source(cube, **flags) as (designs, client):
+        indices = explorer.sensitivity(designs, _name(result), client=client)
     print_designs(indices.sortby(-indices["total"]), as_json)
 
 
+@with_flags(flags_of(_question), flags_of(_source))
 def report(
     cube: CubePath,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
     title: Annotated[str | None, typer.Option(help="Default: the cube's name.")] = None,
-    minimize: Minimize = None,
-    maximize: Maximize = None,
-    where: Where = None,
-    by: By = None,
-    across: Across = None,
-    rule: Rule = "mean",
-    share: Share = "1",
-    weights: Weights = None,
     samples: Annotated[int, typer.Option(metavar="N", min=0, help="Designs to check by simulation.")] = 50,
-    sel: Sel = None,
-    costs: Costs = None,
-    price: Price = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    cluster: Cluster = None,
     as_json: AsJson = False,
+    **flags: Any,
 ) -> None:
     """Write one HTML file that works offline: findings, curves, maps, trade-offs and checks."""
     from explorer.cli.printing import print_json
-    from explorer.report.page import write_report
 
-    designs = _opened(cube, sel, costs, price)
-    with _client(workers, scheduler, cluster) as client:
-        path = write_report(
-            designs,
-            out,
-            title=title or as_typed(cube.resolve().stem),
-            minimize=_names(minimize),
-            maximize=_names(maximize),
-            where=where,
-            by=_names(by),
-            **_uncertainty(across, rule, share, weights),
-            samples=samples,
-            client=client,
-        )
+    question, title = _question(**flags), title or as_typed(cube.resolve().stem)
+    with _source(cube, **flags) as (designs, client):
+        path = explorer.write_report(designs, out, title=title, **question, samples=samples, client=client)
     if as_json:
         print_json({"report": str(path), "bytes": path.stat().st_size})
     else:
@@ -223,25 +186,6 @@ def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) ->
     return narrowed(with_totals(cube), of_types) if of_types else cube
 
 
-@contextmanager
-def _client(workers: int | None, scheduler: str | None, cluster: Path | None) -> Iterator[str | Path | None]:
-    """Yield the `client` that the flags stand for."""
-    import dask.config
-
-    if sum(flag is not None for flag in (workers, scheduler, cluster)) > 1:
-        raise InputError("Give only one of --workers, --scheduler and --cluster.")
-    with dask.config.set({"num_workers": workers} if workers else {}):
-        if cluster and cluster.suffix.lower() != ".toml":
-            raise InputError(f"--cluster {cluster} is not a study. Give a .toml file with a [cluster] table.")
-        yield cluster or scheduler
-
-
-def _uncertainty(across: Words, rule: str, share: str, weights: str | None) -> dict[str, Any]:
-    is_list = weights is not None and "fail" not in weights.lower()
-    given = weights.split(",") if weights and is_list else weights
-    return {"across": _names(across), "rule": rule, "share": share, "weights": given}
-
-
 def _price(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
@@ -249,8 +193,9 @@ def _price(text: str) -> tuple[str, str]:
     return _name(name), value
 
 
-def _objectives(minimize: Words, maximize: Words) -> tuple[Words, Words]:
-    return (_names(minimize), _names(maximize)) if minimize or maximize else (["capacity", "mean_wait"], None)
+def _with_objectives(question: dict[str, Any]) -> dict[str, Any]:
+    is_given = question["minimize"] or question["maximize"]
+    return question if is_given else question | {"minimize": ["capacity", "mean_wait"]}
 
 
 def _names(words: Words) -> list[str] | None:

@@ -41,6 +41,12 @@ def with_flags(
     return decorate
 
 
+def flags_of(function: Callable[..., object]) -> list[inspect.Parameter]:
+    """Return a function's optional arguments as flags for `with_flags`."""
+    arguments = inspect.signature(function).parameters.values()
+    return [each.replace(kind=each.KEYWORD_ONLY) for each in arguments if each.default is not each.empty]
+
+
 def optional_flag(name: str, kind: Any, option: Any) -> inspect.Parameter:
     """Return a flag for `with_flags`."""
     annotation = Annotated[kind | None, option]

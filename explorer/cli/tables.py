@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes import FLAGS, pick
+from explorer.analysis.passes import FLAGS, Scan, fetch
 from explorer.analysis.variables import count_designs, sizes_of, unit_of
 from explorer.cli.printing import print_json, print_records, print_table, strict_json
 from explorer.vocabulary.quantities import MODULE_TYPE, OK, PARAMETERS
@@ -39,7 +39,7 @@ def _records(answer: xr.Dataset, count: int) -> Iterator[dict[str, Any]]:
     step = _BATCH // answer.sizes.get(MODULE_TYPE, 1)
     for start in range(0, count, step):
         cells = np.arange(start, min(start + step, count))
-        rows = pick(answer, cells)
+        rows = fetch(Scan(answer), cells)
         columns = [_column(name, _by_row(rows.variables[name], len(cells))) for name in names]
         for row in zip(*columns, strict=True):
             yield _without_placeholders(dict(zip(names, row, strict=True)))

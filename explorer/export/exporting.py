@@ -35,9 +35,8 @@ def export_cube(
     whole = _without_dask(path)
     chosen = selected(whole, selections)
     cube = with_results(_with_room_for_totals(chosen), results)
-    source = with_results(
-        chosen, ["type_capacity" if name in derivable(chosen) else name for name in results]
-    )
+    stored = ["type_capacity" if name in derivable(chosen) else name for name in results]
+    source = with_results(chosen, stored)
     shape = _piece_shape(source, whole["status"].encoding["preferred_chunks"])
     pieces = ((region, with_results(with_totals(piece), results)) for region, piece in _pieces(source, shape))
     if isinstance(out, Path):
@@ -107,17 +106,14 @@ def _piece_shape(cube: xr.Dataset, chunk: dict[str, int]) -> dict[str, int]:
     return shape
 
 
-def _read(piece: xr.Dataset) -> xr.Dataset:
-    """Read `status` first: a running sweep writes it last, so no row is ok without its results."""
-    return piece.assign(status=piece["status"].variable.compute()).compute()
-
-
 def _pieces(cube: xr.Dataset, shape: dict[str, int]) -> Iterator[formats.Piece]:
     cuts = [even_slices(cube.sizes[dim], step) for dim, step in shape.items()]
     missing = 0
     for parts in itertools.product(*cuts):
         region = dict(zip(shape, parts, strict=True))
-        piece = _read(cube.isel(region))
+        piece = cube.isel(region)
+        # A running sweep writes `status` last. It is read first, so that no row is ok without its results.
+        piece = piece.assign(status=piece["status"].variable.compute()).compute()
         missing += int((piece["status"] == NOT_COMPUTED).sum())
         yield region, piece
     if missing:

@@ -3,25 +3,14 @@
 import functools
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 import xarray as xr
 
 from explorer.analysis.checks import verify
-from explorer.analysis.decisions import (
-    RobustSearch,
-    Standings,
-    Sums,
-    Variance,
-    check_grid,
-    indices_of,
-    own_searches,
-    second_pass,
-    with_floors,
-)
+from explorer.analysis.decisions import RobustSearch, Sobol, Standings, check_grid, floors_of, own_searches
 from explorer.analysis.passes import Reducer, Scan, halves, scan_of, warn_if_unfinished
-from explorer.analysis.variables import sizes_of
 from explorer.errors import InputError
 from explorer.report.recommendation import NOT_ASKED, Leader
 from explorer.report.sections.curves_and_maps import Excerpt, excerpt_of, gatherers, outline_of
@@ -68,29 +57,28 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
     cube = _with_small_parts_loaded(cube)
     outline = outline_of(cube)
     curve = [outline.curve] if outline.curve else []
-    parts, searches = halves(cube, curve), searches_of(cube, question, outline)
+    searches = searches_of(cube, question, outline)
     explained = [name for name in _EXPLAINED if name in outline.results] or outline.results[:1]
     no_grid = _or_reason(lambda: check_grid(cube))
-    variances = [] if no_grid else [Variance(name, sizes_of(cube), parts[0]) for name in explained]
+    sobol = Sobol(cube, [] if no_grid else explained, halves(cube, curve))
     robust = hedge_searches(cube, question, searches)
-    own = [search for each in robust for search in own_searches(each, with_regret=True)]
+    own = [
+        search for each in robust for search in own_searches(each.search, each.uncertainty, with_regret=True)
+    ]
     with scan_of(cube, client) as scan:
-        groups: _Groups = [[Survey(cube)], gatherers(cube, outline), searches, variances, own]
-        together = parts[0] if variances else []
-        (overview,), pieces, found, first_sums, bests = _pass(
-            scan, "Reading the cube", groups, together, curve
-        )
+        groups: _Groups = [[Survey(cube)], gatherers(cube, outline), searches, sobol.due, own]
+        (overview,), pieces, found, sums, bests = _pass(scan, "Reading the cube", groups, sobol.dims, curve)
         _check_not_empty(scan, overview)
-        sums = dict(zip(explained, first_sums, strict=False))
-        robust = [with_floors(each, own, bests) for each in robust]
-        standings = _second_pass(scan, sums, parts, robust)
+        sobol.take(sums)
+        robust = [replace(each, floors=floors_of(own, bests)) for each in robust]
+        standings = _second_pass(scan, sobol, robust)
         hedge = (
             hedge_of(scan, robust[0], standings[0], own[0].chosen(bests[0]), samples > 0) if robust else None
         )
         fronts, first = fronts_of(scan, searches, found)
         leader = leader_in(scan, searches[0], fronts[first], samples > 0) if fronts else None
     indices = {
-        name: no_grid or _or_reason(functools.partial(indices_of, cube, name, sums[name], scan.missing))
+        name: no_grid or _or_reason(functools.partial(sobol.indices, name, scan.missing))
         for name in explained
     }
     check = _or_reason(lambda: verify(cube, samples)) if samples else NOT_ASKED
@@ -132,16 +120,12 @@ def _check_not_empty(scan: Scan, overview: Overview) -> None:
         raise InputError(f"None of the {overview.designs:,} designs is ok, so there is nothing to report.")
 
 
-def _second_pass(
-    scan: Scan, sums: dict[str, Sums], parts: list[list[str]], robust: list[RobustSearch]
-) -> list[Standings]:
-    """Complete the sums, and return the standings of the robust search, if there is one."""
-    variances = second_pass(scan.cube, sums, parts)
+def _second_pass(scan: Scan, sobol: Sobol, robust: list[RobustSearch]) -> list[Standings]:
+    """Complete the sensitivity, and return the standings of the robust search, if there is one."""
     across = [dim for each in robust for dim in each.uncertainty.sizes]
-    together = [*(dim for dim in (parts[1] if variances else ()) if dim not in across), *across]
-    rests, standings = _pass(scan, "Reading it again", [variances, robust], together, checked=bool(robust))
-    for variance, rest in zip(variances, rests, strict=True):
-        sums[variance.result].complete(rest)
+    together = [*(dim for dim in sobol.dims if dim not in across), *across]
+    sums, standings = _pass(scan, "Reading it again", [sobol.due, robust], together, checked=bool(robust))
+    sobol.take(sums)
     return standings
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.decisions import Search, Uncertainty, confirmed_choice, robust_choice
-from explorer.analysis.passes import Scan, fetch
+from explorer.analysis.decisions import Search, Uncertainty, confirmed_choice, survivors_of
+from explorer.analysis.passes import Scan
 from explorer.analysis.variables import DESIGN
 from explorer.errors import InputError
 from explorer.vocabulary.values import Array
@@ -36,12 +36,7 @@ def leader_of(
         return Leader(favourite, favourite, NOT_ASKED)
 
     def find(asked: Search) -> tuple[xr.Dataset, Array]:
-        if asked is search:
-            return winner, np.zeros(1, int)
-        if uncertainty:
-            return robust_choice(scan, asked, uncertainty, with_regret=True)
-        chosen = asked.chosen(*scan.reduce("Searching for other designs", [asked]))
-        return fetch(scan, chosen.cells), chosen.scenarios
+        return (winner, np.zeros(1, int)) if asked is search else survivors_of(scan, asked, uncertainty, True)
 
     try:
         designs, _ = confirmed_choice(scan.cube, search, uncertainty, find)

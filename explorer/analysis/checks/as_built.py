@@ -65,11 +65,8 @@ def _columns(designs: xr.Dataset) -> dict[str, xr.Variable]:
     names = [name for name in parameter_names(designs) if name not in ("fill_rate_req", "capacity")]
     if MODULES not in designs.attrs:  # without a stored capacity, the simulator sizes by the paper's model
         names.append("capacity" if "capacity" in designs else "fill_rate_req")
-    count, arrays = designs.sizes[DESIGN], {name: designs.variables[name] for name in names}
-    return {
-        name: xr.Variable(DESIGN, np.broadcast_to(array.values, count), array.attrs)
-        for name, array in arrays.items()
-    }
+    sizes = {DESIGN: designs.sizes[DESIGN]}
+    return {name: designs.variables[name].to_base_variable().set_dims(sizes) for name in names}  # type: ignore[no-untyped-call]
 
 
 def _stock_lists(designs: xr.Dataset, types: tuple[str, ...]) -> Array:

@@ -1,4 +1,4 @@
-"""Check a cube against the simulator."""
+"""The error of a cube's model against simulation, in a random sample of its designs."""
 
 import functools
 import operator
@@ -10,8 +10,8 @@ import xarray as xr
 
 from explorer.analysis.checks.as_built import as_built, check_rebuildable
 from explorer.analysis.origins import check_origin
-from explorer.analysis.passes import is_valid, pick
-from explorer.analysis.variables import DESIGN, in_our_unit, sizes_of, without_types
+from explorer.analysis.passes import Scan, concatenated, fetch, is_valid
+from explorer.analysis.variables import DESIGN, attrs_of, in_our_unit, sizes_of, without_types
 from explorer.errors import InputError
 from explorer.running.simulating import simulate
 from explorer.vocabulary.quantities import OK, RESULTS, Parameter
@@ -23,6 +23,7 @@ _MOST_CELLS_LISTED = 2**24  # beyond this, cells are drawn first and looked at a
 _MOST_DRAWS = 20
 _BESIDE_THE_WAIT = ("fill_rate", "on_time", "order_rate", "mean_delta_v")  # each where simulation measures it
 _READ = ("capacity", "type_capacity", "mean_wait", "mean_wait_se", "demand_rate", "utilization", "status")
+_WITNESSES = ("mean_wait", "status", "capacity")  # that a design has an answer
 _SOURCE = "source_design"
 _RESAMPLES = 1000
 _SUMMARIES = {
@@ -56,10 +57,8 @@ def verify(cube: xr.Dataset, samples: int = 100, seed: int = 0) -> xr.Dataset:
 
 def _simulated(designs: xr.Dataset, seed: int) -> xr.Dataset:
     """Simulate each design with the stock that the cube gives it."""
-    rows, runs = zip(
-        *((rows, simulate(**given, seed=seed)) for rows, given in as_built(designs)), strict=True
-    )
-    parts = [without_types(part).reset_coords() for part in runs]
+    rows, arguments = zip(*as_built(designs), strict=True)
+    parts = [without_types(simulate(**given, seed=seed)).reset_coords() for given in arguments]
     joined: xr.Dataset = xr.concat(parts, DESIGN, data_vars="all")
     return joined.isel({DESIGN: np.argsort(np.concatenate(rows))})
 
@@ -73,12 +72,14 @@ def _sample(cube: xr.Dataset, samples: int, random: np.random.Generator) -> xr.D
         kept = kept.rename_dims({DESIGN: _SOURCE})
     found: list[xr.Dataset] = []
     for cells in _draws(kept, samples, random):
-        found.append(_answered(pick(kept, cells)))
+        drawn = fetch(Scan(kept), cells)
+        witnesses = (is_valid(name, drawn[name]) for name in _WITNESSES if name in drawn)
+        found.append(drawn.isel({DESIGN: functools.reduce(operator.and_, witnesses).values}))
         if sum(part.sizes[DESIGN] for part in found) >= samples:
             break
-    joined = xr.concat(found, DESIGN, data_vars="all", coords="minimal", compat="override", join="exact")
-    joined = joined.drop_vars([dim for dim in kept.dims if dim not in kept.coords])  # the positions
-    return _answered(joined.isel({DESIGN: slice(samples)}), required=True)
+    if not (designs := concatenated(found).isel({DESIGN: slice(samples)})).sizes[DESIGN]:
+        raise InputError("No design with status ok was found in this cube, so there is nothing to verify.")
+    return designs.drop_vars([dim for dim in kept.dims if dim not in kept.coords])  # the positions
 
 
 def _draws(cube: xr.Dataset, samples: int, random: np.random.Generator) -> Iterator[Array]:
@@ -90,20 +91,9 @@ def _draws(cube: xr.Dataset, samples: int, random: np.random.Generator) -> Itera
         yield from np.array_split(random.choice(wait.size, _MOST_DRAWS * samples, replace=False), _MOST_DRAWS)
 
 
-def _answered(designs: xr.Dataset, required: bool = False) -> xr.Dataset:
-    witnesses = [name for name in ("mean_wait", "status", "capacity") if name in designs]
-    good = functools.reduce(operator.and_, (is_valid(name, designs[name]) for name in witnesses))
-    if required and not good.any():
-        raise InputError("No design with status ok was found in this cube, so there is nothing to verify.")
-    return designs.isel(design=good.values)
-
-
 def _compare(designs: xr.Dataset, runs: xr.Dataset) -> xr.Dataset:
-    model, simulated, error = (
-        in_our_unit(designs, "mean_wait").values,
-        runs["mean_wait"].values,
-        runs["mean_wait_se"].values,
-    )
+    model = in_our_unit(designs, "mean_wait").values
+    simulated, error = runs["mean_wait"].values, runs["mean_wait_se"].values
     ratio = np.divide(model, simulated, out=np.ones(len(model)), where=simulated > 0)
     columns = {
         "capacity": (runs["capacity"].values, "1", "Depot capacity"),
@@ -116,12 +106,9 @@ def _compare(designs: xr.Dataset, runs: xr.Dataset) -> xr.Dataset:
     for name in _BESIDE_THE_WAIT:
         if f"{name}_se" in runs:
             columns |= _side_by_side(name, designs, runs)
-    variables = {
-        name: ("design", values, _attrs(unit, title)) for name, (values, unit, title) in columns.items()
-    }
-    return xr.Dataset(
-        variables, {name: item.variable for name, item in designs.coords.items() if name != "capacity"}
-    )
+    variables = {name: (DESIGN, values, attrs_of(*words)) for name, (values, *words) in columns.items()}
+    parameters = {name: item.variable for name, item in designs.coords.items() if name != "capacity"}
+    return xr.Dataset(variables, parameters)
 
 
 def _side_by_side(name: str, designs: xr.Dataset, runs: xr.Dataset) -> dict[str, tuple[Array, str, str]]:
@@ -143,11 +130,11 @@ def _summaries(check: xr.Dataset, random: np.random.Generator) -> dict[str, Any]
     spreads = np.std([np.quantile(np.abs(sample), shares) for sample in redrawn], axis=0)
     summaries = {}
     for (name, (share, title)), spread in zip(_SUMMARIES.items(), spreads, strict=True):
-        summaries[name] = ((), np.quantile(np.abs(errors), share), _attrs("1", f"{title} size of wait_error"))
+        summaries[name] = (
+            (),
+            np.quantile(np.abs(errors), share),
+            attrs_of("1", f"{title} size of wait_error"),
+        )
         if share < 1:
-            summaries[f"{name}_se"] = ((), spread, _attrs("1", f"Standard error of {name}"))
+            summaries[f"{name}_se"] = ((), spread, attrs_of("1", f"Standard error of {name}"))
     return summaries
-
-
-def _attrs(unit: str, long_name: str) -> dict[str, str]:
-    return {"units": unit, "long_name": long_name}

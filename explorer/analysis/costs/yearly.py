@@ -12,7 +12,7 @@ from explorer.analysis.costs.propellant import PRICE_FIRST, has_tours, needed, p
 from explorer.analysis.origins import check_origin, is_described, is_joined
 from explorer.analysis.passes import masked
 from explorer.analysis.stock import check_all_types, summed, type_column, with_totals
-from explorer.analysis.variables import checked_cube, in_our_unit
+from explorer.analysis.variables import attrs_of, checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
 from explorer.study.loading import read_toml
@@ -62,10 +62,7 @@ def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.
     costs = {name: zero + cost for name, cost in _yearly_costs(cube, checked).items()}
     costs["total_cost"] = sum(costs.values())
     unit = f"{checked.currency}/yr"
-    labelled = {
-        name: xr.Variable(cost.dims, cost.data, {"units": unit, "long_name": COSTS[name]})
-        for name, cost in costs.items()
-    }
+    labelled = {name: (cost.dims, cost.data, attrs_of(unit, COSTS[name])) for name, cost in costs.items()}
     given = {name: value for name, value in asdict(checked).items() if value}
     return with_totals(cube).assign(labelled).assign_attrs(prices=json.dumps(given))
 

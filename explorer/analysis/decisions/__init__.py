@@ -1,6 +1,6 @@
 """Decisions from a cube: the best design, Pareto fronts, robust choices, knees and sensitivity."""
 
-from explorer.analysis.decisions.choice import best, pareto, signs_of
+from explorer.analysis.decisions.choice import best, pareto, signs_of, survivors_of
 from explorer.analysis.decisions.conditions import parse_condition
 from explorer.analysis.decisions.confirmation import confirmed_choice
 from explorer.analysis.decisions.dominance import Candidates, front_without_ties, joined, winners
@@ -12,14 +12,8 @@ from explorer.analysis.decisions.knees import (
     knee_finder,
     knees_along,
 )
-from explorer.analysis.decisions.robust.designs import (
-    PREFIX,
-    own_searches,
-    robust_choice,
-    robust_designs,
-    robust_search,
-    with_floors,
-)
+from explorer.analysis.decisions.robust.designs import PREFIX, robust_designs
+from explorer.analysis.decisions.robust.regret import floors_of, own_searches
 from explorer.analysis.decisions.robust.scores import RobustSearch, Standings
 from explorer.analysis.decisions.robust.uncertainty import (
     RULES,
@@ -29,12 +23,5 @@ from explorer.analysis.decisions.robust.uncertainty import (
     checked_uncertainty,
 )
 from explorer.analysis.decisions.scenarios import Scenarios
-from explorer.analysis.decisions.search import Search
-from explorer.analysis.decisions.sobol_indices import (
-    Sums,
-    Variance,
-    check_grid,
-    indices_of,
-    second_pass,
-    sensitivity,
-)
+from explorer.analysis.decisions.search import Search, search_for
+from explorer.analysis.decisions.sobol_indices import Sobol, check_grid, sensitivity

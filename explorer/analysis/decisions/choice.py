@@ -3,20 +3,20 @@
 import functools
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from explorer.analysis.decisions import dominance
-from explorer.analysis.decisions.conditions import parse_condition
 from explorer.analysis.decisions.confirmation import confirmed_choice
 from explorer.analysis.decisions.robust.designs import robust_choice
 from explorer.analysis.decisions.robust.uncertainty import Rule, Uncertainty, Weights, checked_uncertainty
 from explorer.analysis.decisions.scenarios import Scenarios
-from explorer.analysis.decisions.search import Search
-from explorer.analysis.passes import blank, fetch, scan_of, warn_if_unfinished
-from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric, sizes_of
+from explorer.analysis.decisions.search import Found, Search, search_for
+from explorer.analysis.passes import Scan, blank, fetch, scan_of, warn_if_unfinished
+from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric
 from explorer.cube.attributes import repeat_caveats
 from explorer.errors import InputError, listing, unknown
 from explorer.running.clients import ClientSource
@@ -66,7 +66,7 @@ def best(
         raise InputError("Give best either minimize or maximize. To trade objectives off, use pareto.")
     scenarios = Scenarios(cube, by)
     uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
-    search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, dominance.winners)
+    search = search_for(cube, signs, where, scenarios)
     find = functools.partial(_search, cube, uncertainty=uncertainty, client=client, is_best=True)
     found = confirmed_choice(cube, search, uncertainty, find) if confirm else find(search)
     repeat_caveats(cube.attrs)
@@ -105,7 +105,7 @@ def pareto(
         raise unknown("rule for ties", ties, _FRONTS)
     scenarios = Scenarios(cube, by)
     uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
-    search = Search(sizes_of(cube), signs, parse_condition(cube, where), scenarios, _FRONTS[ties])
+    search = replace(search_for(cube, signs, where, scenarios), survivors=_FRONTS[ties])
     front, _ = _search(cube, search, uncertainty, client, is_best=False)
     repeat_caveats(cube.attrs)
     return front.assign_attrs(_question(signs, where, by, uncertainty))
@@ -126,11 +126,7 @@ def _question(
     signs: Mapping[str, int], where: Names, by: Names, uncertainty: Uncertainty | None
 ) -> dict[str, str]:
     """Record what was asked, as JSON text."""
-    asked: dict[str, object] = {
-        "objectives": signs,
-        "where": as_names("where", where),
-        "by": as_names("by", by),
-    }
+    asked = {"objectives": signs, "where": as_names("where", where), "by": as_names("by", by)}
     if uncertainty:
         asked["across"] = {
             "axes": list(uncertainty.sizes),
@@ -140,18 +136,21 @@ def _question(
     return {key: json.dumps(value) for key, value in asked.items()}
 
 
+def survivors_of(scan: Scan, search: Search, uncertainty: Uncertainty | None, with_regret: bool) -> Found:
+    """Run a search, and fetch the designs that it leaves."""
+    if uncertainty:
+        return robust_choice(scan, search, uncertainty, with_regret)
+    chosen = search.chosen(*scan.reduce("Searching", [search]))
+    return fetch(scan, chosen.cells), chosen.scenarios
+
+
 def _search(
     cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None, client: ClientSource, is_best: bool
-) -> tuple[xr.Dataset, Array]:
-    """Return the surviving designs, and the scenario of each."""
+) -> Found:
     if is_best or (uncertainty and uncertainty.rule == "regret"):
         search.scenarios.along(uncertainty.sizes if uncertainty else {}).check_count(_MOST_ANSWERS)
     with scan_of(cube, client) as scan:
-        if uncertainty:
-            found = robust_choice(scan, search, uncertainty, with_regret=is_best)
-        else:
-            chosen = search.chosen(*scan.reduce("Searching", [search]))
-            found = fetch(scan, chosen.cells), chosen.scenarios
+        found = survivors_of(scan, search, uncertainty, with_regret=is_best)
     warn_if_unfinished(cube, scan.missing)
     return found
 
@@ -159,7 +158,7 @@ def _search(
 def _by_scenario(designs: xr.Dataset, numbers: Array, scenarios: Scenarios) -> xr.Dataset:
     """Lay one design for each of some scenarios out on the axes of all."""
 
-    def laid_out(name: object, array: xr.Variable) -> xr.Variable:
+    def laid_out(name: str, array: xr.Variable) -> xr.Variable:
         array = array.transpose(DESIGN, ...)
         values = array.values
         if len(numbers) < scenarios.count:
@@ -170,7 +169,7 @@ def _by_scenario(designs: xr.Dataset, numbers: Array, scenarios: Scenarios) -> x
 
     feasible = xr.Variable(DESIGN, np.ones(len(numbers), bool), {"long_name": "A design qualifies"})
     results, parameters = (
-        {name: laid_out(name, array) if DESIGN in array.dims else array for name, array in group.items()}
+        {name: laid_out(str(name), array) if DESIGN in array.dims else array for name, array in group.items()}
         for group in ({**designs.data_vars.variables, "feasible": feasible}, designs.coords.variables)
     )
     for name, labels in scenarios.labels.items():

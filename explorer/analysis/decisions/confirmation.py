@@ -6,7 +6,6 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -15,17 +14,15 @@ from explorer.analysis.checks import Estimates, Measurements, build_keys, check_
 from explorer.analysis.decisions import dominance
 from explorer.analysis.decisions.conditions import Comparison, Condition, Named
 from explorer.analysis.decisions.robust.uncertainty import Uncertainty
-from explorer.analysis.decisions.search import Search
+from explorer.analysis.decisions.search import Found, Search
 from explorer.analysis.origins import check_origin
-from explorer.analysis.passes import pick
+from explorer.analysis.passes import Scan, fetch
 from explorer.analysis.stock import TOTALS
-from explorer.analysis.variables import DESIGN, attribute, sizes_of, variable
+from explorer.analysis.variables import DESIGN, attribute, attrs_of, variable
 from explorer.errors import DataWarning, InputError
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import OK
 from explorer.vocabulary.values import Array
-
-Finder: TypeAlias = Callable[[Search], tuple[xr.Dataset, Array]]  # designs in order, and their scenarios
 
 _RUNS = (64, 256, 1024)  # of a design's first, second and last simulation
 _BUDGET, _BUDGET_FOR_LENGTHENING = 8192, 6144  # runs for one answer, in each scenario of `across`
@@ -45,8 +42,8 @@ _AS_REQUIRED = Comparison(
 
 
 def confirmed_choice(
-    cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None, find: Finder
-) -> tuple[xr.Dataset, Array]:
+    cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None, find: Callable[[Search], Found]
+) -> Found:
     """Return one design for each scenario that has any, with what simulation says, and those scenarios."""
     is_sized = "fill_rate_req" in check_rebuildable(cube, "confirm")
     condition = Condition((search.condition, *[_AS_REQUIRED] * is_sized))
@@ -84,9 +81,6 @@ class _Trials:
         missed = ~holds.reshape(-1, len(self.weights)) @ self.weights
         return np.asarray(missed <= self._allowed_to_fail)
 
-    def can_afford(self, number: int, runs: int, budget: int) -> bool:
-        return self.spent[number] + runs <= budget * len(self.weights)
-
     def unmeasured(self, cube: xr.Dataset) -> list[str]:
         """Name the variables of the conditions that are neither simulated nor certain."""
         known = {*self.measured.names, *TOTALS, "capacity", "status"}
@@ -99,7 +93,7 @@ class _Shortlist:
     def __init__(self, designs: xr.Dataset, numbers: Array, trials: _Trials) -> None:
         self._designs, self._numbers, self._trials = designs, numbers, trials
         self._measured, self.n_rows = trials.measured, len(numbers) * len(trials.weights)
-        self._rows = _flattened(designs, [DESIGN, *trials.across]) if self.n_rows else designs
+        self._rows = fetch(Scan(designs), np.arange(self.n_rows)) if self.n_rows else designs
         self._keys = np.array(build_keys(self._rows) if self.n_rows else [], object)
         self._ok = self._column("status") == OK if "status" in designs else np.ones(self.n_rows, bool)
         self._given = {
@@ -115,7 +109,7 @@ class _Shortlist:
             self._measured.simulate(self.sample(), _RUNS[0])
         self._trials.spent.update(dict.fromkeys(self._numbers.tolist(), _RUNS[0] * len(self._trials.weights)))
 
-    def choose(self, most: int) -> tuple[xr.Dataset, Array]:
+    def choose(self, most: int) -> Found:
         """Return the answer in each scenario, from a shortlist that has at `most` so many for one."""
         numbers, starts, counts = np.unique(self._numbers, return_index=True, return_counts=True)
         choices = [
@@ -153,9 +147,8 @@ class _Shortlist:
             due = unsettled[self._measured.runs(self._keys[unsettled]) < runs]
             is_first = runs == _RUNS[0]
             if len(due):
-                if not trials.can_afford(
-                    number, runs * len(due), _BUDGET if is_first else _BUDGET_FOR_LENGTHENING
-                ):
+                budget = _BUDGET if is_first else _BUDGET_FOR_LENGTHENING
+                if trials.spent[number] + runs * len(due) > budget * len(trials.weights):
                     return None if is_first else _CLOSE
                 self._measured.simulate(self._rows.isel({DESIGN: due}), runs)
                 trials.spent[number] += runs * len(due)
@@ -193,10 +186,10 @@ class _Shortlist:
         sizes, variables = {DESIGN: len(chosen), **self._trials.across}, {}
         for name, pair in self._measured.estimates(self._keys[self._rows_of(chosen)]).items():
             title = f"{attribute(self._designs, name, 'long_name', name)} in simulation"
-            for ending, text, values in zip(
-                ("", "_se"), (title, f"{title}, standard error"), pair, strict=True
+            for (ending, aside), values in zip(
+                {"": "", "_se": ", standard error"}.items(), pair, strict=True
             ):
-                attrs = {"units": self._measured.units[name], "long_name": text}
+                attrs = attrs_of(self._measured.units[name], title + aside)
                 variables[f"simulated_{name}{ending}"] = (list(sizes), values.reshape(*sizes.values()), attrs)
         return dict(variables)
 
@@ -206,12 +199,6 @@ class _Shortlist:
 
     def _column(self, name: str) -> Array:
         return np.broadcast_to(variable(self._rows, name).values, self.n_rows) if self.n_rows else np.zeros(0)
-
-
-def _flattened(designs: xr.Dataset, dims: list[str]) -> xr.Dataset:
-    sizes = sizes_of(designs)
-    cells = np.arange(np.prod(list(sizes.values()))).reshape(*sizes.values())
-    return pick(designs, cells.transpose([list(sizes).index(dim) for dim in dims]).ravel())
 
 
 def _holds_at(

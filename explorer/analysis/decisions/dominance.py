@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import moocore
 import numpy as np
 import pandas as pd
 
@@ -51,6 +50,8 @@ def leaders(candidates: Candidates, most: int) -> Candidates:
 
 def front(candidates: Candidates) -> Candidates:
     """Keep the designs that no other in their scenario dominates. Equal designs all stay."""
+    import moocore
+
     if len(candidates) < 2:
         return candidates
     for objective in range(len(candidates.objectives)):

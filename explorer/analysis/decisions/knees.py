@@ -9,13 +9,14 @@ import xarray as xr
 
 from explorer.analysis.passes import (
     Gather,
+    Scan,
     as_answer,
     blank,
     count_missing,
-    gather,
     gathered,
     is_lazy,
     masked,
+    rearranged,
     scan_of,
     warn_if_unfinished,
 )
@@ -55,7 +56,7 @@ def knee(cube: xr.Dataset, *, client: ClientSource = None) -> xr.Dataset:
     with scan_of(curves, client) as scan:
         (pieces,) = scan.reduce("Finding knees", [knee_finder(curves, dim)], unsplit=[dim])
         if curves is not cube:  # short curves repeat designs, which must be counted once
-            scan = scan.of(cube)
+            scan = Scan(cube, scan.pool)
             scan.reduce("Reading the status", [])
     warn_if_unfinished(cube, scan.missing)
     return as_answer(gathered(curves, {}, pieces)).assign_attrs(knee=KNEE_DEFINITION)
@@ -63,7 +64,7 @@ def knee(cube: xr.Dataset, *, client: ClientSource = None) -> xr.Dataset:
 
 def knee_finder(curves: xr.Dataset, dim: str, places: Mapping[str, Sequence[int]] | None = None) -> Gather:
     """Return what gathers the knees from boxes that hold whole curves, at some places or at all."""
-    return gather(curves, places or {}, functools.partial(knees_along, dim=dim), consumed=dim)
+    return Gather(curves, places or {}, functools.partial(knees_along, dim=dim), consumed=dim)
 
 
 def curves_of(cube: xr.Dataset) -> tuple[xr.Dataset, str]:
@@ -94,12 +95,8 @@ def knees_along(curves: xr.Dataset, dim: str) -> xr.Dataset:
         dask="parallelized",
         output_dtypes=[np.int64],
     )
-    results, parameters = (
-        {name: _at(name, array, place, dim) if dim in array.dims else array for name, array in group.items()}
-        for group in (curves.data_vars.variables, curves.coords.variables)
-    )
-    results["found"] = xr.Variable(place.dims, place.data >= 0, {"long_name": "The curve has a knee"})
-    return as_answer(xr.Dataset(results, parameters, curves.attrs))
+    knees = rearranged(curves, functools.partial(_at, place=place, dim=dim))
+    return as_answer(knees.assign(found=(place.dims, place.data >= 0, {"long_name": "The curve has a knee"})))
 
 
 def _deepest(capacity: Array, wait: Array) -> Array:
@@ -122,8 +119,10 @@ def _deepest(capacity: Array, wait: Array) -> Array:
     return np.where(below.any(axis=-1), np.where(deepest, capacity, np.inf).argmin(axis=-1), -1)
 
 
-def _at(name: object, array: xr.Variable, place: xr.Variable, dim: str) -> xr.Variable:
+def _at(name: str, array: xr.Variable, place: xr.Variable, dim: str) -> xr.Variable:
     """Return a variable's value at each knee."""
+    if dim not in array.dims:
+        return array
     filler, dtype = blank(name, array.dtype)
 
     def take(values: Array, places: Array) -> Array:

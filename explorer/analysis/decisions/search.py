@@ -1,20 +1,22 @@
 """The search behind `best` and `pareto`: each box keeps only the designs that could still win."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
+import xarray as xr
 
 from explorer.analysis.decisions import dominance
-from explorer.analysis.decisions.conditions import Condition
+from explorer.analysis.decisions.conditions import Condition, parse_condition
 from explorer.analysis.decisions.dominance import Candidates
 from explorer.analysis.decisions.scenarios import Scenarios
-from explorer.analysis.passes import Box, shape_of
+from explorer.analysis.passes import Box, is_valid, shape_of
+from explorer.analysis.variables import Names, sizes_of
 from explorer.plan import Region
 from explorer.vocabulary.values import Array
 
-Survivors: TypeAlias = Callable[[Candidates], Candidates]
+Found: TypeAlias = tuple[xr.Dataset, Array]  # designs in order, and the scenario of each
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,11 @@ class Search:
     """Finds the survivors, in each scenario, among the designs that meet a condition."""
 
     sizes: Mapping[str, int]
+    parameters: Collection[str]  # which are known in cells that are not ok, too
     signs: Mapping[str, int]
     condition: Condition
     scenarios: Scenarios
-    survivors: Survivors
+    survivors: Callable[[Candidates], Candidates]
 
     @property
     def names(self) -> list[str]:
@@ -55,6 +58,13 @@ class Search:
     def meets(self, box: Box) -> Array:
         return np.asarray(box.counts & np.asarray(self.condition.holds(box.values), bool))
 
+    def losses(self, box: Box, name: str) -> Array:
+        """Return an objective so that less is better, with NaN where it is unknown."""
+        known = is_valid(name, box.values[name])
+        if name not in self.parameters and "status" in box.values:
+            known = known & is_valid("status", box.values["status"])
+        return np.where(known, np.multiply(box.values[name], self.signs[name], dtype=float), np.nan)
+
     def enter(
         self,
         summary: list[Candidates],
@@ -78,3 +88,9 @@ class Search:
         places = np.unravel_index(cells, shape_of(region))
         shifted = [along + part.start for along, part in zip(places, region.values(), strict=True)]
         return np.asarray(np.ravel_multi_index(shifted, tuple(self.sizes.values())))
+
+
+def search_for(cube: xr.Dataset, signs: Mapping[str, int], where: Names, scenarios: Scenarios) -> Search:
+    """Return the search for each scenario's winner. Replace its `survivors` to keep others."""
+    sizes, condition = sizes_of(cube), parse_condition(cube, where)
+    return Search(sizes, {*map(str, cube.coords), *sizes}, signs, condition, scenarios, dominance.winners)

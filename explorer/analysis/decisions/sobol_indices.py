@@ -16,7 +16,15 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.passes import Box, halves, percent, scan_of, unfinished
-from explorer.analysis.variables import attribute, checked_cube, count_designs, list_dims, numeric, sizes_of
+from explorer.analysis.variables import (
+    attribute,
+    attrs_of,
+    checked_cube,
+    count_designs,
+    list_dims,
+    numeric,
+    sizes_of,
+)
 from explorer.errors import InputError
 from explorer.plan import Region
 from explorer.running.clients import ClientSource
@@ -36,42 +44,50 @@ def sensitivity(cube: xr.Dataset, result: str = "mean_wait", *, client: ClientSo
     """
     numeric(checked_cube(cube), result)
     check_grid(cube)
-    parts = halves(cube)
+    sobol = Sobol(cube, [result], halves(cube))
     with scan_of(cube, client) as scan:
-        (sums,) = scan.reduce("Summing", [Variance(result, sizes_of(cube), parts[0])], parts[0])
-        for rest in second_pass(cube, {result: sums}, parts):
-            sums.complete(*scan.reduce("Summing along the other axes", [rest], rest.dims, checked=False))
-    return indices_of(cube, result, sums, scan.missing)
+        sobol.take(scan.reduce("Summing", sobol.due, sobol.dims))
+        if sobol.due:
+            sobol.take(scan.reduce("Summing along the other axes", sobol.due, sobol.dims, checked=False))
+    return sobol.indices(result, scan.missing)
 
 
-def second_pass(cube: xr.Dataset, first: Mapping[str, "Sums"], parts: list[list[str]]) -> list["Variance"]:
-    """Return what sums the other part of the axes, if there is one, for each result without holes."""
-    full = [result for result, sums in first.items() if not sums.holes]
-    return [Variance(result, sizes_of(cube), dims) for dims in parts[1:] for result in full]
+class Sobol:
+    """The indices of some results, from a pass for each part of the axes. Others may share the passes."""
 
+    def __init__(self, cube: xr.Dataset, results: Sequence[str], parts: list[list[str]]) -> None:
+        self._cube, self._parts, self._sums = cube, list(parts), dict[str, Sums]()
+        self._plan(results)
 
-def indices_of(cube: xr.Dataset, result: str, sums: "Sums", missing: int) -> xr.Dataset:
-    sizes = sizes_of(cube)
-    _check_full(cube, result, sums.holes, missing)
-    if sums.variance <= (_ROUNDING * sums.mean) ** 2:
-        raise InputError(f"{result} is the same in every design, so it has no variance to share out.")
-    indices = {
-        "first_order": ([sums.first_order(dim) for dim in sizes], "First-order index"),
-        "total": ([sums.total(dim) for dim in sizes], "Total index"),
-    }
-    return xr.Dataset(
-        {
-            name: ("parameter", np.clip(values, 0, 1), {"units": "1", "long_name": title})
-            for name, (values, title) in indices.items()
-        },
-        {"parameter": list(sizes)},
-        {
-            "result": result,
-            "long_name": attribute(cube, result, "long_name", result),
-            "mean": sums.mean,
-            "variance": sums.variance,
-        },
-    )
+    def _plan(self, results: Sequence[str]) -> None:
+        """Set the reducers that are `due` in the next pass, and the `dims` that its tasks must hold."""
+        results = results if self._parts else []
+        self.dims = self._parts.pop(0) if results else []
+        self.due = [Variance(result, sizes_of(self._cube), self.dims) for result in results]
+
+    def take(self, summaries: list["Sums"]) -> None:
+        """Take in the summaries of the reducers that were due. A result with holes needs no further pass."""
+        for variance, later in zip(self.due, summaries, strict=True):
+            sums = self._sums.setdefault(variance.result, later)
+            sums.by_value |= later.by_value
+            sums.within_lines |= later.within_lines
+        self._plan([result for result, sums in self._sums.items() if not sums.holes])
+
+    def indices(self, result: str, missing: int) -> xr.Dataset:
+        cube, sums, sizes = self._cube, self._sums[result], list(sizes_of(self._cube))
+        _check_full(cube, result, sums.holes, missing)
+        if sums.variance <= (_ROUNDING * sums.mean) ** 2:
+            raise InputError(f"{result} is the same in every design, so it has no variance to share out.")
+        shares = {
+            name: ("parameter", np.clip(list(map(index, sizes)), 0, 1), attrs_of("1", title))
+            for name, index, title in (
+                ("first_order", sums.first_order, "First-order index"),
+                ("total", sums.total, "Total index"),
+            )
+        }
+        title = attribute(cube, result, "long_name", result)
+        attrs = {"result": result, "long_name": title, "mean": sums.mean, "variance": sums.variance}
+        return xr.Dataset(shares, {"parameter": sizes}, attrs)
 
 
 def check_grid(cube: xr.Dataset) -> None:
@@ -108,10 +124,6 @@ class Sums:
     by_value: dict[str, Array] = field(default_factory=dict)  # the sum at each value of an axis
     within_lines: dict[str, float] = field(default_factory=dict)  # squares about each line's own mean
     open_lines: dict[tuple[object, ...], Array] = field(default_factory=dict)
-
-    def complete(self, other_axes: "Sums") -> None:
-        self.by_value |= other_axes.by_value
-        self.within_lines |= other_axes.within_lines
 
     @property
     def mean(self) -> float:

@@ -74,9 +74,8 @@ class Reader:
         chunks = dict(zip(keys, dask.core.get(tasks, keys), strict=True))
         arrays = {}
         for name, array in self._derived.items():
-            arrays[name] = np.empty(
-                [span.stop - span.start for span in self._spans(name, region)], array.dtype
-            )
+            shape = [span.stop - span.start for span in self._spans(name, region)]
+            arrays[name] = np.empty(shape, array.dtype)
             for key, (target, source) in pieces[name].items():
                 arrays[name][target] = np.asarray(chunks[key])[source]
         return arrays

@@ -12,7 +12,7 @@ import xarray as xr
 
 from explorer.analysis.passes.boxes import Cuts, cut, shape_of
 from explorer.analysis.passes.reader import Reader
-from explorer.analysis.variables import any_variable, count_designs, sizes_of, variable
+from explorer.analysis.variables import any_variable, count_designs, variable
 from explorer.plan import Region
 from explorer.running.clients import ClientSource, pool_of
 from explorer.running.tasks.pool import Job, Pool, Result, Task, Threads, Tick
@@ -77,12 +77,8 @@ class Scan:
     """Passes over a cube. In one pass, any number of reducers share what is read."""
 
     def __init__(self, cube: xr.Dataset, pool: Pool | None = None) -> None:
-        self.cube, self._pool = cube, pool or Threads()
+        self.cube, self.pool = cube, pool or Threads()
         self.missing = 0  # cells that no sweep has computed, as of the last pass that read the status
-
-    def of(self, cube: xr.Dataset) -> "Scan":
-        """Return a scan of another cube by the same workers."""
-        return Scan(cube, self._pool)
 
     def reduce(
         self,
@@ -102,7 +98,7 @@ class Scan:
         task = functools.partial(_reduce, reader, cuts, list(zip(reducers, names, strict=True)))
         jobs = ((region, math.prod(shape_of(region))) for region in cuts.tasks())
         totals = [reducer.start() for reducer in reducers]
-        with self.results(title, reader, task, jobs, math.prod(sizes_of(self.cube).values())) as results:
+        with self.results(title, reader, task, jobs, count_designs(self.cube)) as results:
             for parts in results:
                 totals = [each.merge(*pair) for each, *pair in zip(reducers, totals, parts, strict=True)]
         if checked:
@@ -110,16 +106,15 @@ class Scan:
         return totals
 
     def reader(self, names: Iterable[str]) -> Reader:
-        return Reader(
-            {name: any_variable(self.cube, name) for name in names}, self.cube.encoding.get("source")
-        )
+        variables = {name: any_variable(self.cube, name) for name in names}
+        return Reader(variables, self.cube.encoding.get("source"))
 
     @contextlib.contextmanager
     def results(
         self, title: str, reader: Reader, task: Task[Result], jobs: Iterable[Job], designs: int
     ) -> Iterator[Iterator[Result]]:
         """Run a task that uses `reader`, with progress. Data that are in memory here stay here."""
-        pool = self._pool if reader.can_travel else Threads()
+        pool = self.pool if reader.can_travel else Threads()
         with (
             Meter(designs, "designs", title) as meter,
             contextlib.closing(pool.map(task, jobs, meter)) as results,
@@ -141,9 +136,8 @@ def _reduce(
     for region in cuts.boxes(task):
         read = reader.read(region)
         for place, (reducer, names) in enumerate(readings):
-            summaries[place] = reducer.add(
-                summaries[place], Box(region, {name: read[name] for name in names})
-            )
+            box = Box(region, {name: read[name] for name in names})
+            summaries[place] = reducer.add(summaries[place], box)
         tick(math.prod(shape_of(region)))
     return summaries
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.decisions import depot_dim, knee_finder
-from explorer.analysis.passes import Gather, Pieces, gather, gathered, masked
+from explorer.analysis.passes import Gather, Pieces, gathered, masked
 from explorer.analysis.stock import TOTALS
 from explorer.analysis.variables import list_dims, parameters_along, sizes_of, spread, variable, without_types
 from explorer.errors import InputError
@@ -71,7 +71,7 @@ def outline_of(cube: xr.Dataset) -> Outline:
 
 def gatherers(cube: xr.Dataset, outline: Outline) -> list[Gather]:
     """Return what collects the excerpt's values, and its knees if it has curves."""
-    values = gather(_with_only(cube, *outline.results, "demand_rate"), outline.places)  # for `origin_of`
+    values = Gather(_with_only(cube, *outline.results, "demand_rate"), outline.places)  # for `origin_of`
     if not outline.curve:
         return [values]
     others = {dim: places for dim, places in outline.places.items() if dim != outline.curve}

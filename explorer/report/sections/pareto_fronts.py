@@ -16,6 +16,7 @@ from explorer.analysis.decisions import (
     front_without_ties,
     joined,
     parse_condition,
+    search_for,
     signs_of,
     winners,
 )
@@ -28,12 +29,8 @@ from explorer.report.recommendation import Leader, leader_of
 from explorer.report.sections.curves_and_maps import Outline
 from explorer.vocabulary.quantities import MODULE_TYPE, OK
 
-_SCENARIO_AXES = (
-    "mtbf",
-    "n_modules",
-    "launch_cv",
-    "deadline",
-)  # what an architect is given, and does not choose
+# What an architect is given, and does not choose.
+_SCENARIO_AXES = ("mtbf", "n_modules", "launch_cv", "deadline")
 _RESULTS = (
     "capacity",
     "mean_wait",
@@ -96,8 +93,8 @@ def searches_of(cube: xr.Dataset, question: Question, outline: Outline) -> list[
     groupings = [Scenarios(cube, [])]
     if question.by:
         groupings.insert(0, Scenarios(cube.isel(_scenario_places(cube, question.by, outline)), question.by))
-    condition = parse_condition(cube, question.where)
-    return [Search(sizes_of(cube), question.signs, condition, each, front_without_ties) for each in groupings]
+    searches = (search_for(cube, question.signs, question.where, each) for each in groupings)
+    return [replace(search, survivors=front_without_ties) for search in searches]
 
 
 def fronts_of(

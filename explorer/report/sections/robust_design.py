@@ -14,7 +14,6 @@ from explorer.analysis.decisions import (
     Standings,
     Uncertainty,
     robust_designs,
-    robust_search,
     winners,
 )
 from explorer.analysis.passes import Scan, fetch
@@ -48,7 +47,7 @@ def hedge_searches(cube: xr.Dataset, question: Question, fronts: list[Search]) -
         name for name in question.by if set(variable(cube, name).dims) & set(question.uncertainty.sizes)
     ]
     search = replace(fronts[0], scenarios=fronts[0].scenarios.middle(uncertain), survivors=winners)
-    return [robust_search(cube, search, question.uncertainty)]
+    return [RobustSearch(search, question.uncertainty)]
 
 
 def hedge_of(

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer.analysis.passes import boxes
-from explorer.analysis.passes import designs as picking
 from explorer.errors import DataWarning
 
 AXES = ("x", "y", "z")
@@ -184,7 +183,7 @@ def test_a_list_is_grouped_by_equal_values_and_keeps_its_labels():
 
 def test_many_designs_are_fetched_in_batches(grid, monkeypatch):
     whole = explorer.pareto(grid, ["capacity", "mean_wait"], by="mtbf")
-    monkeypatch.setattr(picking, "_BATCH", 2)
+    monkeypatch.setattr(boxes, "BOX_CELLS", 2)
     xr.testing.assert_identical(
         explorer.pareto(grid.chunk(mtbf=1), ["capacity", "mean_wait"], by="mtbf"), whole
     )

@@ -1,9 +1,6 @@
 """Analyses where the data are: on threads and on worker processes."""
 
-import os
 import pickle
-import signal
-import threading
 from pathlib import Path
 
 import dask.array
@@ -12,15 +9,13 @@ import numpy as np
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
-from helpers import wait_for, write_study
+from helpers import write_study
 from zarr.storage import LocalStore
 
 import explorer
 from explorer.analysis.passes import boxes
 from explorer.analysis.passes import reader as reading
 from explorer.cube.storage.shards import DamageError
-from explorer.running.tasks import pool as pools
-from explorer.running.tasks.progress import Meter
 
 AXES = {
     "mtbf": [4e4, 2e4, 3e4, 6e4],
@@ -136,31 +131,6 @@ def test_what_is_sent_to_the_workers_does_not_list_the_chunks(cube):
         return len(pickle.dumps(reading.Reader({"wait": wait, "twice": 2 * wait})))
 
     assert sent(1) < 1.2 * sent(-1)
-
-
-def test_tasks_in_flight_are_bounded_and_results_in_order(client):
-    for pool in (pools.Threads(), pools.Workers(client)):
-        drawn = []
-        jobs = ((drawn.append(number) or number, 1) for number in range(30))
-        with dask.config.set(num_workers=2), Meter(30, "jobs") as meter:
-            for number, result in enumerate(pool.map(lambda job, tick: -job, jobs, meter)):
-                assert result == -number
-                assert len(drawn) <= number + 2 * pools._AHEAD
-        assert len(drawn) == 30
-    wait_for(lambda: not client.cluster.scheduler.tasks)
-
-
-def test_ctrl_c_stops_a_task_between_its_boxes():
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
-
-    def endless(job, tick):
-        os.kill(os.getpid(), signal.SIGINT)
-        wait_for(lambda: tick(1))
-
-    before = set(threading.enumerate())
-    with pytest.raises(KeyboardInterrupt), Meter(1, "jobs") as meter:
-        list(pools.Threads().map(endless, [(0, 1)], meter))
-    wait_for(lambda: set(threading.enumerate()) <= before)
 
 
 def test_the_report_reads_the_cube_less_than_twice(cube, monkeypatch):

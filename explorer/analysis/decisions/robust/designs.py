@@ -6,82 +6,46 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.decisions import dominance
 from explorer.analysis.decisions.dominance import Candidates
-from explorer.analysis.decisions.robust.scores import RobustSearch, Standings, regret_of, signed
+from explorer.analysis.decisions.robust.regret import add_regret, floors_of, own_searches
+from explorer.analysis.decisions.robust.scores import RobustSearch, Standings
 from explorer.analysis.decisions.robust.uncertainty import RULES, Uncertainty
-from explorer.analysis.decisions.search import Search
-from explorer.analysis.passes import Scan, fetch, whole_box
-from explorer.analysis.variables import DESIGN, any_variable, attribute, sizes_of, unit_of
+from explorer.analysis.decisions.search import Found, Search
+from explorer.analysis.passes import Scan, fetch, rearranged, whole_box
+from explorer.analysis.variables import DESIGN, any_variable, attribute, attrs_of, sizes_of, unit_of
 from explorer.vocabulary.notices import counted, notify
 from explorer.vocabulary.values import Array
 
 PREFIX = "robust_"  # of an objective as the rule judges it
 
 
-def robust_choice(
-    scan: Scan, search: Search, uncertainty: Uncertainty, with_regret: bool
-) -> tuple[xr.Dataset, Array]:
+def robust_choice(scan: Scan, search: Search, uncertainty: Uncertainty, with_regret: bool) -> Found:
     """Return the surviving designs in all their scenarios, and the number of each one's value of `by`."""
-    robust = robust_search(scan.cube, search, uncertainty)
-    searches = own_searches(robust, with_regret)
+    robust, own = RobustSearch(search, uncertainty), own_searches(search, uncertainty, with_regret)
     if uncertainty.rule == "regret":
-        robust = with_floors(robust, searches, scan.reduce("Finding each scenario's best", searches))
+        robust = replace(robust, floors=floors_of(own, scan.reduce("Finding each scenario's best", own)))
         (standings,) = scan.reduce("Searching", [robust], uncertainty.sizes)
     else:
-        standings, *found = scan.reduce("Searching", [robust, *searches], uncertainty.sizes)
-        robust = with_floors(robust, searches, found)
+        standings, *found = scan.reduce("Searching", [robust, *own], uncertainty.sizes)
+        robust = replace(robust, floors=floors_of(own, found))
     return robust_designs(scan, robust, standings, with_regret)
 
 
-def robust_search(cube: xr.Dataset, search: Search, uncertainty: Uncertainty) -> RobustSearch:
-    return RobustSearch(search, uncertainty, {*map(str, cube.coords), *search.sizes}, {})
-
-
-def own_searches(robust: RobustSearch, with_regret: bool) -> list[Search]:
-    """Return the searches for each scenario's own best, in each objective whose regret is needed."""
-    search, signs = robust.search, list(robust.search.signs.items())
-    needed = signs if robust.uncertainty.rule == "regret" else signs[: 1 if with_regret else 0]
-    scenarios = search.scenarios.along(robust.uncertainty.sizes)
-    return [
-        replace(search, signs={name: sign}, scenarios=scenarios, survivors=dominance.winners)
-        for name, sign in needed
-    ]
-
-
-def with_floors(
-    robust: RobustSearch, searches: list[Search], summaries: list[list[Candidates]]
-) -> RobustSearch:
-    """Note each objective's least signed value in each scenario, or NaN; and a last NaN for number −1."""
-    floors = {}
-    for search, summary in zip(searches, summaries, strict=True):
-        (name,), winners = search.signs, search.chosen(summary)
-        floors[name] = np.full(search.scenarios.count + 1, np.nan)
-        floors[name][winners.scenarios] = winners.objectives[0]
-    return replace(robust, floors=floors)
-
-
-def robust_designs(
-    scan: Scan, robust: RobustSearch, standings: Standings, with_regret: bool
-) -> tuple[xr.Dataset, Array]:
+def robust_designs(scan: Scan, robust: RobustSearch, standings: Standings, with_regret: bool) -> Found:
     search, uncertainty = robust.search, robust.uncertainty
-    _warn_if_unjudged(search, standings.unjudged)
+    if standings.unjudged:
+        notify(
+            f"Left out: {counted(standings.unjudged, 'design')} that met the conditions often enough, "
+            f"but had no {' or no '.join(search.signs)} in some scenario, as where a cell is not ok. "
+            "To let them compete, select a narrower range or give such scenarios a weight of zero."
+        )
     chosen = search.chosen(standings.kept)
     designs = _with_verdicts(_in_all_scenarios(scan, chosen.cells, uncertainty), robust, chosen)
     _warn_if_lists_differ(designs, uncertainty)
     if with_regret:
         floors = robust.floors[next(iter(search.signs))][:-1].reshape(-1, *uncertainty.sizes.values())
-        designs = _with_regret(designs, robust, floors[chosen.scenarios])
+        designs = add_regret(designs, search, uncertainty, floors[chosen.scenarios])
     return designs, chosen.scenarios
-
-
-def _warn_if_unjudged(search: Search, count: int) -> None:
-    if count:
-        notify(
-            f"Left out: {counted(count, 'design')} that met the conditions often enough, but had no "
-            f"{' or no '.join(search.signs)} in some scenario, as where a cell is not ok. "
-            "To let them compete, select a narrower range or give such scenarios a weight of zero."
-        )
 
 
 def _warn_if_lists_differ(designs: xr.Dataset, uncertainty: Uncertainty) -> None:
@@ -113,11 +77,7 @@ def _in_all_scenarios(scan: Scan, cells: Array, uncertainty: Uncertainty) -> xr.
         whole = xr.Variable((DESIGN, *across, *array.dims[1:]), values, array.attrs)
         return whole.isel({dim: 0 for dim in across if dim not in dims})
 
-    results, coords = (
-        {name: folded(str(name), array) for name, array in group.variables.items()}
-        for group in (flat.data_vars, flat.coords)
-    )
-    return xr.Dataset(results, coords, flat.attrs)
+    return rearranged(flat, folded)
 
 
 def _with_verdicts(designs: xr.Dataset, robust: RobustSearch, chosen: Candidates) -> xr.Dataset:
@@ -128,33 +88,11 @@ def _with_verdicts(designs: xr.Dataset, robust: RobustSearch, chosen: Candidates
     share = 1 - (weights * ~meets).sum(weights.dims) / total
     added = {
         "meets": (meets.dims, meets.values, {"long_name": "The conditions hold"}),
-        "share_met": (DESIGN, share.values, _attrs("1", "Share of scenarios in which the conditions hold")),
+        "share_met": (DESIGN, share.values, attrs_of("1", "Share of scenarios in which the conditions hold")),
     }
     for (name, sign), scores in zip(search.signs.items(), chosen.objectives, strict=True):
         values = {"mean": sign * scores / total, "worst": sign * scores, "regret": scores}[rule]
         title = f"{attribute(designs, name, 'long_name', name)}, {RULES[rule].lower()} across scenarios"
-        added[PREFIX + name] = (DESIGN, values, _attrs(unit_of(designs, name), title))
-    weight = (weights.dims, weights.values / total, _attrs("1", "Weight of the scenario"))
+        added[PREFIX + name] = (DESIGN, values, attrs_of(unit_of(designs, name), title))
+    weight = (weights.dims, weights.values / total, attrs_of("1", "Weight of the scenario"))
     return designs.assign(added).assign_coords(weight=weight)
-
-
-def _with_regret(designs: xr.Dataset, robust: RobustSearch, floors: Array) -> xr.Dataset:
-    """Add what each scenario's own best design would have gained in the first objective."""
-    (name, sign), across = next(iter(robust.search.signs.items())), robust.uncertainty.sizes
-    sizes, unit = {DESIGN: len(floors), **across}, unit_of(designs, name)
-    regret = regret_of(signed(whole_box(designs, [name], sizes), name, sign, robust.parameters), floors)
-    weights, axes = (
-        np.where(np.isnan(floors), 0, robust.uncertainty.weights.values),
-        tuple(range(1, len(sizes))),
-    )
-    mean = (weights * np.where(weights > 0, regret, 0)).sum(axes) / weights.sum(axes)
-    title = attribute(designs, name, "long_name", name)
-    return designs.assign(
-        own_best=(list(sizes), sign * floors, _attrs(unit, f"{title} of the scenario's own best design")),
-        regret=(list(sizes), regret, _attrs(unit, "Regret")),
-        mean_regret=(DESIGN, mean, _attrs(unit, "Mean regret: the worth of knowing the scenario")),
-    )
-
-
-def _attrs(unit: str, long_name: str) -> dict[str, str]:
-    return {"units": unit, "long_name": long_name}

@@ -5,15 +5,15 @@ scenarios in which it has an objective, since those that are left out would be i
 """
 
 import functools
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from explorer.analysis.decisions.dominance import Candidates
+from explorer.analysis.decisions.robust.regret import regret_of
 from explorer.analysis.decisions.robust.uncertainty import Uncertainty
 from explorer.analysis.decisions.search import Search
-from explorer.analysis.passes import Box, is_valid
+from explorer.analysis.passes import Box, shape_of
 from explorer.vocabulary.values import Array
 
 
@@ -33,8 +33,7 @@ class RobustSearch:
 
     search: Search
     uncertainty: Uncertainty
-    parameters: Collection[str]  # which are known in cells that are not ok, too
-    floors: dict[str, Array]  # for the rule "regret": each objective's least in each scenario
+    floors: dict[str, Array] = field(default_factory=dict)  # for the rule "regret"; see `floors_of`
 
     @property
     def names(self) -> list[str]:
@@ -65,7 +64,7 @@ class RobustSearch:
         return np.asarray(moved.reshape(len(counted), -1)[counted])
 
     def _losses(self, box: Box, name: str) -> Array:
-        losses = signed(box, name, self.search.signs[name], self.parameters)
+        losses = self.search.losses(box, name)
         if self.uncertainty.rule != "regret":
             return losses
         floors = self.floors[name][self.search.scenarios.along(self.uncertainty.sizes).numbers(box)]
@@ -83,23 +82,9 @@ class RobustSearch:
     def _judged(self, summary: Standings, box: Box) -> Standings:
         search, uncertainty = self.search, self.uncertainty
         region = box.region | dict.fromkeys(uncertainty.sizes, slice(0, 1))
-        shape = [part.stop - part.start for part in region.values()]
-        numbers = search.scenarios.numbers(box)
+        shape, numbers = shape_of(region), search.scenarios.numbers(box)
         meets = np.reshape(summary.failed <= uncertainty.allowed_to_fail, shape) & (numbers >= 0)
         scores = [sign * summary.scores[name].reshape(shape) for name, sign in search.signs.items()]
         known = ~np.isnan(scores).any(axis=0)
         kept = search.enter(summary.kept, region, meets & known, numbers, scores)
         return Standings(kept, summary.unjudged + int(np.count_nonzero(meets & ~known)))
-
-
-def signed(box: Box, name: str, sign: int, parameters: Collection[str]) -> Array:
-    """Return an objective so that less is better, with NaN where it is unknown."""
-    known = is_valid(name, box.values[name])
-    if name not in parameters and "status" in box.values:
-        known = known & is_valid("status", box.values["status"])
-    return np.where(known, np.multiply(box.values[name], sign, dtype=float), np.nan)
-
-
-def regret_of(losses: Array, floors: Array) -> Array:
-    with np.errstate(invalid="ignore"):  # both may be "no limit"
-        return np.where(losses == floors, 0.0, losses - floors)
