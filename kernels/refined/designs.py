@@ -3,12 +3,15 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from kernels.common.designs import OK, Answer, Depots
 from kernels.common.options import apart, inlined
 from kernels.common.types import Floats, Workspace
-from kernels.refined.launches import Launches, is_plain, spread
-from kernels.refined.leftovers import reference_mean
-from kernels.refined.workspace import MAX_SPREAD
+from kernels.refined.supply.launch_intervals import Launches, is_plain, spread
+from kernels.refined.supply.unordered_backlog import reference_mean
+from kernels.refined.tables import MAX_SPREAD
 
 N_LEG_MOMENTS = 6  # the mean and the mean square of a leg out, of one onward, and of one home
 N_EXTRAS = 8
@@ -41,52 +44,76 @@ class Wider(NamedTuple):
     extras: Floats  # N_EXTRAS for each row and column; empty if none is wanted
 
 
+class Types(NamedTuple):
+    """The first three have a value for each row and type."""
+
+    n_modules: NDArray[np.int64]  # may be 0
+    mtbf: Floats  # h
+    repair_time: Floats  # h
+    cost: Floats  # of one spare of each type
+    stock: NDArray[np.int64]  # to rate; empty if it is to be chosen
+
+
+class TypeResults(NamedTuple):
+    """One value for each row, column and type."""
+
+    capacity: NDArray[np.int32]
+    fill_rate: Floats
+    mean_wait: Floats
+    demand_rate: Floats
+
+
+NO_LAUNCHES = Launches(math.nan, 1.0, 1.0, 1.0)  # equal to no design's
+
+
 @inlined
 def no_answer(status: int) -> Answer:
     return Answer(status, -1, math.nan, math.nan, math.nan)
 
 
 @inlined
-def launches_of(depots: Depots, wider: Wider, source: int, column: int) -> Launches:
-    """Return the launches of a design, whose depots are in the row `source`."""
-    return Launches(
-        depots.launch_rate[source, column],
-        wider.launch_cv[source, column],
-        wider.min_order[source, column],
-        wider.launch_limit[source, column],
+def depot_of(depots: Depots, wider: Wider, row: int, column: int) -> tuple[Launches, float, float]:
+    """Return a design's launches, lead time (h) and goal. All rows may share one row of depots."""
+    at = (row if len(depots.goal) > 1 else 0, column)
+    launches = Launches(
+        depots.launch_rate[at], wider.launch_cv[at], wider.min_order[at], wider.launch_limit[at]
     )
+    return launches, depots.lead_time[at], depots.goal[at]
 
 
 @inlined
-def most_backorders(work: Workspace, n_modules: int, launches: Launches, lead_time: float) -> int:
-    """Return how many matter: those of a lead time, and of the launches' tail unless the queue hides them."""
-    room = 1 - work.free_demand / (launches.rate * launches.limit)  # on the launches
+def most_backorders(
+    queue: Workspace, n_modules: int, launches: Launches, lead_time: float, shortest: int
+) -> int:
+    """Return how many matter: a lead time's, and the launches' tail unless a queue of `shortest` hides it."""
+    room = 1 - queue.free_demand / (launches.rate * launches.limit)  # on the launches
     if n_modules <= _FEW_MODULES or room <= 0:
         return n_modules
-    mean = work.free_demand * lead_time
+    mean = queue.free_demand * lead_time
     in_lead_time = mean + 6 * math.sqrt(mean) + 8
-    needed = in_lead_time + _TAIL_SCALES * spread(launches, work.free_demand) / room
-    if work.share == 1 and room == 1 and work.shortest > needed + work.servicers + _ROUND:
+    needed = in_lead_time + _TAIL_SCALES * spread(launches, queue.free_demand) / room
+    if room == 1 and shortest > needed + queue.servicers + _ROUND:
         needed = in_lead_time
     return min(_ROUND * int(min(needed / _ROUND + 1, n_modules)), n_modules)
 
 
 @inlined
-def fits_tables(work: Workspace, n_modules: int, launches: Launches, lead_time: float) -> bool:
+def fits_tables(
+    queue: Workspace, n_modules: int, launches: Launches, lead_time: float, shortest: int
+) -> bool:
     """Tell whether the units that await a launch are few enough. Plain Poisson launches need no table."""
     if is_plain(launches) and launches.cv == 1:
         return True
-    scale = spread(launches, work.free_demand)
-    return (
-        scale <= MAX_SPREAD and scale * most_backorders(work, n_modules, launches, lead_time) <= _MOST_STATES
-    )
+    scale = spread(launches, queue.free_demand)
+    top = most_backorders(queue, n_modules, launches, lead_time, shortest)
+    return scale <= MAX_SPREAD and scale * top <= _MOST_STATES
 
 
 @apart
 def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float:
     """Return the units on a used launch, at λ in 1/h. What it holds beyond the least scales with λ."""
-    least, batch = min(launches.min_order, launches.limit), work.batch
-    tabulated, square = reference_mean(work, launches), launches.cv**2
+    least, batch = min(launches.min_order, launches.limit), work.unordered.batch
+    tabulated, square = reference_mean(work.queue, launches), launches.cv**2
     if is_plain(launches):  # a over P(A > 0)
         log_none = -math.log1p(tabulated * square) / square if square > 1e-100 else -tabulated
         batch = tabulated / -math.expm1(log_none)
@@ -96,24 +123,26 @@ def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float
 
 @apart
 def write_extras(
-    work: Workspace, launches: Launches, answer: Answer, returns: float, delay: float, out: Floats
+    work: Workspace, launches: Launches, answer: Answer, returns: float, added: float, out: Floats
 ) -> None:
     """Write a design's extras. A failure that queues waits for the rest of one trip, and for those ahead."""
+    queue, lengths = work.queue, work.lengths
     if answer.status != OK:
         for index in range(N_EXTRAS):
             out[index] = math.nan
         return
-    spread_of_trip = work.variability - 1
-    rest = work.variability / 2
-    rest_variance = rest * rest * (1 + 5 * spread_of_trip) / (3 * work.variability)  # that of gamma trips
-    rest_variance += (rest * rest - rest_variance) * (1 - 1 / work.servicers)  # the least of several
-    variance = work.backlog_variance + work.backlog * spread_of_trip + rest_variance
-    working = work.n_modules - work.servicers - work.backlog
-    queued = work.all_busy * working / (work.n_modules - work.mean_length + 1e-100)
+    spread_of_trip = queue.variability - 1
+    rest = queue.variability / 2
+    rest_variance = rest * rest * (1 + 5 * spread_of_trip) / (3 * queue.variability)  # that of gamma trips
+    rest_variance += (rest * rest - rest_variance) * (1 - 1 / queue.servicers)  # the least of several
+    variance = lengths.backlog_variance + lengths.backlog * spread_of_trip + rest_variance
+    working = queue.n_modules - queue.servicers - lengths.backlog
+    queued = lengths.all_busy * working / (queue.n_modules - lengths.mean + 1e-100)
     out[ORDER_RATE] = answer.demand_rate / mean_order(work, launches, answer.demand_rate)
     out[FULLNESS] = min(answer.demand_rate / (launches.rate * launches.limit), 1.0)
+    delay = queue.free_delay + added  # by short tours
     out[RETURNS], out[DELAY] = returns, delay
-    more_often = min(queued * delay / (work.free_delay + 1e-100), work.utilization)  # for want of spares
+    more_often = min(queued * delay / (queue.free_delay + 1e-100), queue.utilization)  # for want of spares
     out[QUEUED] = min(max(queued, more_often, 1e-100), 1.0)
-    out[DELAY_VARIABILITY] = max(variance / (work.backlog + rest) ** 2, 1e-9)
-    out[UTILIZATION], out[CYCLE] = work.utilization, 1 / work.failure_rate + work.free_wait
+    out[DELAY_VARIABILITY] = max(variance / (lengths.backlog + rest) ** 2, 1e-9)
+    out[UTILIZATION], out[CYCLE] = queue.utilization, 1 / queue.failure_rate + queue.free_wait

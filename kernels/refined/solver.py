@@ -20,71 +20,76 @@ from kernels.common.designs import (
 from kernels.common.limits import MAX_CAPACITY
 from kernels.common.options import apart, entry_point, inlined
 from kernels.common.types import Workspace
-from kernels.refined.backorders import tabulate_backorders
-from kernels.refined.depot import overlap_factor, rate_capacity
 from kernels.refined.designs import (
+    NO_LAUNCHES,
     Wider,
+    depot_of,
     fits_tables,
-    launches_of,
     mean_order,
     most_backorders,
     no_answer,
     write_extras,
 )
-from kernels.refined.launches import Launches, start_after
-from kernels.refined.lengths import describe_lengths
-from kernels.refined.outlook import start_outlook
-from kernels.refined.pipeline import pipeline_for
-from kernels.refined.queueing import solve_free_queue
-from kernels.refined.sizing import size_depot
-from kernels.refined.tours import N_TOUR_TARGETS, Tours, tour_correction, write_tour_targets
+from kernels.refined.queue.lengths import describe_lengths
+from kernels.refined.queue.mean_wait import solve_free_queue
+from kernels.refined.queue.throughput_loss import tabulate_backorders
+from kernels.refined.supply.conditional_means import start_means
+from kernels.refined.supply.fill_rate import covariance_factor, rate_capacity
+from kernels.refined.supply.launch_intervals import Launches, start_interval_means
+from kernels.refined.supply.lead_time_demand import pipeline_for
+from kernels.refined.supply.least_capacity import size_depot
+from kernels.refined.tours.full_loads import N_TOUR_TARGETS, write_tour_targets
+from kernels.refined.tours.short_loads import Tours, tour_correction
 
 
 @apart
 def _prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wider, row: int) -> None:
     """Solve a row's queue without stockouts."""
-    work.n_modules, work.failure_rate = int(queues.n_modules[row]), 1 / queues.mtbf[row]
-    work.share, work.top, work.mean_inbound = 1.0, -1, targets.mean_inbound[row]
+    queue, stockout = work.queue, work.stockout
+    queue.n_modules, queue.failure_rate = int(queues.n_modules[row]), 1 / queues.mtbf[row]
+    queue.mean_inbound = targets.mean_inbound[row]
     servicers, repair_time = wider.servicers[row], queues.repair_time[row]
     travel, inbound, shares = targets_of(targets, row)
     if wider.spares_per_trip[row] > 1:
-        write_tour_targets(work, wider.spares_per_trip[row], wider.legs[row], repair_time, servicers)
+        write_tour_targets(queue, wider.spares_per_trip[row], wider.legs[row], repair_time, servicers)
         count = N_TOUR_TARGETS
-        travel, inbound, shares = work.travel[:count], work.inbound[:count], work.shares[:count]
-    solve_free_queue(work, servicers, repair_time, travel, inbound, shares)
+        travel, inbound, shares = queue.travel[:count], queue.inbound[:count], queue.shares[:count]
+    solve_free_queue(queue, servicers, repair_time, travel, inbound, shares)
     describe_lengths(work)
+    stockout.share, stockout.busy_weight, stockout.top = 1.0, work.lengths.all_busy, -1
 
 
 @apart
 def _prepare_launches(work: Workspace, launches: Launches, last: Launches, lead_time: float) -> None:
     """Renew only the tables that differ from those of the row's last design."""
-    top = most_backorders(work, work.n_modules, launches, lead_time)
-    is_new = top != work.top
+    top = most_backorders(work.queue, work.queue.n_modules, launches, lead_time, work.lengths.shortest)
+    is_new = top != work.stockout.top
     if is_new:
         tabulate_backorders(work, top)
     if is_new or launches.rate != last.rate or launches.cv != last.cv:
-        start_after(work, launches)
+        start_interval_means(work, launches)
     if is_new or launches != last:
-        start_outlook(work, launches)
+        start_means(work, launches)
 
 
 @inlined
 def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, sizing: bool) -> Answer:
-    """Return λ = λ₀/(1 + stall) and E[W] = N/λ − MTBF = W₀ + (MTBF + W₀) stall; times in h."""
+    """Return λ = λ₀/(1 + r) and E[W] = N/λ − MTBF = W₀ + (MTBF + W₀) r, for the loss odds r; times in h."""
+    queue = work.queue
     pipeline = pipeline_for(work, lead_time)
     if sizing:
-        least = int(launches.min_order) - work.n_modules  # or nothing is ever ordered
+        least = int(launches.min_order) - queue.n_modules  # or nothing is ever ordered
         capacity, rating = size_depot(work, pipeline, goal, least)
     else:
         capacity, rating = int(goal), rate_capacity(work, pipeline, int(goal))
-    if capacity > MAX_CAPACITY or capacity + work.n_modules < launches.min_order:
+    if capacity > MAX_CAPACITY or capacity + queue.n_modules < launches.min_order:
         return no_answer(OUTSIDE_MODEL)
-    if not rating.stall + rating.miss_odds >= 0:
+    if not rating.loss_odds + rating.miss_odds >= 0:
         return no_answer(NOT_CONVERGED)
-    stall = rating.stall * overlap_factor(work, pipeline, capacity, rating)
-    stall = max(stall, work.free_demand / (launches.rate * launches.limit) - 1)
-    wait = work.free_wait + (1 / work.failure_rate + work.free_wait) * stall
-    return Answer(OK, capacity, wait, work.free_demand / (1 + stall), 1 / (1 + rating.miss_odds))
+    loss_odds = rating.loss_odds * covariance_factor(work, pipeline, capacity, rating)
+    loss_odds = max(loss_odds, queue.free_demand / (launches.rate * launches.limit) - 1)
+    wait = queue.free_wait + (1 / queue.failure_rate + queue.free_wait) * loss_odds
+    return Answer(OK, capacity, wait, queue.free_demand / (1 + loss_odds), 1 / (1 + rating.miss_odds))
 
 
 @apart
@@ -92,12 +97,12 @@ def _with_short_tours(
     work: Workspace, tours: Tours, lead_time: float, answer: Answer
 ) -> tuple[Answer, float, float, float]:
     """Correct an answer. Also return the share of returns, the added delay and the mean trip (h)."""
-    pipeline, legs = pipeline_for(work, lead_time * answer.demand_rate / work.free_demand), tours.legs
+    pipeline, legs = pipeline_for(work, lead_time * answer.demand_rate / work.queue.free_demand), tours.legs
     returns, added = tour_correction(work, tours, pipeline, answer.capacity, 1 - answer.fill_rate)
     more = returns - 1 / tours.spares
     wait = answer.wait + added + more * (legs[0] - legs[2])
-    demand = work.n_modules / (1 / work.failure_rate + wait)
-    trip = work.mean_trip + more * (legs[0] + legs[4] - legs[2])
+    demand = work.queue.n_modules / (1 / work.queue.failure_rate + wait)
+    trip = work.queue.mean_trip + more * (legs[0] + legs[4] - legs[2])
     return Answer(OK, answer.capacity, wait, demand, answer.fill_rate), returns, added, trip
 
 
@@ -105,20 +110,19 @@ def _with_short_tours(
 def solve_refined(
     scratch: NDArray[np.void], targets: Targets, queues: Queues, depots: Depots, out: Results, wider: Wider
 ) -> None:
-    """Solve every design. `scratch` holds one TABLES."""
+    """Solve every design. `scratch` holds one WORKSPACE."""
     work = scratch[0]
-    work.power_of = math.nan
+    work.lengths.power_of = math.nan
     for row in range(len(queues.mtbf)):
         _prepare_queue(work, targets, queues, wider, row)
-        out.mean_wait_no_stockout[row] = work.free_wait
-        mtbf, spares, last = queues.mtbf[row], wider.spares_per_trip[row], Launches(math.nan, 1.0, 1.0, 1.0)
-        source = row if len(depots.goal) > 1 else 0
+        out.mean_wait_no_stockout[row] = work.queue.free_wait
+        mtbf, spares, last = queues.mtbf[row], wider.spares_per_trip[row], NO_LAUNCHES
         for column in range(depots.goal.shape[1]):
-            launches, lead_time = launches_of(depots, wider, source, column), depots.lead_time[source, column]
-            answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.mean_trip
-            if fits_tables(work, work.n_modules, launches, lead_time):
+            launches, lead_time, goal = depot_of(depots, wider, row, column)
+            answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.queue.mean_trip
+            if fits_tables(work.queue, work.queue.n_modules, launches, lead_time, work.lengths.shortest):
                 _prepare_launches(work, launches, last, lead_time)
-                answer = _solve(work, launches, lead_time, depots.goal[source, column], depots.sizing)
+                answer = _solve(work, launches, lead_time, goal, depots.sizing)
                 last = launches
             if spares > 1 and answer.status == OK:
                 order = mean_order(work, launches, answer.demand_rate)
@@ -127,6 +131,4 @@ def solve_refined(
                 answer, returns, added, trip = _with_short_tours(work, tours, lead_time, answer)
             store(out, row, column, answer, mtbf, trip / wider.servicers[row])
             if len(wider.extras):
-                write_extras(
-                    work, launches, answer, returns, work.free_delay + added, wider.extras[row, column]
-                )
+                write_extras(work, launches, answer, returns, added, wider.extras[row, column])

@@ -104,16 +104,16 @@ def test_a_vast_fleet_has_the_outstanding_units_of_the_exact_chain(launch_cv, mi
         needed = left + counts
         then = np.minimum(np.where(needed >= min_order, np.maximum(needed - limit, 0), needed), counts[-1])
         np.add.at(step[left], then, arrivals.pmf(counts))
-    leftover = np.linalg.matrix_power(step, 2**11)[0]
+    unordered = np.linalg.matrix_power(step, 2**11)[0]
     outstanding = np.convolve(
-        np.convolve(leftover, arrivals.sf(counts) / mean), stats.poisson.pmf(counts, demand * lead_time)
+        np.convolve(unordered, arrivals.sf(counts) / mean), stats.poisson.pmf(counts, demand * lead_time)
     )
     cube = explorer.evaluate(
         mtbf=1e8, n_modules=1e6, launch_interval=interval, lead_time=lead_time, capacity=[15, 30],
         launch_cv=launch_cv, min_order=min_order, launch_limit=limit, **INSTANT,
     )  # fmt: skip
     np.testing.assert_allclose(cube.fill_rate, outstanding.cumsum()[[14, 29]], atol=1e-3)
-    used = leftover @ arrivals.sf(min_order - 1 - counts)
+    used = unordered @ arrivals.sf(min_order - 1 - counts)
     np.testing.assert_allclose(cube.order_rate, used / interval, rtol=1e-3)
 
 

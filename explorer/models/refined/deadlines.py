@@ -14,8 +14,16 @@ from explorer.models.tours import batches_of_legs
 from explorer.models.trips import Trips, batches_of_trips
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
-from kernels.refined.designs import CYCLE, DELAY, DELAY_VARIABILITY, FULLNESS, QUEUED, RETURNS, UTILIZATION
-from kernels.refined.type_tables import TypeResults
+from kernels.refined.designs import (
+    CYCLE,
+    DELAY,
+    DELAY_VARIABILITY,
+    FULLNESS,
+    QUEUED,
+    RETURNS,
+    UTILIZATION,
+    TypeResults,
+)
 
 _NODES = 24  # that stand for a larger fleet's legs, under a delay that smooths them
 

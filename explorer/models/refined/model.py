@@ -21,11 +21,10 @@ from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, RESULTS, WIDER_INPUTS
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
-from kernels.refined.designs import N_EXTRAS, N_LEG_MOMENTS, ORDER_RATE, RETURNS, Wider
+from kernels.refined.designs import N_EXTRAS, N_LEG_MOMENTS, ORDER_RATE, RETURNS, TypeResults, Types, Wider
 from kernels.refined.solver import solve_refined
-from kernels.refined.type_solver import solve_types
-from kernels.refined.type_tables import MIX, TypeResults, Types
-from kernels.refined.workspace import TABLES
+from kernels.refined.types.solver import solve_types
+from kernels.refined.workspace import WORKSPACE
 
 _solve_refined, _solve_types = cached(solve_refined), cached(solve_types)
 _CODE_HASH = model_hash("refined", "refined", "tours.py", *COMMON_CODE)
@@ -111,12 +110,12 @@ class RefinedModel:
 
 def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | None:
     """Run the kernel on every row, and return the results by type if there are types."""
-    modules, scratch = table.problem.modules, new_scratch(TABLES)
+    modules, scratch = table.problem.modules, new_scratch(WORKSPACE)
     by_row = (table.by_row("servicers"), table.by_row("spares_per_trip"), moments)
     policy = [table.by_depot(name) for name in ("launch_cv", "min_order", "launch_limit")]
     rates, by_type = 1 / (table.by_row("mtbf") * np.minimum(by_row[0], table.by_row("n_modules"))), None
     if modules:
-        types, mix = _types(table, modules), new_scratch(MIX)
+        types = _types(table, modules)
         shape = (*table.shape, len(modules))
         by_type = TypeResults._make(
             np.empty(shape, RESULTS[f"type_{name}"].dtype) for name in TypeResults._fields
@@ -134,7 +133,7 @@ def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | No
                 n_modules=types.n_modules[run], mtbf=types.mtbf[run], repair_time=types.repair_time[run]
             )
             _solve_types(
-                scratch, mix, *arguments, wider, run_types, TypeResults._make(row[run] for row in by_type)
+                scratch, *arguments, wider, run_types, TypeResults._make(row[run] for row in by_type)
             )
         else:
             _solve_refined(scratch, *arguments, wider)

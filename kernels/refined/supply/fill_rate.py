@@ -1,4 +1,7 @@
-"""The refined model's depot at one capacity (docs/refined.md)."""
+"""The fill rate Φ and the throughput loss of a depot of capacity C (docs/refined.md, steps 3 to 5).
+
+Φ = Σ_{k<C} p_k / Σ_k p_k s_j,    λ₀/λ − 1 = (F − uF′)/(1 − F),    p_k = P(K = k),  j = (k − C)⁺
+"""
 
 import math
 from typing import NamedTuple
@@ -6,8 +9,8 @@ from typing import NamedTuple
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import apart, inlined
 from kernels.common.types import Workspace
-from kernels.refined.pipeline import CUTOFF, Pipeline, Sum, Sums, sum_over_pipeline
-from kernels.refined.workspace import SHORT
+from kernels.refined.supply.launch_intervals import SHORT
+from kernels.refined.supply.lead_time_demand import CUTOFF, Pipeline, Sum, Sums, sum_over_pipeline
 
 _LAST_STEP = 1e-4  # the square of a shift of X, in standard deviations, that slopes may cover
 _MAX_STEPS = 100
@@ -16,11 +19,11 @@ _MAX_STEPS = 100
 class Rating(NamedTuple):
     """What a capacity achieves. All are NaN if the solution did not converge."""
 
-    stall: float  # λ₀/λ − 1; with several types, only from this type's own backorders
+    loss_odds: float  # λ₀/λ − 1, repairs lost for each one made; with types, from its own backorders only
     miss_odds: float  # (1 − Φ)/Φ
     hazard: float  # θ, the relative rise of the lost demand with one more failure in X
-    harm: float  # F; this and the next serve only where there are several types
-    lost: float  # F − uF′
+    loss: float  # F; this and the next serve only where there are several types
+    net_loss: float  # F − uF′
 
 
 @inlined
@@ -39,63 +42,75 @@ def _odds(part: Sum, rest: Sum) -> tuple[float, float]:
 
 
 @inlined
-def _stall(work: Workspace, sums: Sums) -> tuple[float, float]:
+def _loss_odds(stockout: Workspace, sums: Sums) -> tuple[float, float]:
     """Return (F − uF′)/(1 − F) and its slope. But demand cannot exceed what the working modules make."""
-    lost, kept = _less(sums.harm, sums.busy_harm, work.busy_weight), _less(sums.total, sums.harm, 1.0)
+    lost, kept = _less(sums.loss, sums.busy_loss, stockout.busy_weight), _less(sums.total, sums.loss, 1.0)
     down = _less(sums.short, sums.missed, 1.0)
     working = _less(_less(sums.total, sums.short, 1.0), sums.missed, -1.0)
     if (
-        work.share < 1
+        stockout.share < 1
         or kept.value < 1e-9 * sums.total.value
         or lost.value * working.value <= down.value * kept.value
     ):
         lost, kept = down, working
-    stall, slope = _odds(lost, kept)
-    return stall, max(slope, 0.0)
+    loss_odds, slope = _odds(lost, kept)
+    return loss_odds, max(slope, 0.0)
 
 
 @inlined
-def _felt_stall(work: Workspace, pipeline: Pipeline, sums: Sums, stall: float, hazard: float) -> float:
-    """Return the stall as the tail of K feels it through X.
+def _felt_loss_odds(
+    interval: Workspace, pipeline: Pipeline, sums: Sums, loss_odds: float, hazard: float
+) -> float:
+    """Return the loss odds as the tail of K feels them through X.
 
     Failures are lost in rare bursts, of mean size b, and those lower E[e^(θX)] as if 1 + θb times fewer were.
     A burst lasts about one long interval. On a steady schedule it comes just before a delivery, so the time
     since an order holds half a burst more than its share. In a depot that is always empty the loss is steady.
     """
-    loss, short = stall / (1 + stall), min(sums.short.value / sums.total.value, 1.0)
-    burst = min(hazard / (1 + stall) * work.burst, 1.0) * min(loss / (short + NEGLIGIBLE), 1.0) * (1 - short)
-    felt = stall / (1 + burst * (1 + stall))
-    more = 0.5 * loss * (1 - short) * work.steady * (1 + felt) / (pipeline.mean + NEGLIGIBLE)
+    loss, short = loss_odds / (1 + loss_odds), min(sums.short.value / sums.total.value, 1.0)
+    burst = (
+        min(hazard / (1 + loss_odds) * interval.burst, 1.0)
+        * min(loss / (short + NEGLIGIBLE), 1.0)
+        * (1 - short)
+    )
+    felt = loss_odds / (1 + burst * (1 + loss_odds))
+    more = 0.5 * loss * (1 - short) * interval.steady * (1 + felt) / (pipeline.mean + NEGLIGIBLE)
     return float(felt + (1 + felt) * more / (1 + more))  # X cannot lose more than it has
 
 
 @inlined
 def _steepest(work: Workspace, depth: int) -> float:
     """Return how much one more failure raises P(K ≥ C) with `depth` spares to go; at least β/λ₀."""
-    index, rise = work.zero + depth, 1.0
-    if index >= work.n_outlook:
-        rise = work.rises[0, -2]
+    means = work.means
+    index, rise = means.zero + depth, 1.0
+    if index >= means.size:
+        rise = means.rises[0, -2]
     elif depth > 0:
-        rise = work.outlook[SHORT, index] / (work.outlook[SHORT, index - 1] + NEGLIGIBLE)
-    return float(max(1 / (rise + 1e-100) - 1, work.launch_rate / (work.share * work.free_demand)))
+        rise = means.table[SHORT, index] / (means.table[SHORT, index - 1] + NEGLIGIBLE)
+    return float(
+        max(
+            1 / (rise + 1e-100) - 1,
+            work.interval.launch_rate / (work.stockout.share * work.queue.free_demand),
+        )
+    )
 
 
 @inlined
 def _rating(
-    work: Workspace, sums: Sums, capacity: int, stall: float, slope: float, variance: float, step: float
+    work: Workspace, sums: Sums, capacity: int, loss_odds: float, slope: float, variance: float, step: float
 ) -> Rating:
     """Return the rating after a last `step` in ln t, which is applied through the slopes."""
     miss_odds, miss_slope = _odds(sums.missed, _less(sums.total, sums.short, 1.0))
     if capacity == 0:
         miss_odds, miss_slope = math.inf, 0.0
-    stall_factor, miss_factor = math.exp(step * slope), math.exp(step * miss_slope)
+    loss_factor, miss_factor = math.exp(step * slope), math.exp(step * miss_slope)
     hazard = _steepest(work, capacity - sums.first)
     if variance > CUTOFF:
-        hazard = min(slope / ((1 + stall) * variance), hazard)
-    scale = stall_factor * (1 + stall) / ((1 + stall * stall_factor) * sums.total.value)
-    lost = max(sums.harm.value - work.busy_weight * sums.busy_harm.value, 0.0)
+        hazard = min(slope / ((1 + loss_odds) * variance), hazard)
+    scale = loss_factor * (1 + loss_odds) / ((1 + loss_odds * loss_factor) * sums.total.value)
+    lost = max(sums.loss.value - work.stockout.busy_weight * sums.busy_loss.value, 0.0)
     return Rating(
-        stall * stall_factor, miss_odds * miss_factor, hazard, sums.harm.value * scale, lost * scale
+        loss_odds * loss_factor, miss_odds * miss_factor, hazard, sums.loss.value * scale, lost * scale
     )
 
 
@@ -108,14 +123,14 @@ def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
         sums = sum_over_pipeline(work, pipeline, capacity, tilt)
         offset = sums.total.moment / sums.total.value
         mean, variance = sums.first + offset, max(sums.square / sums.total.value - offset * offset, 0.0)
-        stall, slope = _stall(work, sums)
-        felt = _felt_stall(work, pipeline, sums, stall, slope / (variance + NEGLIGIBLE))
+        loss_odds, slope = _loss_odds(work.stockout, sums)
+        felt = _felt_loss_odds(work.interval, pipeline, sums, loss_odds, slope / (variance + NEGLIGIBLE))
         excess = math.log(mean * (1 + felt) / pipeline.mean) if pipeline.mean > CUTOFF and mean > 0 else 0.0
         step = 0.0
         if abs(excess) > CUTOFF:
             step = min(max(-excess / (variance / mean + slope * felt / (1 + felt) + NEGLIGIBLE), -3.0), 3.0)
         if step * step * (variance + 0.1) < _LAST_STEP:
-            return _rating(work, sums, capacity, stall, slope, variance, step)
+            return _rating(work, sums, capacity, loss_odds, slope, variance, step)
         low, high = (low, tilt) if excess > 0 else (tilt, high)
         tilt *= math.exp(step)
         if low > 0 and high < math.inf and abs(step) > 0.5 * math.log(high / low):  # or Newton may cycle
@@ -124,11 +139,13 @@ def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
 
 
 @inlined
-def overlap_factor(work: Workspace, pipeline: Pipeline, capacity: int, rating: Rating) -> float:
-    """Return what is left of the stall, since the failures that empty the depot also lengthen the queue.
+def covariance_factor(work: Workspace, pipeline: Pipeline, capacity: int, rating: Rating) -> float:
+    """Return what is left of the loss odds, since the failures that empty the depot also lengthen the queue.
 
     That is exp(−P(Q > c) Cov θ²/(1 + θ)), with Cov that of Q and the failures since the review.
     """
-    window = max(pipeline.mean, capacity) / (work.share * work.free_demand)
-    covariance = work.share * work.queue_covariance * -math.expm1(-work.relaxation * window)
+    window = max(pipeline.mean, capacity) / (work.stockout.share * work.queue.free_demand)
+    covariance = (
+        work.stockout.share * work.lengths.covariance * -math.expm1(-work.lengths.relaxation * window)
+    )
     return math.exp(-covariance * rating.hazard**2 / (1 + rating.hazard))

@@ -1,7 +1,7 @@
-"""Sums over X, the failures of one lead time, eight terms at a time (docs/refined.md).
+"""Sums over the lead-time demand X, also called the pipeline, eight terms at a time (docs/refined.md).
 
 K units are on order or not yet ordered: X, and the rest from before and after it. So every mean over K is a
-sum over X of an outlook, which depends neither on the lead time nor on C.
+sum over X of a conditional mean, which depends neither on the lead time nor on C.
 """
 
 import math
@@ -13,8 +13,8 @@ from kernels.common import lanes
 from kernels.common.lanes import WIDTH, Lanes
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
-from kernels.refined.outlook import extend_outlook, outlook_at
-from kernels.refined.workspace import BUSY_HARM, HARM, MISSED, SHORT
+from kernels.refined.supply.conditional_means import extend_means, mean_at
+from kernels.refined.supply.launch_intervals import BUSY_LOSS, LOSS, MISSED, SHORT
 
 CUTOFF = 1e-7  # of a sum, for the terms that are left out
 _NO_CHANCE = 1e-25
@@ -23,7 +23,7 @@ _LANE_NUMBERS = np.arange(WIDTH, dtype=float)
 
 
 class Pipeline(NamedTuple):
-    """The depot's supply. P(X = k + 1)/P(X = k) = t (1 − k `thinning`) E[s | X = k]/(k + 1)."""
+    """The distribution of X. P(X = k + 1)/P(X = k) = t (1 − k `thinning`) E[s | X = k]/(k + 1)."""
 
     mean: float  # λ₀L
     thinning: float  # 0 for Poisson
@@ -40,8 +40,8 @@ class Sums(NamedTuple):
     first: int  # the least X that counts
     total: Sum
     square: float  # of X − first
-    harm: Sum
-    busy_harm: Sum
+    loss: Sum
+    busy_loss: Sum
     missed: Sum
     short: Sum
 
@@ -49,10 +49,10 @@ class Sums(NamedTuple):
 @inlined
 def pipeline_for(work: Workspace, lead_time: float) -> Pipeline:
     """Give X the dispersion of the failures in a lead time: 1 − smoothing (1 − (1 − e^(−γL))/(γL))."""
-    demand, memory = work.share * work.free_demand, work.relaxation * lead_time
+    demand, memory = work.stockout.share * work.queue.free_demand, work.lengths.relaxation * lead_time
     mean, thinning = demand * lead_time, 0.0
     if memory > 1e-6:
-        smoothed = work.share * work.smoothing * (1 + math.expm1(-memory) / memory)
+        smoothed = work.stockout.share * work.lengths.smoothing * (1 + math.expm1(-memory) / memory)
         thinning = min(max(smoothed, 0.0), 1 - _LEAST_DISPERSION, mean) / mean
     return Pipeline(mean, thinning)
 
@@ -61,16 +61,16 @@ def pipeline_for(work: Workspace, lead_time: float) -> Pipeline:
 def _slowed(work: Workspace, capacity: int, tilt: float, count: float) -> float:
     """Return t E[s | X = `count`]."""
     depth = capacity - int(count)
-    if not work.closed:
-        extend_outlook(work, depth)
-    return tilt * (1 - outlook_at(work, SHORT, depth) + outlook_at(work, MISSED, depth))
+    if not work.means.closed:
+        extend_means(work, depth)
+    return tilt * (1 - mean_at(work.means, SHORT, depth) + mean_at(work.means, MISSED, depth))
 
 
 @inlined
 def _first_term(work: Workspace, pipeline: Pipeline, capacity: int, tilt: float) -> int:
     """Return the least k that matters: bracket the mode of X, and go down by a Poisson tail's bound."""
     rarity = -2 * math.log(CUTOFF)
-    high = min(tilt / (1 + tilt * pipeline.thinning), capacity + work.top)
+    high = min(tilt / (1 + tilt * pipeline.thinning), capacity + work.stockout.top)
     if high <= rarity:
         return 0
     low, middle = 0.0, high
@@ -94,17 +94,17 @@ def _terms(
 
 
 @inlined
-def _powers(work: Workspace, which: int, steps: int, before: float) -> float:
+def _powers(means: Workspace, which: int, steps: int, before: float) -> float:
     """Return rise^`steps`, from its value `before` for the last group; 0 if it is too small to matter."""
     if before > 0:
-        return float(before * work.closing_gain[which])
-    exponent = steps * work.closing_fall[which]
+        return float(before * means.closing_gain[which])
+    exponent = steps * means.closing_fall[which]
     return math.exp(-exponent) if exponent < 200 else 0.0
 
 
 @inlined
-def _row(work: Workspace, kind: int, index: int) -> Lanes:
-    return lanes.reverse(lanes.load(work.outlook[kind, np.uint64(index - WIDTH + 1) :][:WIDTH]))
+def _row(means: Workspace, kind: int, index: int) -> Lanes:
+    return lanes.reverse(lanes.load(means.table[kind, np.uint64(index - WIDTH + 1) :][:WIDTH]))
 
 
 @inlined
@@ -114,39 +114,40 @@ def _joined(values: Lanes, moments: Lanes) -> Sum:
 
 @inlined
 def sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt: float) -> Sums:
-    """Sum each outlook over X: first where it falls geometrically, then where it is tabulated."""
+    """Sum each conditional mean over X: first where it falls geometrically, then where it is tabulated."""
+    means = work.means
     first = _first_term(work, pipeline, capacity, tilt)
-    if not work.closed:
-        extend_outlook(work, capacity - first)
-    index, end, term = work.zero + capacity - first, work.closing, 1.0
-    offsets, outlook = lanes.load(_LANE_NUMBERS), work.outlook
+    if not means.closed:
+        extend_means(work, capacity - first)
+    index, end, term = means.zero + capacity - first, means.closing, 1.0
+    offsets, table = lanes.load(_LANE_NUMBERS), means.table
     total = total_k = square = reach = reach_k = busy = busy_k = lanes.spread(0.0)
     power = busy_power = 0.0
     floor = _NO_CHANCE
-    while index >= work.n_outlook and term > floor:
-        power = _powers(work, 0, index - end - WIDTH + 1, power)
-        busy_power = _powers(work, 1, index - end - WIDTH + 1, busy_power)
-        rises, busy_rises = power * lanes.load(work.rises[0]), busy_power * lanes.load(work.rises[1])
-        slowdown = 1 - (outlook[SHORT, end] - outlook[MISSED, end]) * rises
+    while index >= means.size and term > floor:
+        power = _powers(means, 0, index - end - WIDTH + 1, power)
+        busy_power = _powers(means, 1, index - end - WIDTH + 1, busy_power)
+        rises, busy_rises = power * lanes.load(means.rises[0]), busy_power * lanes.load(means.rises[1])
+        slowdown = 1 - (table[SHORT, end] - table[MISSED, end]) * rises
         terms, term = _terms(pipeline, tilt, first + offsets, slowdown, term)
         moments = terms * offsets
         total, total_k, square = total + terms, total_k + moments, square + moments * offsets
         reach, reach_k = reach + terms * rises, reach_k + moments * rises
         busy, busy_k = busy + terms * busy_rises, busy_k + moments * busy_rises
         index, offsets = index - WIDTH, offsets + WIDTH
-        floor = _NO_CHANCE + CUTOFF * outlook[SHORT, end] * lanes.last(reach)
-    harm, harm_k = reach * outlook[HARM, end], reach_k * outlook[HARM, end]
-    busy, busy_k = busy * outlook[BUSY_HARM, end], busy_k * outlook[BUSY_HARM, end]
-    missed, missed_k = reach * outlook[MISSED, end], reach_k * outlook[MISSED, end]
-    short, short_k = reach * outlook[SHORT, end], reach_k * outlook[SHORT, end]
+        floor = _NO_CHANCE + CUTOFF * table[SHORT, end] * lanes.last(reach)
+    loss, loss_k = reach * table[LOSS, end], reach_k * table[LOSS, end]
+    busy, busy_k = busy * table[BUSY_LOSS, end], busy_k * table[BUSY_LOSS, end]
+    missed, missed_k = reach * table[MISSED, end], reach_k * table[MISSED, end]
+    short, short_k = reach * table[SHORT, end], reach_k * table[SHORT, end]
     while index >= WIDTH and term > floor:
-        harms, busy_harms = _row(work, HARM, index), _row(work, BUSY_HARM, index)
-        misses, shorts = _row(work, MISSED, index), _row(work, SHORT, index)
+        losses, busy_losses = _row(means, LOSS, index), _row(means, BUSY_LOSS, index)
+        misses, shorts = _row(means, MISSED, index), _row(means, SHORT, index)
         terms, term = _terms(pipeline, tilt, first + offsets, 1 - shorts + misses, term)
         moments = terms * offsets
         total, total_k, square = total + terms, total_k + moments, square + moments * offsets
-        harm, harm_k = harm + terms * harms, harm_k + moments * harms
-        busy, busy_k = busy + terms * busy_harms, busy_k + moments * busy_harms
+        loss, loss_k = loss + terms * losses, loss_k + moments * losses
+        busy, busy_k = busy + terms * busy_losses, busy_k + moments * busy_losses
         missed, missed_k = missed + terms * misses, missed_k + moments * misses
         short, short_k = short + terms * shorts, short_k + moments * shorts
         index, offsets = index - WIDTH, offsets + WIDTH
@@ -155,7 +156,7 @@ def sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt: 
         first,
         _joined(total, total_k),
         lanes.add_up(square),
-        _joined(harm, harm_k),
+        _joined(loss, loss_k),
         _joined(busy, busy_k),
         _joined(missed, missed_k),
         _joined(short, short_k),

@@ -7,10 +7,10 @@ import numpy as np
 from kernels.common.limits import MAX_CAPACITY, NEGLIGIBLE
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
-from kernels.refined.depot import Rating, rate_capacity
-from kernels.refined.outlook import extend_outlook, outlook_at
-from kernels.refined.pipeline import Pipeline
-from kernels.refined.workspace import SHORT
+from kernels.refined.supply.conditional_means import extend_means, mean_at
+from kernels.refined.supply.fill_rate import Rating, rate_capacity
+from kernels.refined.supply.launch_intervals import SHORT
+from kernels.refined.supply.lead_time_demand import Pipeline
 
 _NEWTON_TRIALS = 8  # then the search bisects
 
@@ -18,20 +18,20 @@ _NEWTON_TRIALS = 8  # then the search bisects
 @inlined
 def _stock_for_launches(work: Workspace, allowed: float) -> tuple[float, float]:
     """Return the C that would do with no lead time, and the spares that divide 1 − Φ by e there."""
+    means = work.means
     high = 0
-    while not work.closed and (high == 0 or outlook_at(work, SHORT, high) > allowed):
+    while not means.closed and (high == 0 or mean_at(means, SHORT, high) > allowed):
         high += 1 + high // 4
-        extend_outlook(work, high)
-    if work.closed and work.outlook[SHORT, work.closing] > allowed:
-        scale = 1 / work.closing_fall[0]
-        return work.closing - work.zero + scale * math.log(work.outlook[SHORT, work.closing] / allowed), scale
-    low, high = 0, (work.closing - work.zero if work.closed else high)
+        extend_means(work, high)
+    if means.closed and means.table[SHORT, means.closing] > allowed:
+        scale = 1 / means.closing_fall[0]
+        beyond = scale * math.log(means.table[SHORT, means.closing] / allowed)
+        return means.closing - means.zero + beyond, scale
+    low, high = 0, (means.closing - means.zero if means.closed else high)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if outlook_at(work, SHORT, middle) > allowed else (low, middle)
-    return high - 0.5, 1 / math.log(
-        outlook_at(work, SHORT, low) / (outlook_at(work, SHORT, high) + NEGLIGIBLE)
-    )
+        low, high = (middle, high) if mean_at(means, SHORT, middle) > allowed else (low, middle)
+    return high - 0.5, 1 / math.log(mean_at(means, SHORT, low) / (mean_at(means, SHORT, high) + NEGLIGIBLE))
 
 
 @inlined

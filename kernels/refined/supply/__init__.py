@@ -1,0 +1,5 @@
+"""The depot: its fill rate and throughput loss at a capacity, and the least capacity that will do.
+
+Reads what `queue` wrote, and the launches. Writes `work.interval`, `work.unordered`, `work.policy` and
+`work.means`, which all lead times and capacities share. A design's own result is returned as a `Rating`.
+"""

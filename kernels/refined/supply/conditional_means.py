@@ -1,0 +1,123 @@
+"""The conditional means of f and s, and P(K ≥ C), given the net stock d = C − X after the lead-time demand.
+
+They are means over K − C = U + J − d. `table[:, zero + d]` is filled in as far as a design needs it, and no
+entry depends on how far. It has WIDTH entries to spare at either end, so that lanes can read across them.
+"""
+
+import math
+
+import numpy as np
+
+from kernels.common.lanes import WIDTH
+from kernels.common.limits import NEGLIGIBLE
+from kernels.common.options import apart, inlined
+from kernels.common.types import Workspace
+from kernels.refined.supply.launch_intervals import (
+    BUSY_LOSS,
+    SHORT,
+    Launches,
+    extend_interval_means,
+    is_plain,
+    spread,
+)
+from kernels.refined.supply.ordering_policy import average_over_unordered, start_policy
+from kernels.refined.tables import MAX_DEPTH, MAX_STATES, record
+
+_NO_CHANCE = 1e-16  # of a stockout, at which the table ends
+_LEAST_RISE = 1e-12
+_SETTLED = 1e-9
+_MOST_WORK = 2**30  # products, for one table
+
+MEANS = record(
+    ("rises", "f8", (2, WIDTH)),  # falling powers of the closing ratio, and of BUSY_LOSS's; must come first
+    ("closing_fall", "f8", 2),  # −ln of each ratio
+    ("closing_gain", "f8", 2),  # each to the power −WIDTH
+    ("closed", "?"),  # the table falls by those ratios from `closing` on
+    ("closing", "i8"),
+    ("plain", "?"),  # every opportunity takes all that is needed
+    ("overloaded", "?"),
+    ("spread", "f8"),
+    ("size", "i8"),
+    ("zero", "i8"),  # the place of C − X = 0
+    ("table", "f8", (4, MAX_STATES)),  # for each of LOSS, BUSY_LOSS, MISSED and SHORT
+)
+
+
+@apart
+def start_means(work: Workspace, launches: Launches) -> None:
+    """Begin the table for an ordering policy. `start_interval_means` must have seen the same rate and cv."""
+    interval, means = work.interval, work.means
+    means.plain, means.spread = is_plain(launches), spread(launches, work.queue.free_demand)
+    means.overloaded = work.queue.free_demand >= launches.rate * launches.limit
+    work.unordered.limited, means.closed, work.unordered.size = False, False, 1
+    means.zero, means.size, means.closing = WIDTH + work.stockout.top, WIDTH, 0
+    for kind in range(4):
+        for index in range(WIDTH):
+            means.table[kind, index] = kind == SHORT
+    if not means.plain:
+        start_policy(work, launches)
+    elif launches.cv == 1:
+        for kind in range(4):
+            for above in range(np.uint64(work.stockout.top + 1)):
+                means.table[kind, above + np.uint64(WIDTH)] = interval.means[kind, above]
+        means.size = means.zero + 1
+        _close(means, interval.rise, interval.busy_rise)
+
+
+@apart
+def _close(means: Workspace, rise: float, busy_rise: float) -> None:
+    """End the table. From its last entry on, each spare more multiplies the means by a rise."""
+    means.closed, means.closing = True, means.size - 1
+    for which in range(2):
+        factor, power = max(busy_rise if which else rise, _LEAST_RISE), 1.0
+        for lane in range(WIDTH - 1, -1, -1):
+            means.rises[which, lane], power = power, power * factor
+        means.closing_gain[which], means.closing_fall[which] = 1 / power, abs(math.log(factor))
+    for kind in range(4):
+        for step in range(1, WIDTH):
+            power = means.rises[int(kind == BUSY_LOSS), WIDTH - 1 - step]
+            means.table[kind, means.closing + step] = means.table[kind, means.closing] * power
+    means.size += WIDTH - 1
+
+
+@apart
+def extend_means(work: Workspace, depth: int) -> None:
+    """Have the table up to d = `depth`, or to where it starts to fall geometrically."""
+    means = work.means
+    while means.size <= means.zero + depth and not means.closed:
+        index = means.size - WIDTH  # in `interval.means`
+        if index == work.interval.n_means:
+            extend_interval_means(work)
+        if means.plain:
+            for kind in range(4):
+                means.table[kind, means.size] = work.interval.means[kind, index]
+        else:
+            average_over_unordered(work, index, means.size)
+        means.size += 1
+        if index > work.stockout.top:
+            _close_if_done(work, index - work.stockout.top)
+
+
+@inlined
+def _close_if_done(work: Workspace, depth: int) -> None:
+    """End where a stockout is too rare to matter, or where more spares no longer help overloaded launches."""
+    means = work.means
+    short, before = means.table[SHORT, means.zero + depth], means.table[SHORT, means.zero + depth - 1]
+    in_the_tail = depth > work.unordered.size + 4 * means.spread
+    exhausted = depth + 1 == MAX_DEPTH or (
+        in_the_tail and depth * (work.unordered.size + work.interval.n_steps) > _MOST_WORK
+    )
+    level = in_the_tail and before - short < _SETTLED * short / means.spread
+    if short < _NO_CHANCE or exhausted or (means.overloaded and level):
+        rise = 1.0 if means.overloaded else min(short / (before + NEGLIGIBLE), 1.0)
+        _close(means, rise, rise)
+
+
+@inlined
+def mean_at(means: Workspace, kind: int, depth: int) -> float:
+    """Return a conditional mean, other than BUSY_LOSS, at d = `depth`. The table must reach that far."""
+    index = max(means.zero + depth, 0)
+    if index < means.size:
+        return float(means.table[kind, index])
+    exponent = max((means.closing - index) * means.closing_fall[0], -200.0)
+    return float(means.table[kind, means.closing] * math.exp(exponent))
