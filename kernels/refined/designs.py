@@ -137,7 +137,7 @@ def write_extras(
     rest_variance += (rest * rest - rest_variance) * (1 - 1 / queue.servicers)  # the least of several
     variance = lengths.backlog_variance + lengths.backlog * spread_of_trip + rest_variance
     working = queue.n_modules - queue.servicers - lengths.backlog
-    queued = lengths.all_busy * working / (queue.n_modules - lengths.mean + 1e-100)
+    queued = lengths.all_busy * working / (queue.n_modules - lengths.average + 1e-100)
     out[ORDER_RATE] = answer.demand_rate / mean_order(work, launches, answer.demand_rate)
     out[FULLNESS] = min(answer.demand_rate / (launches.rate * launches.limit), 1.0)
     delay = queue.free_delay + added  # by short tours

@@ -21,7 +21,7 @@ LENGTHS = record(
     ("shortest", "i8"),  # from c on, the least and greatest lengths that matter
     ("longest", "i8"),
     ("is_tabulated", "?"),  # `chance` is filled in
-    ("mean", "f8"),
+    ("average", "f8"),
     ("variance", "f8"),
     ("all_busy", "f8"),  # P(Q ≥ c)
     ("backlog", "f8"),  # E[Q − c | Q ≥ c]
@@ -51,7 +51,7 @@ def describe_lengths(work: Workspace) -> None:
         lengths.all_busy = 1.0
         lengths.backlog = queue.n_modules - servicers - working + (1 - 1 / exponent) / 2
         variance = lengths.backlog_variance = working / exponent
-        lengths.mean, queued = servicers + lengths.backlog, 1.0
+        lengths.average, queued = servicers + lengths.backlog, 1.0
     else:
         variance = max(tabulate_lengths(work), NEGLIGIBLE)
         queued = lengths.all_busy - (lengths.chance[servicers] if lengths.shortest == servicers else 0.0)
@@ -122,7 +122,7 @@ def tabulate_lengths(work: Workspace) -> float:
     for length in range(lengths.shortest, lengths.longest + 1):
         lengths.chance[length] *= scale
     lengths.is_tabulated = True
-    lengths.mean = servicers + lengths.all_busy * lengths.backlog - (1 - lengths.all_busy) * free
+    lengths.average = servicers + lengths.all_busy * lengths.backlog - (1 - lengths.all_busy) * free
     between = lengths.all_busy * (1 - lengths.all_busy) * (lengths.backlog + free) ** 2
     free_variance = free_square - free * free
     within = lengths.all_busy * lengths.backlog_variance + (1 - lengths.all_busy) * free_variance

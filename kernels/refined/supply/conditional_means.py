@@ -37,7 +37,7 @@ MEANS = record(
     ("plain", "?"),  # every opportunity takes all that is needed
     ("overloaded", "?"),
     ("spread", "f8"),
-    ("size", "i8"),
+    ("count", "i8"),  # of the entries that are tabulated
     ("zero", "i8"),  # the place of C − X = 0
     ("table", "f8", (4, MAX_STATES)),  # for each of LOSS, BUSY_LOSS, MISSED and SHORT
 )
@@ -49,8 +49,8 @@ def start_means(work: Workspace, launches: Launches) -> None:
     interval, means = work.interval, work.means
     means.plain, means.spread = is_plain(launches), spread(launches, work.queue.free_demand)
     means.overloaded = work.queue.free_demand >= launches.rate * launches.limit
-    work.unordered.limited, means.closed, work.unordered.size = False, False, 1
-    means.zero, means.size, means.closing = WIDTH + work.stockout.top, WIDTH, 0
+    work.unordered.limited, means.closed, work.unordered.count = False, False, 1
+    means.zero, means.count, means.closing = WIDTH + work.stockout.top, WIDTH, 0
     for kind in range(4):
         for index in range(WIDTH):
             means.table[kind, index] = kind == SHORT
@@ -60,14 +60,14 @@ def start_means(work: Workspace, launches: Launches) -> None:
         for kind in range(4):
             for above in range(np.uint64(work.stockout.top + 1)):
                 means.table[kind, above + np.uint64(WIDTH)] = interval.means[kind, above]
-        means.size = means.zero + 1
+        means.count = means.zero + 1
         _close(means, interval.rise, interval.busy_rise)
 
 
 @apart
 def _close(means: Workspace, rise: float, busy_rise: float) -> None:
     """End the table. From its last entry on, each spare more multiplies the means by a rise."""
-    means.closed, means.closing = True, means.size - 1
+    means.closed, means.closing = True, means.count - 1
     for which in range(2):
         factor, power = max(busy_rise if which else rise, _LEAST_RISE), 1.0
         for lane in range(WIDTH - 1, -1, -1):
@@ -77,23 +77,23 @@ def _close(means: Workspace, rise: float, busy_rise: float) -> None:
         for step in range(1, WIDTH):
             power = means.rises[int(kind == BUSY_LOSS), WIDTH - 1 - step]
             means.table[kind, means.closing + step] = means.table[kind, means.closing] * power
-    means.size += WIDTH - 1
+    means.count += WIDTH - 1
 
 
 @apart
 def extend_means(work: Workspace, depth: int) -> None:
     """Have the table up to d = `depth`, or to where it starts to fall geometrically."""
     means = work.means
-    while means.size <= means.zero + depth and not means.closed:
-        index = means.size - WIDTH  # in `interval.means`
+    while means.count <= means.zero + depth and not means.closed:
+        index = means.count - WIDTH  # in `interval.means`
         if index == work.interval.n_means:
             extend_interval_means(work)
         if means.plain:
             for kind in range(4):
-                means.table[kind, means.size] = work.interval.means[kind, index]
+                means.table[kind, means.count] = work.interval.means[kind, index]
         else:
-            average_over_unordered(work, index, means.size)
-        means.size += 1
+            average_over_unordered(work, index, means.count)
+        means.count += 1
         if index > work.stockout.top:
             _close_if_done(work, index - work.stockout.top)
 
@@ -103,9 +103,9 @@ def _close_if_done(work: Workspace, depth: int) -> None:
     """End where a stockout is too rare to matter, or where more spares no longer help overloaded launches."""
     means = work.means
     short, before = means.table[SHORT, means.zero + depth], means.table[SHORT, means.zero + depth - 1]
-    in_the_tail = depth > work.unordered.size + 4 * means.spread
+    in_the_tail = depth > work.unordered.count + 4 * means.spread
     exhausted = depth + 1 == MAX_DEPTH or (
-        in_the_tail and depth * (work.unordered.size + work.interval.n_steps) > _MOST_WORK
+        in_the_tail and depth * (work.unordered.count + work.interval.n_steps) > _MOST_WORK
     )
     level = in_the_tail and before - short < _SETTLED * short / means.spread
     if short < _NO_CHANCE or exhausted or (means.overloaded and level):
@@ -117,7 +117,7 @@ def _close_if_done(work: Workspace, depth: int) -> None:
 def mean_at(means: Workspace, kind: int, depth: int) -> float:
     """Return a conditional mean, other than BUSY_LOSS, at d = `depth`. The table must reach that far."""
     index = max(means.zero + depth, 0)
-    if index < means.size:
+    if index < means.count:
         return float(means.table[kind, index])
     exponent = max((means.closing - index) * means.closing_fall[0], -200.0)
     return float(means.table[kind, means.closing] * math.exp(exponent))

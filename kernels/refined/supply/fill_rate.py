@@ -83,7 +83,7 @@ def _steepest(work: Workspace, depth: int) -> float:
     """Return how much one more failure raises P(K ≥ C) with `depth` spares to go; at least β/λ₀."""
     means = work.means
     index, rise = means.zero + depth, 1.0
-    if index >= means.size:
+    if index >= means.count:
         rise = means.rises[0, -2]
     elif depth > 0:
         rise = means.table[SHORT, index] / (means.table[SHORT, index - 1] + NEGLIGIBLE)

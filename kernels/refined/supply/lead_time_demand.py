@@ -124,7 +124,7 @@ def sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt: 
     total = total_k = square = reach = reach_k = busy = busy_k = lanes.spread(0.0)
     power = busy_power = 0.0
     floor = _NO_CHANCE
-    while index >= means.size and term > floor:
+    while index >= means.count and term > floor:
         power = _powers(means, 0, index - end - WIDTH + 1, power)
         busy_power = _powers(means, 1, index - end - WIDTH + 1, busy_power)
         rises, busy_rises = power * lanes.load(means.rises[0]), busy_power * lanes.load(means.rises[1])

@@ -121,7 +121,7 @@ def _extend_bias(work: Workspace, index: int) -> None:
     if not 1e-50 < largest < 1e50:
         for kind in range(_WEIGHT + 1):
             policy.tail_sums[kind] /= largest
-        for above in range(max(index - work.unordered.size - policy.lag, 0), index + 1):
+        for above in range(max(index - work.unordered.count - policy.lag, 0), index + 1):
             policy.bias[above] = min(max(policy.bias[above] / largest, 1e-250), 1e250)
 
 
@@ -129,9 +129,9 @@ def _extend_bias(work: Workspace, index: int) -> None:
 def _extend_tail(work: Workspace, index: int) -> None:
     """Move the sums over U's geometric tail on by one spare."""
     unordered, policy = work.unordered, work.policy
-    edge = index - unordered.size
+    edge = index - unordered.count
     if edge >= policy.lag:
-        weight = unordered.used[unordered.size - 1] * policy.bias[edge - policy.lag]
+        weight = unordered.used[unordered.count - 1] * policy.bias[edge - policy.lag]
         for kind in range(_WEIGHT + 1):
             entering = weight * (work.interval.means[kind, edge] if kind < _WEIGHT else 1.0)
             policy.tail_sums[kind] = (policy.tail_sums[kind] + entering) * unordered.fall + 1e-290
@@ -169,7 +169,7 @@ def average_over_unordered(work: Workspace, index: int, place: int) -> None:
     if unordered.limited:
         _extend_bias(work, index)
         _extend_tail(work, index)
-        queued = _sum_unordered(work, index, min(unordered.size, index - policy.lag + 1), True)
+        queued = _sum_unordered(work, index, min(unordered.count, index - policy.lag + 1), True)
         restart = max(index - policy.restart, 0)
         bias = policy.bias[restart] * _chain_slowdown(work, restart) ** policy.chain_power
     cleared = bias * (unordered.used[0] + waiting[_WEIGHT])

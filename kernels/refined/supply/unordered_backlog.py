@@ -22,7 +22,7 @@ _TOLERANCE, _MAX_SWEEPS = 1e-6, 100
 UNORDERED = record(
     ("limited", "?"),  # launches can be full
     ("min_order", "i8"),
-    ("size", "i8"),
+    ("count", "i8"),  # of the entries that are tabulated
     ("fall", "f8"),  # 1/z, the ratio of the geometric tail
     ("variance", "f8"),
     ("batch", "f8"),  # the mean order without stockouts
@@ -61,9 +61,9 @@ def tabulate_unordered(work: Workspace, launches: Launches) -> None:
     tabulate_arrivals(work.interval, mean, launches.cv)
     size = least + int(_SHAPED_DEVIATIONS * math.sqrt(mean + (mean * launches.cv) ** 2)) + 8
     unordered.min_order, unordered.limited = least, launches.limit < least + work.interval.n_arrivals
-    unordered.size = size if unordered.limited else least
+    unordered.count = size if unordered.limited else least
     unordered.fall = math.exp(-growth_rate(mean, launches.cv, launches.limit)) if unordered.limited else 0.0
-    for units in range(unordered.size):
+    for units in range(unordered.count):
         unordered.used[units] = units == 0
     if unordered.limited:
         _guess(unordered, int(launches.limit))
@@ -79,7 +79,7 @@ def tabulate_unordered(work: Workspace, launches: Launches) -> None:
 
 @inlined
 def _variance(unordered: Workspace) -> float:
-    size, fall = unordered.size, unordered.fall
+    size, fall = unordered.count, unordered.fall
     beyond = unordered.chance[size - 1] * fall / (1 - fall)
     first = beyond * (size + fall / (1 - fall))
     second = beyond * ((size + fall / (1 - fall)) ** 2 + fall / (1 - fall) ** 2)
@@ -95,7 +95,7 @@ def _guess(unordered: Workspace, limit: int) -> None:
     least, fall = unordered.min_order, unordered.fall
     floor = max(least - limit, 0)
     unordered.used[0] = 0.0
-    for units in range(floor, unordered.size):
+    for units in range(floor, unordered.count):
         unordered.used[units] = fall ** (units + limit - least) + 1e-100
     unordered.used[floor] += (1 - fall ** max(limit - least, 0)) / (1 - fall)
 
@@ -119,7 +119,7 @@ def add_up(table: Floats, start: int, stop: int) -> float:
 
 @inlined
 def _total(unordered: Workspace, table: Floats) -> float:
-    size, fall = unordered.size, unordered.fall
+    size, fall = unordered.count, unordered.fall
     return float(add_up(table, 0, size) + table[size - 1] * fall / (1 - fall))
 
 
@@ -128,14 +128,14 @@ def _sweep_unused(work: Workspace) -> None:
     """Follow what a launch leaves through the unused opportunities after it, and normalise."""
     interval, unordered = work.interval, work.unordered
     moves = add_up(interval.arrivals, 1, interval.n_arrivals)  # 1 − P(A = 0), without cancelling
-    for units in range(unordered.size):
+    for units in range(unordered.count):
         unordered.unused[units] = 0.0
         if units < unordered.min_order:
             arriving = _reaching(work, units, units) + unordered.used[units] * interval.arrivals[0]
             unordered.unused[units] = arriving / moves
         unordered.chance[units] = unordered.used[units] + unordered.unused[units]
     scale = 1 / _total(unordered, unordered.chance)
-    for units in range(unordered.size):
+    for units in range(unordered.count):
         unordered.chance[units] *= scale
         unordered.used[units] *= scale
         unordered.unused[units] *= scale
@@ -145,7 +145,7 @@ def _sweep_unused(work: Workspace) -> None:
 def _sweep_used(work: Workspace, limit: int) -> float:
     """Renew the part of U that launches leave, and return its relative change."""
     unordered = work.unordered
-    size = unordered.size
+    size = unordered.count
     for units in range(size, size + limit):
         before = unordered.chance[units - 1]
         unordered.chance[units] = before * unordered.fall if before > 1e-100 else 0.0
@@ -165,7 +165,7 @@ def _sweep_used(work: Workspace, limit: int) -> float:
 def thin_unordered(work: Workspace) -> None:
     """Keep each unit with the chance `stockout.share`, by Horner's rule on U's generating function."""
     unordered, chance = work.unordered, work.unordered.chance
-    share, fall, size = work.stockout.share, unordered.fall, unordered.size
+    share, fall, size = work.stockout.share, unordered.fall, unordered.count
     for part in range(2):
         table = unordered.unused if part else unordered.used
         term = table[size - 1] * fall / (1 - fall * (1 - share))  # the geometric tail stays geometric

@@ -42,7 +42,7 @@ def _chance_from(work: Workspace, units: int, first: int, size: int) -> float:
     total = short = 0.0
     for offset in range(size - 1, -1, -1):
         depth = units - first - offset
-        falls = work.means.zero + depth >= work.means.size and offset < size - 1
+        falls = work.means.zero + depth >= work.means.count and offset < size - 1
         short = short * work.means.rises[0, -2] + 1e-100 if falls else mean_at(work.means, SHORT, depth)
         total += work.net_stock.pipeline[offset] * short
     return total

@@ -80,7 +80,7 @@ def _delay_for_spares(work: Workspace, tours: Tours, level: float, load: float) 
     exponent = max(2 / queue.variability, 1.0)
     last = min(lengths.longest, int(3 * queue.servicers * holding - level))
     factor, total, moment = 1.0, 0.0, 0.0
-    above, above_moment = 1.0, lengths.mean
+    above, above_moment = 1.0, lengths.average
     for length in range(last, -1, -1):
         chance = chance_of_length(work, length)
         total, moment = total + factor * chance, moment + factor * chance * length
@@ -91,8 +91,8 @@ def _delay_for_spares(work: Workspace, tours: Tours, level: float, load: float) 
             factor *= ratio * (1 + (exponent - 1) * (ratio - 1)) if length > queue.servicers else ratio
     if above > 1e-9:
         total, moment = total + above, moment + above_moment
-    added = moment / (total + NEGLIGIBLE) - lengths.mean  # modules down
-    working = max(queue.n_modules - lengths.mean - added, 0.5)
+    added = moment / (total + NEGLIGIBLE) - lengths.average  # modules down
+    working = max(queue.n_modules - lengths.average - added, 0.5)
     return float(max(added * queue.n_modules / (working * queue.free_demand), 0.0))
 
 

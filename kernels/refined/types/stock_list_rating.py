@@ -60,7 +60,7 @@ def rate_options(work: Workspace, launches: Launches, lead_time: float, rarest: 
                     return NOT_CONVERGED
                 options.fill_rate[place] = 1 / (1 + rating.miss_odds)
                 options.demand[place] = types.free_demand[kind] / (1 + rating.loss_odds)
-                level = means.overloaded and means.closed and capacity > means.size + 2 * pipeline.mean
+                level = means.overloaded and means.closed and capacity > means.count + 2 * pipeline.mean
                 if rating.miss_odds < rarest or level:
                     break
         place += 1

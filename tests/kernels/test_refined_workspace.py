@@ -1,0 +1,15 @@
+"""The layout of the refined model's scratch record."""
+
+import numpy as np
+
+from kernels.refined.workspace import WORKSPACE
+
+
+def test_no_field_is_hidden_by_an_attribute_of_numpy_records():
+    """Without Numba, a field named `size` or `mean` would read as NumPy's own."""
+    fields = {name for part in WORKSPACE.names for name in (part, *WORKSPACE[part].names)}
+    assert not fields & set(dir(np.record))
+
+
+def test_the_vectors_of_the_inner_loop_start_a_cache_line():
+    assert (WORKSPACE.fields["means"][1] + WORKSPACE["means"].fields["rises"][1]) % 64 == 0
