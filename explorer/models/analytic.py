@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.models.targets import batches_of_targets
+from explorer.flight.targets import batches_of_targets
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import QUEUE_PARAMETERS, REQUIRED, RESULTS, TRIP_PARAMETERS
 from explorer.vocabulary.space import Labelled
@@ -20,7 +20,7 @@ from kernels.common.designs import Depots, Queues, Results, Targets
 COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_time", *TRIP_PARAMETERS)
 COMMON_RESULTS = (*Results._fields[:-1], "mean_delta_v", "status")
 
-COMMON_CODE = ("analytic.py", "subsets.py", "targets.py", "trips.py")
+COMMON_CODE = ("models/analytic.py", "flight/subsets.py", "flight/targets.py", "flight/trips.py")
 
 # Columns vary slowest in what costs a kernel most to change.
 _COLUMN_ORDER = ("launch_rate", "launch_cv", "launch_limit", "min_order", "lead_time")

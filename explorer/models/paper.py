@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from explorer.compiled import cached, model_hash
 from explorer.models.analytic import COMMON_CODE, COMMON_PARAMETERS, COMMON_RESULTS, DesignTable, new_scratch
-from explorer.models.compiled import cached, model_hash
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import Labelled
 from kernels.paper.solver import solve_designs
 from kernels.paper.workspace import WORKSPACE
 
 _solve_designs = cached(solve_designs)
-_CODE_HASH = model_hash("paper", "paper.py", *COMMON_CODE)
+_CODE_HASH = model_hash("paper", "models/paper.py", *COMMON_CODE)
 
 
 class PaperModel:
@@ -28,8 +28,7 @@ class PaperModel:
     def solve(self, problem: Problem) -> dict[str, Labelled]:
         table, scratch = DesignTable(problem), new_scratch(WORKSPACE)
         for batch in table.batches(np.zeros(table.shape[0])):  # no module fails on the servicer's way back
-            with np.errstate(all="ignore"):  # without Numba, idle lanes would warn
-                _solve_designs(scratch, *batch.arguments)
+            _solve_designs(scratch, *batch.arguments)
         return table.results()
 
 

@@ -19,7 +19,7 @@ class Targets(NamedTuple):
     """Where the servicer goes: for each row, a few weighted targets that stand for the fleet.
 
     They have the fleet's moments and transforms of the travel, and its E[e^(−θ travel − α inbound)]
-    at the row's own α. They are not its satellites: `explorer.models.trips` has those.
+    at the row's own α. They are not its satellites: `explorer.flight.trips` has those.
     """
 
     travel: Floats  # out and back, h

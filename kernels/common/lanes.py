@@ -14,12 +14,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.datamodel.models import PrimitiveModel
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, register_model
+from numba.extending import lower_builtin, models, register_model
 
-from kernels.common.options import Function
+from kernels.common.numba_internals import declare_typing
+from kernels.common.options import UNCOMPILED, Function
 from kernels.common.types import Floats
 
 Lanes: TypeAlias = Any
@@ -40,7 +38,7 @@ class _VectorType(types.Type):
 
 _LANES, _MASK = _VectorType("Lanes", _VECTOR), _VectorType("Mask", ir.VectorType(ir.IntType(1), WIDTH))
 _OPERAND = object()  # Lanes, or a number that stands for itself in every lane
-register_model(_VectorType)(lambda manager, kind: PrimitiveModel(manager, kind, kind.native))
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.native))
 
 
 def _fit(given: Any, kind: Any) -> Any:
@@ -69,18 +67,19 @@ def _native(result: Any, *kinds: Any, emit: Callable[..., Any]) -> Callable[[Fun
         return context.get_dummy_value() if result == types.none else value
 
     def register(function: Function) -> Function:
+        if UNCOMPILED:
+            return function
         choices = product(*([_LANES, types.f8] if kind is _OPERAND else [kind] for kind in kinds))
         scalars = (types.f8, types.f8)  # their operators are Numba's own
 
-        def generic(self: Any, given: Any, keywords: Any) -> Any:
+        def signature_for(given: Any) -> Any:
             fitted = tuple(map(_fit, given, kinds))
             return result(*fitted) if len(given) == len(kinds) and all_fit(fitted) else None
 
         def all_fit(fitted: tuple[Any, ...]) -> bool:
             return None not in fitted and fitted != scalars
 
-        template = type("Template", (AbstractTemplate,), {"key": function, "generic": generic})
-        infer_global(function, types.Function(template))
+        declare_typing(function, signature_for)
         for choice in filter(all_fit, choices):
             lower_builtin(function, *choice)(lower)
         return function
@@ -92,9 +91,14 @@ def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, WIDTH), picks))
 
 
+def _call(builder: Any, name: str, *values: Any) -> Any:
+    """Call one of LLVM's intrinsics that returns the type of its first argument."""
+    kind = ir.FunctionType(values[0].type, [value.type for value in values])
+    return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, kind, name), values)
+
+
 def _intrinsic(name: str, builder: Any, lanes: Any) -> Any:
-    kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [lanes])
+    return _call(builder, f"llvm.{name}.v{WIDTH}f64", lanes)
 
 
 def _scan(instruction: str, neutral: float, builder: Any, lanes: Any) -> Any:
@@ -116,9 +120,7 @@ def _any(builder: Any, mask: Any) -> Any:
 
 
 def _expect_false(builder: Any, condition: Any) -> Any:
-    kind = ir.FunctionType(condition.type, [condition.type] * 2)
-    expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
-    return builder.call(expect, [condition, cgutils.false_bit])
+    return _call(builder, "llvm.expect.i1", condition, condition.type(0))
 
 
 def _power_of_two(builder: Any, exponent: Any) -> Any:

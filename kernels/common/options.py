@@ -1,18 +1,17 @@
-"""Compile options, in one place. `explorer.models.compiled` adds the cache."""
+"""Compile options, in one place. `explorer.compiled` adds the cache."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import config
-from numba.core.types import unliteral
 
+from kernels.common.numba_internals import ignore_literals, known_options
 from kernels.common.uncompiled import use_ieee_floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_UNCOMPILED: bool = config.DISABLE_JIT  # type: ignore[attr-defined]
+UNCOMPILED: bool = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {
     "nogil": True,  # kernels are serial; Dask's threads supply the parallelism
     "error_model": "numpy",  # a zero check before each division would keep loops scalar
@@ -24,7 +23,7 @@ _OPTIONS: dict[str, Any] = {
 def entry_point(function: Function) -> Function:
     """Compile a kernel that Python calls."""
     compiled = _compile(function)
-    return np.errstate(all="ignore")(compiled) if _UNCOMPILED else compiled
+    return np.errstate(all="ignore")(compiled) if UNCOMPILED else compiled
 
 
 def kernel(function: Function) -> Function:
@@ -63,11 +62,9 @@ def borrowing(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    if _UNCOMPILED:
+    if UNCOMPILED:
         use_ieee_floats(function)
         return function
-    dispatcher: Any = numba.njit(**_OPTIONS | options)(function)
-    # A counter that starts at 0 would have each callee compiled twice: for that literal, and for int64.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: resolve(tuple(map(unliteral, given)), named)
+    dispatcher = numba.njit(**known_options(_OPTIONS | options))(function)
+    ignore_literals(dispatcher)
     return cast(Function, dispatcher)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from kernels.common.options import borrowing
-from kernels.common.phasing import Orbit, leg, period_and_speed, period_window
 from kernels.common.types import Workspace
+from kernels.flight.phasing import Orbit, leg, period_and_speed, period_window
 from kernels.simulation.containers import following, least_candidate, pick, pop, push
 from kernels.simulation.design import BIN_SHIFT, FIRST_BIN, WAIT_BINS, Memory, Routes, System, Tallies, Types
 from kernels.simulation.supply import offer, request

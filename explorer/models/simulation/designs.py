@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from explorer.flight.trips import Trips, batches_of_trips, trip_cases
 from explorer.models.paper import PAPER
 from explorer.models.protocol import Model
 from explorer.models.refined.model import REFINED
 from explorer.models.simulation.schedule import Schedule, schedule
-from explorer.models.trips import Trips, batches_of_trips, trip_cases
 from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import MODULE_TYPE, NOT_CONVERGED, OK, OUTSIDE_MODEL, TRIP_PARAMETERS

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.models.compiled import cached
+from explorer.compiled import cached
 from explorer.models.simulation.designs import Design
 from explorer.models.simulation.schedule import round_trips
 from explorer.vocabulary.values import Array

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from explorer.compiled import model_hash
 from explorer.models.analytic import COMMON_PARAMETERS
-from explorer.models.compiled import model_hash
 from explorer.models.simulation.designs import Designs, sizing
 from explorer.models.simulation.jobs import Job, jobs_of
 from explorer.models.simulation.statistics import PERCENTILES, results_of
@@ -19,7 +19,7 @@ from kernels.simulation.design import Tallies
 _COST_OF_A_FAILURE, _COST_OF_A_CALL = 0.08, 1000.0
 
 # This folder counts too: it sets the length of the runs and their random numbers.
-_CODE_HASH = model_hash("simulation", "simulation", "trips.py")
+_CODE_HASH = model_hash("simulation", "models/simulation", "flight/trips.py")
 
 
 class SimulationModel:

@@ -6,8 +6,8 @@ import xarray as xr
 from helpers import listed
 
 import explorer
-from explorer.models import targets
-from explorer.models.trips import batches_of_trips
+from explorer.flight import targets
+from explorer.flight.trips import batches_of_trips
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import build_space
 from kernels.common.designs import Queues

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from kernels.common.designs import Targets
 from kernels.common.options import entry_point, inlined
-from kernels.common.phasing import Orbit, leg, period_and_speed, period_window
-from kernels.common.ring import Ring, Room, Survey, survey
 from kernels.common.types import Floats
+from kernels.flight.phasing import Orbit, leg, period_and_speed, period_window
+from kernels.flight.ring import Ring, Room, Survey, survey
 
 _GREATEST_SKEW = (12 * 1e-7) ** 0.25  # times α, for an error of 10⁻⁷ in E[e^(−αI)]
 

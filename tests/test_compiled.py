@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 _PROGRAM = """
-import explorer.vocabulary.fleet, explorer.models.trips as trips, numpy as np
+import explorer.vocabulary.fleet, explorer.flight.trips as trips, numpy as np
 print(trips._legs(explorer.vocabulary.fleet.Fleet(), np.zeros(1), np.full(1, np.inf))[0].sum())
 """
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.models.trips import Trips, batches_of_trips
+from explorer.flight.trips import Trips, batches_of_trips
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.values import Array

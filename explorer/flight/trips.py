@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.models.compiled import cached
+from explorer.compiled import cached
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import TRIP_PARAMETERS
 from explorer.vocabulary.values import Array
-from kernels.common.phasing import Orbit, plan_trips
+from kernels.flight.phasing import Orbit, plan_trips
 
 _BATCH_LEGS = 2**18  # a list of designs can have a case each; this bounds their memory
 

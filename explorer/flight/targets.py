@@ -9,17 +9,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from explorer.models.compiled import cached
-from explorer.models.subsets import subsets_for
-from explorer.models.trips import trip_cases
+from explorer.compiled import cached
+from explorer.flight.subsets import subsets_for
+from explorer.flight.trips import trip_cases
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.values import Array
 from kernels.common.designs import Queues, Targets
 from kernels.common.lanes import WIDTH
-from kernels.common.phasing import Orbit, least_period
-from kernels.common.ring import GROUP, RUN, SLOTS, STATION, Ring, Room
-from kernels.common.targets import Cases, plan_targets
+from kernels.flight.phasing import Orbit, least_period
+from kernels.flight.ring import GROUP, RUN, SLOTS, STATION, Ring, Room
+from kernels.flight.targets import Cases, plan_targets
 
 _BATCH_TARGETS = 2**17  # a list of designs can have its own for each; this bounds their memory
 _BATCH_ROWS = 2**16

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from kernels.common.elementary import polynomial
 from kernels.common.lanes import WIDTH, Lanes, add_up, load, spread, sqrt
 from kernels.common.options import inlined, kernel
-from kernels.common.phasing import BESIDE
 from kernels.common.types import Floats, Workspace
+from kernels.flight.phasing import BESIDE
 
 # One for each place, twice round the ring, and one more. Sums are over the satellites before it.
 STATION = np.dtype(
