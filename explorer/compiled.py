@@ -24,7 +24,7 @@ _KERNELS = Path(kernels.__file__).parent
 
 @functools.cache
 def model_hash(folder: str, *own: str) -> str:
-    """Return a short hash of a folder of kernels, and of the files and folders of this package that it needs."""
+    """Return a short hash of a folder of kernels, and of the parts of this package that it needs."""
     digest = hashlib.sha256()
     places = [_KERNELS / name for name in ("common", "flight", folder)]
     for place in places + [Path(__file__).parent / name for name in own]:

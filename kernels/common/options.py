@@ -26,31 +26,23 @@ def entry_point(function: Function) -> Function:
     return np.errstate(all="ignore")(compiled) if UNCOMPILED else compiled
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a kernel that only kernels call. A call from Python crashes: it has no wrapper.
 
-    Wrappers that unpack named tuples would take a third of the compile time.
+    Wrappers that unpack named tuples would take a third of the compile time. Left unsaid, `forceinline`
+    would be inherited from an inlined caller, and such copies make compiling take minutes.
     """
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, **{"no_cpython_wrapper": True, "forceinline": False} | options)
 
 
 def inlined(function: Function) -> Function:
     """Compile like `kernel`, for the inner loop: callers absorb the function."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
-
-
-def apart(function: Function, **options: Any) -> Function:
-    """Compile like `kernel`, for a large function that callers must not absorb.
-
-    A kernel otherwise inherits `forceinline` from an inlined caller. Every caller up the chain optimises
-    its callees again, so such copies make compiling take minutes.
-    """
-    return _compile(function, no_cpython_wrapper=True, forceinline=False, **options)
+    return kernel(function, forceinline=True)
 
 
 def summing(function: Function) -> Function:
-    """Compile like `apart`, for long sums of positive terms, which may be split among vector lanes."""
-    return apart(function, fastmath={"contract", "reassoc"})
+    """Compile like `kernel`, for long sums of positive terms, which may be split among vector lanes."""
+    return kernel(function, fastmath={"contract", "reassoc"})
 
 
 def borrowing(function: Function) -> Function:
@@ -58,7 +50,7 @@ def borrowing(function: Function) -> Function:
 
     Counting them for each array that a simulated event is handed would take most of a run.
     """
-    return _compile(function, no_cpython_wrapper=True, forceinline=True, _nrt=False)
+    return kernel(function, forceinline=True, _nrt=False)
 
 
 def _compile(function: Function, **options: Any) -> Function:

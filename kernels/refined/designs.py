@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.common.designs import OK, Answer, Depots
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.supply.launch_intervals import Launches, is_plain, spread
 from kernels.refined.supply.unordered_backlog import reference_mean
@@ -109,7 +109,7 @@ def fits_tables(
     return scale <= MAX_SPREAD and scale * top <= _MOST_STATES
 
 
-@apart
+@kernel
 def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float:
     """Return the units on a used launch, at λ in 1/h. What it holds beyond the least scales with λ."""
     least, batch = min(launches.min_order, launches.limit), work.unordered.batch
@@ -121,7 +121,7 @@ def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float
     return float(min(max(least + (batch - least) * mean / tabulated, mean), launches.limit))
 
 
-@apart
+@kernel
 def write_extras(
     work: Workspace, launches: Launches, answer: Answer, returns: float, added: float, out: Floats
 ) -> None:

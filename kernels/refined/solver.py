@@ -18,7 +18,7 @@ from kernels.common.designs import (
     targets_of,
 )
 from kernels.common.limits import MAX_CAPACITY
-from kernels.common.options import apart, entry_point, inlined
+from kernels.common.options import entry_point, inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.designs import (
     NO_LAUNCHES,
@@ -42,7 +42,7 @@ from kernels.refined.tours.full_loads import N_TOUR_TARGETS, write_tour_targets
 from kernels.refined.tours.short_loads import Tours, tour_correction
 
 
-@apart
+@kernel
 def _prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wider, row: int) -> None:
     """Solve a row's queue without stockouts."""
     queue, stockout = work.queue, work.stockout
@@ -59,7 +59,7 @@ def _prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wid
     stockout.share, stockout.busy_weight, stockout.top = 1.0, work.lengths.all_busy, -1
 
 
-@apart
+@kernel
 def _prepare_launches(work: Workspace, launches: Launches, last: Launches, lead_time: float) -> None:
     """Renew only the tables that differ from those of the row's last design."""
     top = most_backorders(work.queue, work.queue.n_modules, launches, lead_time, work.lengths.shortest)
@@ -92,7 +92,7 @@ def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, s
     return Answer(OK, capacity, wait, queue.free_demand / (1 + loss_odds), 1 / (1 + rating.miss_odds))
 
 
-@apart
+@kernel
 def _with_short_tours(
     work: Workspace, tours: Tours, lead_time: float, answer: Answer
 ) -> tuple[Answer, float, float, float]:

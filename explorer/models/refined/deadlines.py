@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from explorer.flight.tours import batches_of_legs
+from explorer.flight.trips import Trips, batches_of_trips
 from explorer.models.analytic import DesignTable
-from explorer.models.tours import batches_of_legs
-from explorer.models.trips import Trips, batches_of_trips
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 from kernels.refined.designs import (

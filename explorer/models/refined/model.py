@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from explorer.compiled import cached, model_hash
+from explorer.flight.tours import batches_of_legs, leg_moments
 from explorer.models.analytic import (
     COMMON_CODE,
     COMMON_PARAMETERS,
@@ -13,9 +15,7 @@ from explorer.models.analytic import (
     depot_rows,
     new_scratch,
 )
-from explorer.models.compiled import cached, model_hash
 from explorer.models.refined.deadlines import share_on_time
-from explorer.models.tours import batches_of_legs, leg_moments
 from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, RESULTS, WIDER_INPUTS
@@ -27,7 +27,7 @@ from kernels.refined.types.solver import solve_types
 from kernels.refined.workspace import WORKSPACE
 
 _solve_refined, _solve_types = cached(solve_refined), cached(solve_types)
-_CODE_HASH = model_hash("refined", "refined", "tours.py", *COMMON_CODE)
+_CODE_HASH = model_hash("refined", "models/refined", "flight/tours.py", *COMMON_CODE)
 # The rough work, beside a plain design's 1, of each design and of each new table of launches
 _COSTS = {"spares_per_trip": 4.0, "deadline": 4.0}
 _COST_OF_A_TYPE, _COST_OF_LAUNCHES, _SHARERS_IN_A_CHUNK = 4.0, 100.0, 25

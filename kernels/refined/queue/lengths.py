@@ -7,7 +7,7 @@ exponential trips, and in heavy traffic. Only the lengths that matter are visite
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.queue.mean_wait import life_after
 from kernels.refined.tables import MAX_MODULES, record
@@ -37,7 +37,7 @@ LENGTHS = record(
 )
 
 
-@apart
+@kernel
 def describe_lengths(work: Workspace) -> None:
     """Find Q's range and moments, and from those the three numbers that say how failures bunch."""
     queue, lengths = work.queue, work.lengths
@@ -83,7 +83,7 @@ def _find_range(work: Workspace, rarity: float) -> None:
     lengths.longest = min(mode + int(above) + 2, queue.n_modules)
 
 
-@apart
+@kernel
 def tabulate_powers(work: Workspace, start: int, stop: int) -> None:
     """Have M^κ for M from `start` to before `stop`. Queues with the same trips share them."""
     queue, lengths = work.queue, work.lengths
@@ -97,7 +97,7 @@ def tabulate_powers(work: Workspace, start: int, stop: int) -> None:
     lengths.power_start, lengths.power_stop = min(start, lengths.power_start), max(stop, lengths.power_stop)
 
 
-@apart
+@kernel
 def tabulate_lengths(work: Workspace) -> float:
     """Write P(Q = n) below c and in Q's range, and return the variance. Terms fall from the mode."""
     queue, lengths = work.queue, work.lengths

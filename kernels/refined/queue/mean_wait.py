@@ -3,7 +3,7 @@
 import math
 
 from kernels.common.limits import MAX_TARGETS
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.tables import record
 
@@ -30,7 +30,7 @@ QUEUE = record(
 )
 
 
-@apart
+@kernel
 def solve_free_queue(
     queue: Workspace, servicers: float, repair_time: float, travel: Floats, inbound: Floats, shares: Floats
 ) -> None:
@@ -69,7 +69,7 @@ def solve_free_queue(
         queue.utilization, queue.idle = mean * queue.free_demand, idle_time * queue.free_demand
 
 
-@apart
+@kernel
 def set_delay(queue: Workspace, delay: float) -> None:
     """Set W₀ = delay + T − I (h), λ₀ = N/(1/α + W₀) and u = λ₀T/c, which cannot exceed 1."""
     mtbf, own = 1 / queue.failure_rate, queue.mean_trip - queue.mean_inbound
@@ -80,7 +80,7 @@ def set_delay(queue: Workspace, delay: float) -> None:
     queue.idle = 1 - queue.utilization
 
 
-@apart
+@kernel
 def _rest_of_sum(queue: Workspace, n_targets: int) -> float:
     """Return the terms n ≥ 1 of ψ₀Z, or enough of them that 1/Z no longer matters."""
     term, total, lost = 1.0, 0.0, 0.0
@@ -113,7 +113,7 @@ def life_after(queue: Workspace, inbound: float) -> float:
     return float(max(1 - queue.failure_rate * inbound, 1e-3) / queue.failure_rate)
 
 
-@apart
+@kernel
 def _pooling_factor(queue: Workspace) -> float:
     """Return the delay with c servicers over that with one c times as fast.
 
@@ -129,7 +129,7 @@ def _pooling_factor(queue: Workspace) -> float:
     return float(pooled / single / (1 - steadiness * excess / (1 + excess))) if single > 0 else 0.0
 
 
-@apart
+@kernel
 def _exponential_delay(n_modules: int, servicers: int, trip: float, life: float) -> tuple[float, float]:
     """Return the mean delay (h) and the utilization of M/M/c//N. Terms fall from the mode."""
     load = trip / life

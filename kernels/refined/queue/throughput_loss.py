@@ -6,7 +6,7 @@ That is the share of the repairs that is lost because servicers idle.
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.queue.lengths import tabulate_lengths, tabulate_powers
 from kernels.refined.tables import MAX_MODULES, record
@@ -25,7 +25,7 @@ STOCKOUT = record(
 )
 
 
-@apart
+@kernel
 def tabulate_backorders(work: Workspace, top: int) -> None:
     """Fill in s_j = E[N − max(Q, j)] / E[N − Q] and f_j, up to j = `top`."""
     queue, lengths, stockout = work.queue, work.lengths, work.stockout

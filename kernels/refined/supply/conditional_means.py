@@ -10,7 +10,7 @@ import numpy as np
 
 from kernels.common.lanes import WIDTH
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import (
     BUSY_LOSS,
@@ -43,7 +43,7 @@ MEANS = record(
 )
 
 
-@apart
+@kernel
 def start_means(work: Workspace, launches: Launches) -> None:
     """Begin the table for an ordering policy. `start_interval_means` must have seen the same rate and cv."""
     interval, means = work.interval, work.means
@@ -64,7 +64,7 @@ def start_means(work: Workspace, launches: Launches) -> None:
         _close(means, interval.rise, interval.busy_rise)
 
 
-@apart
+@kernel
 def _close(means: Workspace, rise: float, busy_rise: float) -> None:
     """End the table. From its last entry on, each spare more multiplies the means by a rise."""
     means.closed, means.closing = True, means.count - 1
@@ -80,7 +80,7 @@ def _close(means: Workspace, rise: float, busy_rise: float) -> None:
     means.count += WIDTH - 1
 
 
-@apart
+@kernel
 def extend_means(work: Workspace, depth: int) -> None:
     """Have the table up to d = `depth`, or to where it starts to fall geometrically."""
     means = work.means

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import SHORT
 from kernels.refined.supply.lead_time_demand import CUTOFF, Pipeline, Sum, Sums, sum_over_pipeline
@@ -114,7 +114,7 @@ def _rating(
     )
 
 
-@apart
+@kernel
 def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
     """Find the tilt at which E[X] = λL (Little's law), by Newton's method on its logarithm."""
     tilt = pipeline.mean / (1 - pipeline.mean * pipeline.thinning)

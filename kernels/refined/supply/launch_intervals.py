@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined, summing
+from kernels.common.options import inlined, kernel, summing
 from kernels.common.types import Workspace
 from kernels.refined.tables import MAX_COUNT, MAX_MODULES, MAX_STATES, record
 
@@ -63,7 +63,7 @@ def spread(launches: Launches, demand_rate: float) -> float:
     return demand_rate / launches.rate * max(launches.cv**2, 1.0) + launches.min_order - 1
 
 
-@apart
+@kernel
 def tabulate_arrivals(interval: Workspace, mean: float, cv: float) -> None:
     """Write P(A = n): negative binomial, with P(n + 1)/P(n) = a (1 + n cv²)/((1 + a cv²)(n + 1))."""
     square = cv * cv
@@ -84,7 +84,7 @@ def tabulate_arrivals(interval: Workspace, mean: float, cv: float) -> None:
         interval.arrivals[count] /= total
 
 
-@apart
+@kernel
 def _tabulate_ages(interval: Workspace, which: int, mean: float, cv: float) -> int:
     """Write P(J = n) = P(A > n)/a and its tail, and return how many are not 0."""
     tabulate_arrivals(interval, mean, cv)
@@ -99,7 +99,7 @@ def _tabulate_ages(interval: Workspace, which: int, mean: float, cv: float) -> i
     return int(interval.n_arrivals - 1)
 
 
-@apart
+@kernel
 def start_interval_means(work: Workspace, launches: Launches) -> None:
     """Write the conditional means over one interval from every start in a stockout.
 
@@ -141,7 +141,7 @@ def _solve_poisson(work: Workspace, mean: float, busy_mean: float) -> None:
         interval.means[MISSED, index], interval.means[SHORT, index] = missed, 1.0
 
 
-@apart
+@kernel
 def _step_through_failures(work: Workspace) -> None:
     """Sum P(J = n) times the means of f and s after n failures, of which each is real with the chance s_j."""
     stockout, interval = work.stockout, work.interval

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined, summing
+from kernels.common.options import inlined, kernel, summing
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import BUSY_LOSS, LOSS, MISSED, SHORT, Launches
 from kernels.refined.supply.unordered_backlog import (
@@ -44,7 +44,7 @@ POLICY = record(
 )
 
 
-@apart
+@kernel
 def start_policy(work: Workspace, launches: Launches) -> None:
     """Tabulate U, and prepare what reshapes it."""
     queue, unordered, policy = work.queue, work.unordered, work.policy
@@ -158,7 +158,7 @@ def _sum_unordered(
     return loss, busy_loss, missed, short, total
 
 
-@apart
+@kernel
 def average_over_unordered(work: Workspace, index: int, place: int) -> None:
     """Write the means at `place`. U is 0, or waits for a minimum order, or was left by a full launch."""
     stockout, unordered, policy = work.stockout, work.unordered, work.policy

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from kernels.common.options import apart, inlined, summing
+from kernels.common.options import inlined, kernel, summing
 from kernels.common.types import Floats, Workspace
 from kernels.refined.supply.launch_intervals import Launches, tabulate_arrivals
 from kernels.refined.tables import MAX_COUNT, MAX_SPREAD, record
@@ -32,7 +32,7 @@ UNORDERED = record(
 )
 
 
-@apart
+@kernel
 def growth_rate(mean: float, cv: float, limit: float) -> float:
     """Return ln z > 0 with E[z^(A − limit)] = 1, where A has a `mean` below the limit (Cramér's root)."""
     square = cv * cv
@@ -53,7 +53,7 @@ def reference_mean(queue: Workspace, launches: Launches) -> float:
     return float(min(queue.free_demand / launches.rate, _FULLEST * launches.limit))
 
 
-@apart
+@kernel
 def tabulate_unordered(work: Workspace, launches: Launches) -> None:
     """Write P(U = u) and its part after an unused opportunity, by Gauss-Seidel sweeps."""
     unordered = work.unordered
@@ -123,7 +123,7 @@ def _total(unordered: Workspace, table: Floats) -> float:
     return float(add_up(table, 0, size) + table[size - 1] * fall / (1 - fall))
 
 
-@apart
+@kernel
 def _sweep_unused(work: Workspace) -> None:
     """Follow what a launch leaves through the unused opportunities after it, and normalise."""
     interval, unordered = work.interval, work.unordered
@@ -141,7 +141,7 @@ def _sweep_unused(work: Workspace) -> None:
         unordered.unused[units] *= scale
 
 
-@apart
+@kernel
 def _sweep_used(work: Workspace, limit: int) -> float:
     """Renew the part of U that launches leave, and return its relative change."""
     unordered = work.unordered
@@ -161,7 +161,7 @@ def _sweep_used(work: Workspace, limit: int) -> float:
     return change / total
 
 
-@apart
+@kernel
 def thin_unordered(work: Workspace) -> None:
     """Keep each unit with the chance `stockout.share`, by Horner's rule on U's generating function."""
     unordered, chance = work.unordered, work.unordered.chance

@@ -3,14 +3,14 @@
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart
+from kernels.common.options import kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.queue.mean_wait import two_points
 
 N_TOUR_TARGETS = 4
 
 
-@apart
+@kernel
 def write_tour_targets(
     queue: Workspace, spares: float, legs: Floats, repair_time: float, servicers: float
 ) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.conditional_means import extend_means, mean_at
 from kernels.refined.supply.launch_intervals import SHORT
@@ -48,7 +48,7 @@ def _chance_from(work: Workspace, units: int, first: int, size: int) -> float:
     return total
 
 
-@apart
+@kernel
 def tabulate_net_stock(work: Workspace, pipeline: Pipeline, capacity: int, missed: float, most: float) -> int:
     """Write levels of C − K up to `most` with their chances, and return how many. The first is a stockout."""
     net_stock = work.net_stock

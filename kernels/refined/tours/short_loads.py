@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.queue.lengths import tabulate_lengths
 from kernels.refined.queue.throughput_loss import chance_of_length
@@ -110,7 +110,7 @@ def _delay_for_returns(work: Workspace, tours: Tours, returns: float) -> float:
     )
 
 
-@apart
+@kernel
 def tour_correction(
     work: Workspace, tours: Tours, pipeline: Pipeline, capacity: int, missed: float
 ) -> tuple[float, float]:

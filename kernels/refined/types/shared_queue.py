@@ -4,7 +4,7 @@ It is solved as that of one type, whose demand has the same level and the same s
 """
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.queue.lengths import describe_lengths
 from kernels.refined.queue.mean_wait import solve_free_queue, two_points
@@ -30,7 +30,7 @@ TYPES = record(
 )
 
 
-@apart
+@kernel
 def solve_shared_queue(
     work: Workspace,
     servicers: float,
@@ -125,7 +125,7 @@ def _between(table: Floats, place: float, last: int) -> float:
     return float(table[whole] + min(place - whole, 1.0) * (table[whole + 1] - table[whole]))
 
 
-@apart
+@kernel
 def tabulate_type(work: Workspace, kind: int, top: int, out_share: float) -> None:
     """Fill in one type's s_j, and f_j as a share of the whole fleet's repairs.
 

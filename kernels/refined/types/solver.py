@@ -17,7 +17,7 @@ from kernels.common.designs import (
     store,
     targets_of,
 )
-from kernels.common.options import apart, entry_point, inlined
+from kernels.common.options import entry_point, inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.designs import (
     NO_LAUNCHES,
@@ -56,7 +56,7 @@ def _are_alike(work: Workspace, first: int, second: int) -> bool:
     )
 
 
-@apart
+@kernel
 def _settle_ties(work: Workspace) -> None:
     """Give the earlier of two like types the larger stock. Rounding would choose, and processors differ."""
     choice = work.choice
@@ -66,7 +66,7 @@ def _settle_ties(work: Workspace) -> None:
                 choice.stock[first], choice.stock[second] = choice.stock[second], choice.stock[first]
 
 
-@apart
+@kernel
 def _allot(work: Workspace, total: int) -> None:
     """Share a capacity out for the highest fill rate, a ratio, by Dinkelbach's iteration."""
     types, options, choice = work.types, work.options, work.choice
@@ -91,7 +91,7 @@ def _allot(work: Workspace, total: int) -> None:
     _settle_ties(work)
 
 
-@apart
+@kernel
 def _size(work: Workspace, launches: Launches, lead_time: float, required: float, servicers: float) -> Answer:
     """Choose the stock, and aim higher if the queue's last effect on the types' weights leaves it short."""
     aim, step = required, work.queue.free_demand * min((1 - required) / 200, 2.5e-4)

@@ -7,7 +7,7 @@ undominated lists follows, among those whose regret, Σ max(gain − μ cost) �
 
 import math
 
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.tables import MAX_TYPES, record
 
@@ -58,7 +58,7 @@ def largest_option(options: Workspace, kind: int) -> int:
     return int(options.first[kind + 1] - options.first[kind] - 1)
 
 
-@apart
+@kernel
 def _marginal_analysis(work: Workspace, budget: float, scale: float) -> float:
     """Bisect for μ, and leave a `stock` that gains 0 or more, or else keeps a finite `budget`."""
     types, options, choice = work.types, work.options, work.choice
@@ -106,7 +106,7 @@ def _step_across(work: Workspace, budget: float) -> None:
         choice.stock[kind] += more
 
 
-@apart
+@kernel
 def _merge(
     choice: Workspace,
     into: int,
@@ -168,7 +168,7 @@ def _extend_lists(
     return merged
 
 
-@apart
+@kernel
 def _search(work: Workspace, budget: float, multiplier: float, most_regret: float, step: float) -> None:
     """Replace `stock` by any better list whose regret is within `most_regret`."""
     choice = work.choice
@@ -188,7 +188,7 @@ def _search(work: Workspace, budget: float, multiplier: float, most_regret: floa
             choice.stock[kind], chosen = choice.history[kind, 1, chosen], choice.history[kind, 0, chosen]
 
 
-@apart
+@kernel
 def choose_stock(work: Workspace, budget: float, scale: float, step: float) -> bool:
     """Write the `stock` of least cost whose gain is 0 or more, or of most gain within a finite `budget`.
 

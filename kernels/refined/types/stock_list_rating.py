@@ -2,7 +2,7 @@
 
 from kernels.common.designs import NOT_CONVERGED, OK, OUTSIDE_MODEL, Answer
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.designs import most_backorders, no_answer
 from kernels.refined.supply.conditional_means import start_means
@@ -32,7 +32,7 @@ ACHIEVED = record(
 )
 
 
-@apart
+@kernel
 def _prepare_type(
     work: Workspace, kind: int, launches: Launches, lead_time: float, out_share: float
 ) -> Pipeline:
@@ -43,7 +43,7 @@ def _prepare_type(
     return pipeline_for(work, lead_time)
 
 
-@apart
+@kernel
 def rate_options(work: Workspace, launches: Launches, lead_time: float, rarest: float) -> int:
     """Write each type's Φ and λ at every capacity that may be chosen, and return a status."""
     means, types, options = work.means, work.types, work.options
@@ -68,7 +68,7 @@ def rate_options(work: Workspace, launches: Launches, lead_time: float, rarest: 
     return OK
 
 
-@apart
+@kernel
 def _rate_stock(work: Workspace, launches: Launches, lead_time: float, is_rated: bool) -> float:
     """Write each type's `missed` and `wait`, and return the share of the fleet's repairs that is lost."""
     types, options, achieved, choice = work.types, work.options, work.achieved, work.choice
@@ -133,7 +133,7 @@ def _common_wait(work: Workspace, launches: Launches, lost: float, servicers: fl
     return float(added)
 
 
-@apart
+@kernel
 def rate_list(
     work: Workspace, launches: Launches, lead_time: float, is_rated: bool, servicers: float
 ) -> Answer:

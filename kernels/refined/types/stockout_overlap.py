@@ -3,7 +3,7 @@
 import math
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import apart, inlined
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import Launches
 from kernels.refined.tables import MAX_TYPES, record
@@ -48,7 +48,7 @@ def _margin(overlap: Workspace, kind: int, common: float) -> float:
     return float((overlap.threshold[kind] - loading * common) / math.sqrt(1 - loading * loading))
 
 
-@apart
+@kernel
 def find_overlap(work: Workspace, mean: float, common_variance: float) -> None:
     """Write ω_i, the share of the demand that is out of stock, as type i's backorders see it.
 
