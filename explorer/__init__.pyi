@@ -14,5 +14,5 @@ from .report.plots import plot_pareto as plot_pareto
 from .report.plots import plot_sensitivity as plot_sensitivity
 from .report.plots import plot_wait as plot_wait
 from .running.evaluation import evaluate as evaluate
-from .running.simulating import simulate as simulate
+from .running.evaluation import simulate as simulate
 from .running.sweeps.driver import sweep as sweep

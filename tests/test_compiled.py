@@ -38,7 +38,7 @@ def test_the_cache_is_reused_mended_and_never_stale(run, tmp_path):
         file.write_bytes(b"damaged")
     assert run() == (answer, True)
     assert run() == (answer, False)
-    with (tmp_path / "kernels" / "paper" / "depot.py").open("a") as other_model:
+    with (tmp_path / "kernels" / "paper" / "fill_rate.py").open("a") as other_model:
         other_model.write("# an edit\n")
     assert run() == (answer, False)
     with (tmp_path / "kernels" / "common" / "options.py").open("a") as other_file:

@@ -8,16 +8,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.origins import check_labels
-from explorer.analysis.stock import TOTALS, depot_total, derivable
-from explorer.cube.sources import check_sources
+from explorer.analysis.joins import check_labels
+from explorer.analysis.stock_totals import TOTALS, depot_total, derivable
+from explorer.cube.backing_files import check_sources
 from explorer.errors import InputError, listing, unknown
 from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RECIPROCALS, RESULTS
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.units import unit_factor
 
 Names: TypeAlias = str | Iterable[str] | None
-
-DESIGN = "design"
 
 
 def checked_cube(cube: object) -> xr.Dataset:

@@ -169,8 +169,8 @@ def report(
 def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) -> "xr.Dataset":
     """Open the selected part of a cube, with costs if there are prices."""
     from explorer.analysis.costs import add_costs, price_table, study_prices
-    from explorer.analysis.selection import selected
-    from explorer.analysis.stock import with_totals
+    from explorer.analysis.stock_totals import with_totals
+    from explorer.analysis.subcube import selected
     from explorer.cube.opening import open_cube
     from explorer.vocabulary.quantities import MODULE_TYPE
 

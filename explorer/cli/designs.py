@@ -84,7 +84,7 @@ def verify(
 ) -> None:
     """Simulate a sample of a cube's designs, and report the model's error and where it is worst."""
     from explorer.analysis import checks
-    from explorer.analysis.selection import selected
+    from explorer.analysis.subcube import selected
     from explorer.cube.opening import open_cube
 
     check = checks.verify(selected(open_cube(cube), sel or ()), samples, seed)

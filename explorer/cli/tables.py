@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes import FLAGS, Scan, fetch
+from explorer.analysis.out_of_core import FLAGS, Scan, fetch
 from explorer.analysis.variables import count_designs, sizes_of, unit_of
 from explorer.cli.printing import print_json, print_records, print_table, strict_json
 from explorer.vocabulary.quantities import MODULE_TYPE, OK, PARAMETERS

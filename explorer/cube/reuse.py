@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -47,8 +48,7 @@ class Donor:
         held, positions = self.index.locate(space)
         left = np.array(~held)
         for result, out in results.items():
-            # A result that skips some dimensions comes with the first design along them.
-            first = (*(slice(None) if dim in result.dims else 0 for dim in space.sizes), ...)
+            first = _first_designs(result, space)
             array, taken = self.cube.arrays[result.name], held[first]
             if taken.any():
                 cells = [positions[dim][first][taken] for dim in array.dims if dim in positions]
@@ -85,6 +85,11 @@ class Donor:
             raise
 
 
+def _first_designs(result: Stored, space: Space) -> tuple[Any, ...]:
+    """A result that skips some dimensions comes with the first design along them."""
+    return (*(slice(None) if dim in result.dims else 0 for dim in space.sizes), ...)
+
+
 def _follow_status(results: Mapping[Stored, Array], space: Space, left: Array) -> None:
     """Mend a result that needs an ok design in only one of two studies, as Δv does with tours."""
     status = next(values for result, values in results.items() if result.name == "status")
@@ -92,9 +97,7 @@ def _follow_status(results: Mapping[Stored, Array], space: Space, left: Array) -
         if (cause := RESULTS[result.name].on_all_with) in space.parameters:
             values[status != OK] = np.nan
         elif cause:
-            left[(*(slice(None) if dim in result.dims else 0 for dim in space.sizes), ...)] |= np.isnan(
-                values
-            )
+            left[_first_designs(result, space)] |= np.isnan(values)
 
 
 def checked_donor(old: Path, path: Path, problem: Problem, layout: Layout) -> Donor:
@@ -152,9 +155,6 @@ def _sampled(space: Space) -> Space:
     if space.n_designs <= MOST_DESIGNS_COUNTED:
         return space
     random = np.random.default_rng(0)
-    places = {dim: random.integers(size, size=MOST_DESIGNS_COUNTED) for dim, size in space.sizes.items()}
-    columns = {
-        name: Labelled(("design",)[: len(array.dims)], array.values[tuple(places[dim] for dim in array.dims)])
-        for name, array in space.parameters.items()
-    }
-    return Space({"design": MOST_DESIGNS_COUNTED}, columns)
+    return space.listed(
+        {dim: random.integers(size, size=MOST_DESIGNS_COUNTED) for dim, size in space.sizes.items()}
+    )

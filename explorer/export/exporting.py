@@ -10,8 +10,8 @@ from typing import BinaryIO
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.selection import selected, with_results
-from explorer.analysis.stock import TOTALS, derivable, with_totals
+from explorer.analysis.stock_totals import TOTALS, derivable, with_totals
+from explorer.analysis.subcube import selected, with_results
 from explorer.cube.attributes import OF_THE_STORE, recorded
 from explorer.cube.opening import open_cube_with
 from explorer.cube.storage.shards import PARTIAL, sync

@@ -15,7 +15,8 @@ from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import QUEUE_PARAMETERS, REQUIRED, RESULTS, TRIP_PARAMETERS
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
-from kernels.common.designs import Depots, Queues, Results, Targets
+from kernels.common.answers import Results
+from kernels.common.designs import Depots, Queues, Targets
 
 COMMON_PARAMETERS = (*(name for group in REQUIRED for name in group), "repair_time", *TRIP_PARAMETERS)
 COMMON_RESULTS = (*Results._fields[:-1], "mean_delta_v", "status")

@@ -10,7 +10,7 @@ import xarray as xr
 
 from explorer.analysis.checks import verify
 from explorer.analysis.decisions import RobustSearch, Sobol, Standings, check_grid, floors_of, own_searches
-from explorer.analysis.passes import Reducer, Scan, halves, scan_of, warn_if_unfinished
+from explorer.analysis.out_of_core import Reducer, Scan, halves, scan_of, warn_if_unfinished
 from explorer.errors import InputError
 from explorer.report.recommendation import NOT_ASKED, Leader
 from explorer.report.sections.curves_and_maps import Excerpt, excerpt_of, gatherers, outline_of

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import xarray as xr
 
 from explorer.analysis.decisions import PREFIX, RULES
-from explorer.analysis.passes import percent
-from explorer.analysis.variables import DESIGN
+from explorer.analysis.out_of_core import percent
 from explorer.cube.attributes import recorded
 from explorer.cube.spot_check_record import SPOT_CHECK
 from explorer.report import labels
@@ -15,6 +14,7 @@ from explorer.report.contents import Contents
 from explorer.report.recommendation import Leader
 from explorer.report.sections.pareto_fronts import Question
 from explorer.report.sections.ranges import SATURATED
+from explorer.vocabulary.space import DESIGN
 
 _SIMULATED = "simulated_"
 

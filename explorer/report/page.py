@@ -12,8 +12,8 @@ import xarray as xr
 from plotly.offline import get_plotlyjs
 
 from explorer.analysis.decisions import KNEE_DEFINITION, Rule, Weights
-from explorer.analysis.passes import percent, unfinished
-from explorer.analysis.stock import with_totals
+from explorer.analysis.out_of_core import percent, unfinished
+from explorer.analysis.stock_totals import with_totals
 from explorer.analysis.variables import Names, checked_cube
 from explorer.cube.attributes import CAVEATS, recorded, repeat_caveats
 from explorer.cube.spot_check_record import spot_check_in_words

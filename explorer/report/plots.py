@@ -10,8 +10,8 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
 from explorer.analysis.decisions import PREFIX, curves_of, knees_along
-from explorer.analysis.passes import count_missing, masked, warn_if_unfinished
-from explorer.analysis.stock import with_totals
+from explorer.analysis.out_of_core import count_missing, masked, warn_if_unfinished
+from explorer.analysis.stock_totals import with_totals
 from explorer.analysis.variables import checked_cube, list_dims, numeric, sizes_of, variable, without_types
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError, listing

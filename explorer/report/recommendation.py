@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.decisions import Search, Uncertainty, confirmed_choice, survivors_of
-from explorer.analysis.passes import Scan
-from explorer.analysis.variables import DESIGN
+from explorer.analysis.out_of_core import Scan
 from explorer.errors import InputError
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 NOT_ASKED = "No simulation was asked for."

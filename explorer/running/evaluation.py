@@ -1,4 +1,4 @@
-"""Solve designs in memory."""
+"""Solve or simulate designs in memory."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from explorer.study.modules import given_modules
 from explorer.vocabulary.fleet import Fleet, as_fleet
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import RESULTS
+from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import Labelled, build_space
 
 if TYPE_CHECKING:
@@ -53,14 +54,40 @@ def evaluate(
     return as_dataset(problem, results)
 
 
+def simulate(
+    *,
+    fleet: Fleet | None = None,
+    modules: Any = None,
+    size_by: str | None = None,
+    ordering: str = "backorders",
+    runs: int | None = None,
+    horizon: float | str | None = None,
+    warmup: float | str | None = None,
+    seed: int = 0,
+    **parameters: Any,
+) -> "xr.Dataset":
+    """Simulate every design, and return means with their standard errors, and percentiles.
+
+    It takes the parameters of `evaluate`, and uses all cores. A stock that is not given is sized by
+    the model that `evaluate` would choose.
+
+    Each of `runs` starts from a full depot. The failures in the `horizon` that follows the `warmup`
+    count, and each is followed to its repair. Left out, these three are chosen for the steady state.
+    `ordering` says when a spare is reordered: at the failure ("backorders") or when it leaves the
+    depot ("stock"). A design's results depend only on the design, these settings and the `seed`.
+    """
+    settings = simulation_settings(ordering, runs, horizon, warmup, seed)
+    types = given_modules(modules, size_by, fleet)
+    problem = Problem("simulation", build_space(parameters, types), as_fleet(fleet), settings, types)
+    return as_dataset(problem, solve_in_memory(problem))
+
+
 def solve_in_memory(problem: Problem) -> dict[str, Labelled]:
     """Return the model's results, with their dimensions in the order of the problem's."""
     model = model_for(problem)
     _check_memory(problem.space.n_designs, len(problem.modules or ()))
     if problem.model == "simulation":
-        from explorer.running.threaded_simulation import (
-            simulate_on_threads,  # the other models answer without Dask
-        )
+        from explorer.running.threaded_simulation import simulate_on_threads  # it loads Dask
 
         solved = simulate_on_threads(problem)
     else:
@@ -93,7 +120,6 @@ def _check_memory(n_designs: int, n_types: int) -> None:
     available = min(psutil.virtual_memory().available, memory_limit())
     if needed > available:
         raise InputError(
-            f"{n_designs:,} designs need about {needed / 1e9:,.1f} GB of memory, "
-            f"and {available / 1e9:,.1f} GB "
-            "are free. Use explorer.sweep or `oos-explorer sweep`, which write to disk block by block."
+            f"{n_designs:,} designs need about {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} "
+            "GB are free. Use explorer.sweep or `oos-explorer sweep`, which write to disk block by block."
         )

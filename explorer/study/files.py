@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from explorer.errors import InputError
 from explorer.readers.fleet import OPTIONS_BESIDE_A_FILE, Fleet
-from explorer.study.ranges import DESIGN
 from explorer.study.schema import (
     FILE_TABLES,
     Designs,
@@ -22,7 +21,7 @@ from explorer.study.schema import (
 )
 from explorer.vocabulary.modules import Modules, as_modules
 from explorer.vocabulary.quantities import PARAMETERS
-from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.space import DESIGN, Labelled
 
 if TYPE_CHECKING:
     from explorer.readers.launches.log import LaunchLog

@@ -22,7 +22,7 @@ from explorer.study.files import (
     study_launches,
     study_modules,
 )
-from explorer.study.ranges import DESIGN, expand_range
+from explorer.study.ranges import expand_range
 from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
 from explorer.vocabulary.fleet import Fleet, fleet_record
@@ -32,7 +32,7 @@ from explorer.vocabulary.prices import checked_prices
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS
 from explorer.vocabulary.settings import simulation_settings
-from explorer.vocabulary.space import Labelled, Space, build_space
+from explorer.vocabulary.space import DESIGN, Labelled, Space, build_space
 
 if TYPE_CHECKING:
     from explorer.readers.launches.log import LaunchLog

@@ -11,7 +11,6 @@ from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.space import Labelled, check_axis_length
 from explorer.vocabulary.values import Array, checked_scalar, refusal, to_number
 
-DESIGN = "design"  # the dimension of a list of designs
 DIGITS = 12  # so that .sel(fill_rate_req=0.95) finds 0.8 + 15 × 0.01
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from explorer.errors import InputError, unknown
-from explorer.study.ranges import DESIGN, DIGITS, range_ends
+from explorer.study.ranges import DIGITS, range_ends
 from explorer.study.schema import Sample, Span, validated
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import PARAMETERS, Parameter
 from explorer.vocabulary.settings import checked_seed
-from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.space import DESIGN, Labelled
 from explorer.vocabulary.values import Array
 
 MAX_SAMPLE = 2**23  # a sample is drawn in memory, unlike a grid

@@ -16,6 +16,7 @@ from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RECIPROCALS, REQUIRED, RESULTS, Parameter
 from explorer.vocabulary.values import Array, checked_array
 
+DESIGN = "design"  # the dimension of a list of designs
 MAX_AXIS_LENGTH = 10**6
 MAX_DESIGNS = 10**14
 
@@ -31,6 +32,10 @@ class Labelled:
     def select(self, region: Mapping[str, slice]) -> Self:
         key = tuple(region.get(dim, slice(None)) for dim in self.dims)
         return replace(self, values=np.asarray(self.values[key]))
+
+    def at(self, places: Mapping[str, Array]) -> Array:
+        """Return the value at each of some places along the dimensions, or the only value."""
+        return np.asarray(np.asarray(self.values)[tuple(places[dim] for dim in self.dims)])
 
     def expanded(self, dims: Iterable[str]) -> Array:
         """Return a view with one axis for each of `dims`, of length 1 where it does not vary."""
@@ -62,6 +67,14 @@ class Space:
         """Return a box of these designs, in memory and without labels."""
         sizes = {dim: len(range(size)[region.get(dim, slice(None))]) for dim, size in self.sizes.items()}
         return Space(sizes, {name: array.select(region) for name, array in self.parameters.items()})
+
+    def listed(self, places: Mapping[str, Array]) -> "Space":
+        """Return the designs at some places, as a list."""
+        columns = {
+            name: Labelled((DESIGN,), array.at(places)) if array.dims else array
+            for name, array in self.parameters.items()
+        }
+        return Space({DESIGN: len(next(iter(places.values()), [0]))}, columns)
 
     def get(self, name: str, absent: float | None = None) -> Labelled:
         """Return a parameter, from its reciprocal if that was given; else what its absence stands for."""

@@ -6,7 +6,7 @@ steps evaluate f only roughly, and the last is applied to R and Φ through their
 
 import math
 
-from kernels.common.designs import NOT_CONVERGED, OK, OUTSIDE_MODEL
+from kernels.common.answers import NOT_CONVERGED, OK, OUTSIDE_MODEL
 from kernels.common.elementary import log
 from kernels.common.lanes import Lanes, load, maximum, minimum, save, where
 from kernels.common.limits import NEGLIGIBLE

@@ -8,12 +8,12 @@ A given C is a bracket that is closed from the start.
 
 import math
 
-from kernels.common.designs import NOT_CONVERGED, OUTSIDE_MODEL
+from kernels.common.answers import NOT_CONVERGED, OUTSIDE_MODEL
 from kernels.common.limits import MAX_CAPACITY, NEGLIGIBLE
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
 from kernels.paper.demand import ABANDONED, PENDING, PRECISE, ROUGH, balance, demand_ceiling, open_bracket
-from kernels.paper.depot import try_capacity
+from kernels.paper.fill_rate import try_capacity
 from kernels.paper.workspace import BALANCING, BOUNDING, REFUSED
 
 _TIE_TOLERANCE = 1e-15  # for a fill rate too close to the requirement to call at a looser one

@@ -4,27 +4,16 @@ Each lane holds a design, and each round makes one trial of every lane. A lane t
 next design at once. No arithmetic mixes designs, so a result does not depend on its neighbours.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.common.designs import (
-    OK,
-    OUTSIDE_MODEL,
-    Answer,
-    Depots,
-    Queues,
-    Results,
-    Targets,
-    store,
-    targets_of,
-)
+from kernels.common.answers import OK, OUTSIDE_MODEL, Answer, Results, no_answer, store
+from kernels.common.designs import Depots, Queues, Targets, targets_of
 from kernels.common.lanes import WIDTH, save
 from kernels.common.options import entry_point, inlined
 from kernels.common.types import Workspace
 from kernels.paper.demand import PENDING, sum_queue, take_steps
-from kernels.paper.depot import sum_depots
+from kernels.paper.fill_rate import sum_depots
 from kernels.paper.queueing import solve_free_queue
 from kernels.paper.sizing import advance, bound_capacity, start_rating, start_sizing
 from kernels.paper.trips import set_trips
@@ -90,7 +79,7 @@ def _make_trials(work: Workspace) -> None:
 def _retire(work: Workspace, lane: int, status: int, out: Results) -> None:
     """Store λ = N/(1/α + R) and E[W] = R − E[S_inbound], with last digits that keep the bounds they obey."""
     search, design = work.searches[lane], work.design
-    answer = Answer(status, -1, math.nan, math.nan, math.nan)
+    answer = no_answer(status)
     if status == OK:
         response = max(work.step.response[lane], design.free_response[lane])
         demand = design.n_modules[lane] / (design.mtbf[lane] + response)

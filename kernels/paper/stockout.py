@@ -1,6 +1,6 @@
 """The delay that stockouts add to a service: its mean and its Laplace-Stieltjes transform.
 
-With z = 1 − θ/λ and G(z) = Σ_{j≥0} P(X > C + 1 + j) z^j, in the symbols of `kernels.paper.depot`,
+With z = 1 − θ/λ and G(z) = Σ_{j≥0} P(X > C + 1 + j) z^j, in the symbols of `kernels.paper.fill_rate`,
 
     1 − LST(θ) = (β/λ) · θ/(β+θ) · [A + Q + (β/λ) G(z)].
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.common.designs import OK, Answer, Depots
+from kernels.common.answers import OK, Answer
+from kernels.common.designs import Depots
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.supply.launch_intervals import Launches, is_plain, spread
@@ -64,11 +65,6 @@ class TypeResults(NamedTuple):
 
 
 NO_LAUNCHES = Launches(math.nan, 1.0, 1.0, 1.0)  # equal to no design's
-
-
-@inlined
-def no_answer(status: int) -> Answer:
-    return Answer(status, -1, math.nan, math.nan, math.nan)
 
 
 @inlined

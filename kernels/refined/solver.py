@@ -5,18 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.common.designs import (
-    NOT_CONVERGED,
-    OK,
-    OUTSIDE_MODEL,
-    Answer,
-    Depots,
-    Queues,
-    Results,
-    Targets,
-    store,
-    targets_of,
-)
+from kernels.common.answers import NOT_CONVERGED, OK, OUTSIDE_MODEL, Answer, Results, no_answer, store
+from kernels.common.designs import Depots, Queues, Targets, targets_of
 from kernels.common.limits import MAX_CAPACITY
 from kernels.common.options import entry_point, inlined, kernel
 from kernels.common.types import Workspace
@@ -27,7 +17,6 @@ from kernels.refined.designs import (
     fits_tables,
     mean_order,
     most_backorders,
-    no_answer,
     write_extras,
 )
 from kernels.refined.queue.lengths import describe_lengths

@@ -4,6 +4,10 @@ Each part is declared beside the step that fills it. A kernel that needs one par
 that needs several takes the whole, as `work`. Only the pages that are used take up memory.
 """
 
+from kernels.refined.module_types.shared_queue import TYPES
+from kernels.refined.module_types.stock_list_choice import CHOICE
+from kernels.refined.module_types.stock_list_rating import ACHIEVED, OPTIONS
+from kernels.refined.module_types.stockout_overlap import OVERLAP
 from kernels.refined.queue.lengths import LENGTHS
 from kernels.refined.queue.mean_wait import QUEUE
 from kernels.refined.queue.throughput_loss import STOCKOUT
@@ -13,10 +17,6 @@ from kernels.refined.supply.ordering_policy import POLICY
 from kernels.refined.supply.unordered_backlog import UNORDERED
 from kernels.refined.tables import record
 from kernels.refined.tours.net_stock import NET_STOCK
-from kernels.refined.types.shared_queue import TYPES
-from kernels.refined.types.stock_list_choice import CHOICE
-from kernels.refined.types.stock_list_rating import ACHIEVED, OPTIONS
-from kernels.refined.types.stockout_overlap import OVERLAP
 
 WORKSPACE = record(
     ("means", MEANS),  # first, so that its vectors start a cache line

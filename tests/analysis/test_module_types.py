@@ -12,7 +12,7 @@ from module_types import TYPES
 
 import explorer
 from explorer import plan
-from explorer.analysis.passes import boxes
+from explorer.analysis.out_of_core import boxes
 from explorer.cube import opening
 from explorer.export import exporting
 

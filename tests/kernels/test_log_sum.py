@@ -8,7 +8,7 @@ import numpy as np
 import printed
 import pytest
 
-from kernels.paper.depot import sum_depots, try_capacity
+from kernels.paper.fill_rate import sum_depots, try_capacity
 from kernels.paper.queueing import sum_terms
 from kernels.paper.stockout import NO_DELAY, delay_in
 from kernels.paper.trips import set_trips

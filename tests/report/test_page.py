@@ -14,8 +14,8 @@ from playwright.sync_api import sync_playwright
 
 import explorer
 from explorer.analysis.decisions import confirmation
-from explorer.analysis.passes import boxes
-from explorer.analysis.passes.scan import Scan
+from explorer.analysis.out_of_core import boxes
+from explorer.analysis.out_of_core.scan import Scan
 from explorer.errors import DataWarning
 from explorer.report import labels
 from explorer.report.sections import curves_and_maps, pareto_fronts

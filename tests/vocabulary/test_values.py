@@ -8,7 +8,7 @@ import pytest
 from helpers import ONE_DESIGN, flags
 
 import explorer
-from explorer.analysis.selection import selected
+from explorer.analysis.subcube import selected
 from explorer.errors import InputError
 from explorer.study.loading import load_study
 from explorer.vocabulary.modules import COLUMNS

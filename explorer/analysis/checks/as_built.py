@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.origins import is_described, parameter_names
-from explorer.analysis.stock import check_all_types
-from explorer.analysis.variables import DESIGN, checked_cube
+from explorer.analysis.joins import is_described, parameter_names
+from explorer.analysis.stock_totals import check_all_types
+from explorer.analysis.variables import checked_cube
 from explorer.cube.attributes import recorded, recorded_modules
 from explorer.errors import InputError
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.quantities import MODULE_TYPE, MODULES
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 

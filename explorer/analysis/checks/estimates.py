@@ -9,11 +9,11 @@ import xarray as xr
 
 from explorer.analysis.checks.as_built import as_built, build_keys
 from explorer.analysis.costs import COSTS, add_costs
-from explorer.analysis.variables import DESIGN, unit_of
+from explorer.analysis.variables import unit_of
 from explorer.cube.attributes import recorded
-from explorer.running.evaluation import evaluate
-from explorer.running.simulating import simulate
+from explorer.running.evaluation import evaluate, simulate
 from explorer.vocabulary.quantities import RESULTS
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.units import unit_factor
 from explorer.vocabulary.values import Array
 

@@ -9,13 +9,14 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.checks.as_built import as_built, check_rebuildable
-from explorer.analysis.origins import check_origin
-from explorer.analysis.passes import Scan, concatenated, fetch, is_valid
-from explorer.analysis.variables import DESIGN, attrs_of, in_our_unit, sizes_of, without_types
+from explorer.analysis.joins import check_origin
+from explorer.analysis.out_of_core import Scan, concatenated, fetch, is_valid
+from explorer.analysis.variables import attrs_of, in_our_unit, sizes_of, without_types
 from explorer.errors import InputError
-from explorer.running.simulating import simulate
+from explorer.running.evaluation import simulate
 from explorer.vocabulary.quantities import OK, RESULTS, Parameter
 from explorer.vocabulary.settings import checked_seed
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array, checked_scalar
 
 _SAMPLES = Parameter("samples", "1", "Designs to simulate", 1, 1e5, whole=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.origins import JOINED, check_origin, is_described, is_joined
+from explorer.analysis.joins import JOINED, check_origin, is_described, is_joined
 from explorer.analysis.variables import in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError

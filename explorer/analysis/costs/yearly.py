@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import xarray as xr
 
 from explorer.analysis.costs.propellant import PRICE_FIRST, has_tours, needed, propellant
-from explorer.analysis.origins import check_origin, is_described, is_joined
-from explorer.analysis.passes import masked
-from explorer.analysis.stock import check_all_types, summed, type_column, with_totals
+from explorer.analysis.joins import check_origin, is_described, is_joined
+from explorer.analysis.out_of_core import masked
+from explorer.analysis.stock_totals import check_all_types, summed, type_column, with_totals
 from explorer.analysis.variables import attrs_of, checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError

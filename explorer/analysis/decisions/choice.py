@@ -15,12 +15,13 @@ from explorer.analysis.decisions.robust.designs import robust_choice
 from explorer.analysis.decisions.robust.uncertainty import Rule, Uncertainty, Weights, checked_uncertainty
 from explorer.analysis.decisions.scenarios import Scenarios
 from explorer.analysis.decisions.search import Found, Search, search_for
-from explorer.analysis.passes import Scan, blank, fetch, scan_of, warn_if_unfinished
-from explorer.analysis.variables import DESIGN, Names, as_names, checked_cube, numeric
+from explorer.analysis.out_of_core import Scan, blank, fetch, scan_of, warn_if_unfinished
+from explorer.analysis.variables import Names, as_names, checked_cube, numeric
 from explorer.cube.attributes import repeat_caveats
 from explorer.errors import InputError, listing, unknown
 from explorer.running.clients import ClientSource
 from explorer.vocabulary.quantities import RECIPROCALS
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 _MOST_ANSWERS = 2 * 10**7  # scenarios of `best`, whose answer is in memory

@@ -17,8 +17,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.selection import design_name_hint
-from explorer.analysis.stock import column_of
+from explorer.analysis.stock_totals import column_of
+from explorer.analysis.subcube import design_name_hint
 from explorer.analysis.variables import Names, as_names, unit_of, variable
 from explorer.errors import InputError, unknown
 from explorer.vocabulary.quantities import RECIPROCALS

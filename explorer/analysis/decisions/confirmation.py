@@ -15,13 +15,14 @@ from explorer.analysis.decisions import dominance
 from explorer.analysis.decisions.conditions import Comparison, Condition, Named
 from explorer.analysis.decisions.robust.uncertainty import Uncertainty
 from explorer.analysis.decisions.search import Found, Search
-from explorer.analysis.origins import check_origin
-from explorer.analysis.passes import Scan, fetch
-from explorer.analysis.stock import TOTALS
-from explorer.analysis.variables import DESIGN, attribute, attrs_of, variable
+from explorer.analysis.joins import check_origin
+from explorer.analysis.out_of_core import Scan, fetch
+from explorer.analysis.stock_totals import TOTALS
+from explorer.analysis.variables import attribute, attrs_of, variable
 from explorer.errors import DataWarning, InputError
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import OK
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 _RUNS = (64, 256, 1024)  # of a design's first, second and last simulation

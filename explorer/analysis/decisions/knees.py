@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explorer.analysis.passes import (
+from explorer.analysis.out_of_core import (
     Gather,
     Scan,
     as_answer,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from explorer.analysis.passes import Box
+from explorer.analysis.out_of_core import Box
 from explorer.analysis.variables import Names, as_names, variable
 from explorer.errors import InputError, listing
 from explorer.vocabulary.quantities import RECIPROCALS

@@ -11,7 +11,7 @@ from explorer.analysis.decisions import dominance
 from explorer.analysis.decisions.conditions import Condition, parse_condition
 from explorer.analysis.decisions.dominance import Candidates
 from explorer.analysis.decisions.scenarios import Scenarios
-from explorer.analysis.passes import Box, is_valid, shape_of
+from explorer.analysis.out_of_core import Box, is_valid, shape_of
 from explorer.analysis.variables import Names, sizes_of
 from explorer.plan import Region
 from explorer.vocabulary.values import Array

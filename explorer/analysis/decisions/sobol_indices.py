@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes import Box, halves, percent, scan_of, unfinished
+from explorer.analysis.out_of_core import Box, halves, percent, scan_of, unfinished
 from explorer.analysis.variables import (
     attribute,
     attrs_of,

@@ -22,8 +22,8 @@ from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, RESULTS, 
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 from kernels.refined.designs import N_EXTRAS, N_LEG_MOMENTS, ORDER_RATE, RETURNS, TypeResults, Types, Wider
+from kernels.refined.module_types.solver import solve_types
 from kernels.refined.solver import solve_refined
-from kernels.refined.types.solver import solve_types
 from kernels.refined.workspace import WORKSPACE
 
 _solve_refined, _solve_types = cached(solve_refined), cached(solve_types)

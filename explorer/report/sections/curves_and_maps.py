@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.decisions import depot_dim, knee_finder
-from explorer.analysis.passes import Gather, Pieces, gathered, masked
-from explorer.analysis.stock import TOTALS
+from explorer.analysis.out_of_core import Gather, Pieces, gathered, masked
+from explorer.analysis.stock_totals import TOTALS
 from explorer.analysis.variables import list_dims, parameters_along, sizes_of, spread, variable, without_types
 from explorer.errors import InputError
 from explorer.report import labels

@@ -20,14 +20,15 @@ from explorer.analysis.decisions import (
     signs_of,
     winners,
 )
-from explorer.analysis.passes import Scan, fetch
-from explorer.analysis.stock import TOTALS
-from explorer.analysis.variables import DESIGN, Names, as_names, sizes_of, spread, variable
+from explorer.analysis.out_of_core import Scan, fetch
+from explorer.analysis.stock_totals import TOTALS
+from explorer.analysis.variables import Names, as_names, sizes_of, spread, variable
 from explorer.errors import InputError
 from explorer.report import labels
 from explorer.report.recommendation import Leader, leader_of
 from explorer.report.sections.curves_and_maps import Outline
 from explorer.vocabulary.quantities import MODULE_TYPE, OK
+from explorer.vocabulary.space import DESIGN
 
 # What an architect is given, and does not choose.
 _SCENARIO_AXES = ("mtbf", "n_modules", "launch_cv", "deadline")

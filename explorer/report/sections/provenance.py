@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.origins import check_origin, is_described, is_joined, spread_over
+from explorer.analysis.joins import check_origin, is_described, is_joined, spread_over
 from explorer.analysis.variables import attribute, sizes_of
 from explorer.cube.attributes import recorded
 from explorer.cube.spot_check_record import SPOT_CHECK

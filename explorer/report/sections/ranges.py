@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes import Box
+from explorer.analysis.out_of_core import Box
 from explorer.analysis.variables import without_types
 
 SATURATED = 0.95  # the utilization from which the servicer counts as saturated

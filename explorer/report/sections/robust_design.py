@@ -16,11 +16,12 @@ from explorer.analysis.decisions import (
     robust_designs,
     winners,
 )
-from explorer.analysis.passes import Scan, fetch
-from explorer.analysis.variables import DESIGN, spread, variable
+from explorer.analysis.out_of_core import Scan, fetch
+from explorer.analysis.variables import spread, variable
 from explorer.report import labels
 from explorer.report.recommendation import Leader, leader_of
 from explorer.report.sections.pareto_fronts import Question, scenario_name
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 _MOST_POINTS = 500

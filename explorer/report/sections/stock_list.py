@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes import percent
-from explorer.analysis.stock import TOTALS, column_of, holds_all_types, type_column
+from explorer.analysis.out_of_core import percent
+from explorer.analysis.stock_totals import TOTALS, column_of, holds_all_types, type_column
 from explorer.analysis.variables import sizes_of
 from explorer.report import labels
 from explorer.vocabulary.quantities import MODULE_TYPE

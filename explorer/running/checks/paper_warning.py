@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.errors import ModelWarning
-from explorer.running.checks.sample import Places, draw, values_at
+from explorer.running.checks.sample import Places, draw
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import OK
 from explorer.vocabulary.space import Labelled
@@ -37,7 +37,7 @@ class Strain(NamedTuple):
 
 def strain_of(problem: Problem, results: Mapping[str, Labelled], places: Places) -> Strain:
     def value(name: str) -> Array:
-        return values_at(results[name] if name in results else problem.space.get(name), places)
+        return (results[name] if name in results else problem.space.get(name)).at(places)
 
     with np.errstate(all="ignore"):  # trips that take no time give waits of zero
         stockouts = 1 - value("mean_wait_no_stockout") / value("mean_wait")

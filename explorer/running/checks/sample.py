@@ -7,12 +7,10 @@ from typing import TypeAlias
 import numpy as np
 
 from explorer.vocabulary.problem import Problem
-from explorer.vocabulary.space import Labelled, Space
+from explorer.vocabulary.space import DESIGN, Labelled, Space
 from explorer.vocabulary.values import Array
 
 Places: TypeAlias = dict[str, Array]  # of each design, along each dimension
-
-_LIST = "design"
 
 
 def draw(space: Space, most: int) -> Places:
@@ -33,23 +31,13 @@ def draw(space: Space, most: int) -> Places:
     return drawn
 
 
-def values_at(array: Labelled, places: Mapping[str, Array]) -> Array:
-    """Return an array's value for each design, or its only value."""
-    return np.asarray(np.asarray(array.values)[tuple(places[dim] for dim in array.dims)])
-
-
 def listed(problem: Problem, places: Mapping[str, Array]) -> Problem:
     """Return some of a problem's designs as a list."""
-    parameters = {
-        name: Labelled((_LIST,), values_at(array, places)) if array.dims else array
-        for name, array in problem.space.parameters.items()
-    }
-    count = len(next(iter(places.values()), [0]))
-    return replace(problem, space=Space({_LIST: count}, parameters))
+    return replace(problem, space=problem.space.listed(places))
 
 
 def some_of(designs: Problem, rows: Array) -> Problem:
-    return listed(designs, {_LIST: rows})
+    return listed(designs, {DESIGN: rows})
 
 
 def column(designs: Problem, array: Labelled) -> Array:
@@ -60,5 +48,5 @@ def column(designs: Problem, array: Labelled) -> Array:
 def with_capacity(designs: Problem, capacity: Array) -> Problem:
     """Return a list of designs as they are built, with a capacity in place of a required fill rate."""
     parameters = {name: array for name, array in designs.space.parameters.items() if name != "fill_rate_req"}
-    parameters["capacity"] = Labelled((_LIST,), capacity)
+    parameters["capacity"] = Labelled((DESIGN,), capacity)
     return replace(designs, space=Space(designs.space.sizes, parameters))

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import explorer
-from explorer.analysis.passes import boxes
+from explorer.analysis.out_of_core import boxes
 from explorer.errors import DataWarning
 
 AXES = ("x", "y", "z")

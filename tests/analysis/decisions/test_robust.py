@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from scipy import integrate
 
 import explorer
-from explorer.analysis.passes import boxes
+from explorer.analysis.out_of_core import boxes
 from explorer.errors import DataWarning
 
 AXES = ("x", "u", "y", "v")

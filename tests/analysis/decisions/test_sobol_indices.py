@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import explorer
-from explorer.analysis.passes import boxes
+from explorer.analysis.out_of_core import boxes
 
 
 def test_the_ishigami_function_has_its_known_indices():

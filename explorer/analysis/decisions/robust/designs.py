@@ -11,9 +11,10 @@ from explorer.analysis.decisions.robust.regret import add_regret, floors_of, own
 from explorer.analysis.decisions.robust.scores import RobustSearch, Standings
 from explorer.analysis.decisions.robust.uncertainty import RULES, Uncertainty
 from explorer.analysis.decisions.search import Found, Search
-from explorer.analysis.passes import Scan, fetch, rearranged, whole_box
-from explorer.analysis.variables import DESIGN, any_variable, attribute, attrs_of, sizes_of, unit_of
+from explorer.analysis.out_of_core import Scan, fetch, rearranged, whole_box
+from explorer.analysis.variables import any_variable, attribute, attrs_of, sizes_of, unit_of
 from explorer.vocabulary.notices import counted, notify
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 PREFIX = "robust_"  # of an objective as the rule judges it

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.analysis.passes import percent
+from explorer.analysis.out_of_core import percent
 from explorer.errors import InputError
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.units import parse_quantity

@@ -8,8 +8,9 @@ import xarray as xr
 from explorer.analysis.decisions.dominance import Candidates, winners
 from explorer.analysis.decisions.robust.uncertainty import Uncertainty
 from explorer.analysis.decisions.search import Search
-from explorer.analysis.passes import whole_box
-from explorer.analysis.variables import DESIGN, attribute, attrs_of, unit_of
+from explorer.analysis.out_of_core import whole_box
+from explorer.analysis.variables import attribute, attrs_of, unit_of
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 

@@ -13,7 +13,7 @@ from explorer.analysis.decisions.dominance import Candidates
 from explorer.analysis.decisions.robust.regret import regret_of
 from explorer.analysis.decisions.robust.uncertainty import Uncertainty
 from explorer.analysis.decisions.search import Search
-from explorer.analysis.passes import Box, shape_of
+from explorer.analysis.out_of_core import Box, shape_of
 from explorer.vocabulary.values import Array
 
 

@@ -10,10 +10,11 @@ import xarray as xr
 
 from explorer.analysis.decisions.robust.failure_record import mtbf_weights
 from explorer.analysis.decisions.scenarios import Scenarios
-from explorer.analysis.variables import DESIGN, Names, as_names, in_our_unit, list_dims, sizes_of, variable
+from explorer.analysis.variables import Names, as_names, in_our_unit, list_dims, sizes_of, variable
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError, listing, unknown
 from explorer.vocabulary.quantities import RECIPROCALS, Parameter
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array, to_number
 
 Rule: TypeAlias = Literal["mean", "worst", "regret"]

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes.boxes import cut
-from explorer.analysis.passes.reader import Reader
-from explorer.analysis.passes.scan import Scan, is_lazy
-from explorer.analysis.stock import with_totals
-from explorer.analysis.variables import DESIGN, sizes_of
+from explorer.analysis.out_of_core.boxes import cut
+from explorer.analysis.out_of_core.reader import Reader
+from explorer.analysis.out_of_core.scan import Scan, is_lazy
+from explorer.analysis.stock_totals import with_totals
+from explorer.analysis.variables import sizes_of
 from explorer.cube.attributes import OF_THE_STORE
 from explorer.running.tasks.pool import Tick
 from explorer.vocabulary.quantities import NOT_COMPUTED
+from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 

@@ -10,8 +10,8 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes.boxes import Cuts, cut, shape_of
-from explorer.analysis.passes.reader import Reader
+from explorer.analysis.out_of_core.boxes import Cuts, cut, shape_of
+from explorer.analysis.out_of_core.reader import Reader
 from explorer.analysis.variables import any_variable, count_designs, variable
 from explorer.plan import Region
 from explorer.running.clients import ClientSource, pool_of

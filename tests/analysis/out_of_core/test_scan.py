@@ -13,8 +13,8 @@ from helpers import write_study
 from zarr.storage import LocalStore
 
 import explorer
-from explorer.analysis.passes import boxes
-from explorer.analysis.passes import reader as reading
+from explorer.analysis.out_of_core import boxes
+from explorer.analysis.out_of_core import reader as reading
 from explorer.cube.storage.shards import DamageError
 
 AXES = {

@@ -1,18 +1,18 @@
 """What a stock list achieves: each type's own depot, and then the queue that they share."""
 
-from kernels.common.designs import NOT_CONVERGED, OK, OUTSIDE_MODEL, Answer
+from kernels.common.answers import NOT_CONVERGED, OK, OUTSIDE_MODEL, Answer, no_answer
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
-from kernels.refined.designs import most_backorders, no_answer
+from kernels.refined.designs import most_backorders
+from kernels.refined.module_types.shared_queue import loss_alone, tabulate_type
+from kernels.refined.module_types.stock_list_choice import largest_option
+from kernels.refined.module_types.stockout_overlap import common_variance_of, find_overlap
 from kernels.refined.supply.conditional_means import start_means
 from kernels.refined.supply.fill_rate import covariance_factor, rate_capacity
 from kernels.refined.supply.launch_intervals import Launches, start_interval_means
 from kernels.refined.supply.lead_time_demand import Pipeline, pipeline_for
 from kernels.refined.tables import MAX_TYPES, record
-from kernels.refined.types.shared_queue import loss_alone, tabulate_type
-from kernels.refined.types.stock_list_choice import largest_option
-from kernels.refined.types.stockout_overlap import common_variance_of, find_overlap
 
 _MAX_OPTIONS = 2**20  # for all types together
 _MAX_STEPS = 50

@@ -14,20 +14,19 @@ import numpy as np
 import xarray as xr
 
 from explorer.cube.attributes import recorded, recorded_problem
-from explorer.cube.sources import has_one_source
+from explorer.cube.backing_files import has_one_source
 from explorer.errors import InputError
 from explorer.models import code_hash
 from explorer.running.evaluation import solve_in_memory
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import MODULE_TYPE, MODULES, OK, PARAMETERS, RECIPROCALS, RESULTS
-from explorer.vocabulary.space import Space, build_space
+from explorer.vocabulary.space import DESIGN, Space, build_space
 from explorer.vocabulary.units import unit_factor
 from explorer.vocabulary.values import Array
 
 JOINED = "Was it joined from cubes with other fleets, models, settings or parameters?"
 
-_POINT = "design"
 _TOLERANCE = 1e-5  # relative; above float32 and the solvers' own
 _SPOT_CHECKS = {"simulation": 16}  # a design costs a tenth of a second
 _MOST_SPOT_CHECKS = 256
@@ -52,7 +51,7 @@ def check_origin(cube: xr.Dataset, advice: str, designs: xr.Dataset | None = Non
         return
     designs = spread_over(cube) if designs is None else designs
     names = parameter_names(cube)
-    if not designs.sizes[_POINT] or not set(names) <= set(designs.variables):
+    if not designs.sizes[DESIGN] or not set(names) <= set(designs.variables):
         return
     try:
         problem, fresh = _solved_again(designs, names)
@@ -106,7 +105,7 @@ def _fits_better_without(designs: xr.Dataset, names: list[str], name: str) -> bo
         try:
             return _reproduced(designs, _solved_again(designs, given)[1])
         except InputError:  # such as a parameter that the first cube's model does not take
-            return np.zeros(designs.sizes[_POINT], bool)
+            return np.zeros(designs.sizes[DESIGN], bool)
 
     misfits = ~fits(names)
     return bool(misfits.any() and (misfits & fits([other for other in names if other != name])).any())
@@ -116,12 +115,12 @@ def spread_over(cube: xr.Dataset) -> xr.Dataset:
     """Return designs that are ok: all of a few, or else some from evenly spaced positions on each axis."""
     results = cube[[name for name in cube.data_vars if name in RESULTS and not RESULTS[name].by_type]]
     places = _places(list(results.sizes.values()), _SPOT_CHECKS.get(cube.attrs["model"], _MOST_SPOT_CHECKS))
-    points = {dim: xr.Variable(_POINT, along) for dim, along in zip(results.sizes, places, strict=True)}
+    points = {dim: xr.Variable(DESIGN, along) for dim, along in zip(results.sizes, places, strict=True)}
     designs = results.drop_indexes(list(results.xindexes)).isel(points).compute()
-    designs = designs if points else designs.expand_dims(_POINT)
+    designs = designs if points else designs.expand_dims(DESIGN)
     if "status" in designs:
-        return designs.isel({_POINT: _column(designs, "status") == OK})
-    return designs.dropna(_POINT)
+        return designs.isel({DESIGN: _column(designs, "status") == OK})
+    return designs.dropna(DESIGN)
 
 
 def _places(shape: list[int], most: int) -> list[Array]:
@@ -133,7 +132,7 @@ def _places(shape: list[int], most: int) -> list[Array]:
 
 def _solved_again(designs: xr.Dataset, names: Iterable[str]) -> tuple[Problem, dict[str, Array]]:
     setup = recorded_problem(designs.attrs, Space({}, {}))
-    columns = {name: xr.Variable(_POINT, _column(designs, name)) for name in names}
+    columns = {name: xr.Variable(DESIGN, _column(designs, name)) for name in names}
     problem = replace(setup, space=build_space(columns, setup.modules))
     return problem, {name: result.values for name, result in solve_in_memory(problem).items()}
 
@@ -143,7 +142,7 @@ def _reproduced(designs: xr.Dataset, fresh: dict[str, Array]) -> Array:
     held = [name for name in fresh if name in designs.data_vars and not RESULTS[name].by_type]
     same = {name: _close(_column(designs, name), fresh[name]) for name in held}
     if "mean_wait" not in same:
-        return np.asarray(np.all([*same.values(), np.ones(designs.sizes[_POINT], bool)], axis=0))
+        return np.asarray(np.all([*same.values(), np.ones(designs.sizes[DESIGN], bool)], axis=0))
     others = functools.reduce(operator.and_, (same.get(name, False) for name in _BESIDE_THE_WAIT))
     return np.asarray(same["mean_wait"] | others)
 
@@ -169,7 +168,7 @@ def _column(designs: xr.Dataset, name: str) -> Array:
     """Return a parameter or a result for each design, in our unit."""
     unit, array = (PARAMETERS.get(name) or RESULTS[name]).unit, designs.variables[name]
     factor = float(unit_factor(str(array.attrs.get("units") or unit), unit))
-    return np.asarray(np.broadcast_to(array.values, designs.sizes[_POINT]) * factor)
+    return np.asarray(np.broadcast_to(array.values, designs.sizes[DESIGN]) * factor)
 
 
 def _close(stored: Array, fresh: Array) -> Array:

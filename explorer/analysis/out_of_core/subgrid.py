@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.passes.boxes import shape_of
-from explorer.analysis.passes.scan import Box
+from explorer.analysis.out_of_core.boxes import shape_of
+from explorer.analysis.out_of_core.scan import Box
 from explorer.plan import Region
 
 Places: TypeAlias = Mapping[str, Sequence[int]]

@@ -5,18 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.common.designs import (
-    NOT_CONVERGED,
-    OK,
-    OUTSIDE_MODEL,
-    Answer,
-    Depots,
-    Queues,
-    Results,
-    Targets,
-    store,
-    targets_of,
-)
+from kernels.common.answers import NOT_CONVERGED, OK, OUTSIDE_MODEL, Answer, Results, no_answer, store
+from kernels.common.designs import Depots, Queues, Targets, targets_of
 from kernels.common.options import entry_point, inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.designs import (
@@ -26,13 +16,12 @@ from kernels.refined.designs import (
     Wider,
     depot_of,
     fits_tables,
-    no_answer,
     write_extras,
 )
+from kernels.refined.module_types.shared_queue import solve_shared_queue
+from kernels.refined.module_types.stock_list_choice import choose_stock, largest_option
+from kernels.refined.module_types.stock_list_rating import rate_list, rate_options
 from kernels.refined.supply.launch_intervals import Launches
-from kernels.refined.types.shared_queue import solve_shared_queue
-from kernels.refined.types.stock_list_choice import choose_stock, largest_option
-from kernels.refined.types.stock_list_rating import rate_list, rate_options
 
 _RAREST_MISS = 1e-7  # each type is rated up to this 1 − Φ, or to a hundredth of what is allowed
 _MAX_STEPS = 50
