@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from explorer.vocabulary.problem import Problem
-    from explorer.vocabulary.space import Labelled
 
 FleetFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Element sets or a table. Default: the paper's fleet.")
@@ -181,7 +180,7 @@ def _answer(problem: "Problem", as_json: bool) -> None:
     warn_if_doubtful(problem, results)
     arrays = problem.coordinates() | results
     by_type = [name for name, array in arrays.items() if MODULE_TYPE in array.dims]
-    columns = [_for_each_design(array, sizes) for array in arrays.values()]
+    columns = [array.by_design(sizes).tolist() for array in arrays.values()]
     records = [dict(zip(arrays, row, strict=True)) for row in zip(*columns, strict=True)]
     if as_json:
         print_json(records if sizes else records[0])
@@ -190,15 +189,6 @@ def _answer(problem: "Problem", as_json: bool) -> None:
     if by_type:
         print()
         print_records([row for record in records for row in _type_rows(record, sizes, by_type)], _UNITS)
-
-
-def _for_each_design(array: "Labelled", sizes: Mapping[str, int]) -> list[Any]:
-    """Return a value for each design, or a list of them if the array lies along the types."""
-    import numpy as np
-
-    types = {MODULE_TYPE: array.values.shape[-1]} if MODULE_TYPE in array.dims else {}
-    values = np.broadcast_to(array.expanded([*sizes, *types]), (*sizes.values(), *types.values()))
-    return list(values.reshape(-1, *types.values()).tolist())
 
 
 def _type_rows(record: Mapping[str, Any], axes: Iterable[str], by_type: list[str]) -> list[dict[str, Any]]:

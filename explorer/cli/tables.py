@@ -13,6 +13,7 @@ from explorer.analysis.out_of_core import FLAGS, Scan, fetch
 from explorer.analysis.variables import count_designs, sizes_of, unit_of
 from explorer.cli.printing import print_json, print_records, print_table, strict_json
 from explorer.vocabulary.quantities import MODULE_TYPE, OK, PARAMETERS
+from explorer.vocabulary.space import DESIGN, Labelled
 
 _ROWS_OF_TEXT = 1000
 _BATCH = 2**17  # rows in memory at once
@@ -40,16 +41,10 @@ def _records(answer: xr.Dataset, count: int) -> Iterator[dict[str, Any]]:
     for start in range(0, count, step):
         cells = np.arange(start, min(start + step, count))
         rows = fetch(Scan(answer), cells)
-        columns = [_column(name, _by_row(rows.variables[name], len(cells))) for name in names]
+        arrays = {name: Labelled(tuple(map(str, rows[name].dims)), rows[name].values) for name in names}
+        columns = [_column(name, arrays[name].by_design({DESIGN: len(cells)}).tolist()) for name in names]
         for row in zip(*columns, strict=True):
             yield _without_placeholders(dict(zip(names, row, strict=True)))
-
-
-def _by_row(array: xr.Variable, count: int) -> list[Any]:
-    """Return a value for each row, or a list of them in the order of `module_type`."""
-    types = [array.sizes[MODULE_TYPE]] if MODULE_TYPE in array.dims else []
-    values = array.transpose(..., MODULE_TYPE, missing_dims="ignore").values
-    return list(np.broadcast_to(values, [count, *types]).tolist())
 
 
 def _column(name: str, values: list[Any]) -> list[Any]:

@@ -1,7 +1,7 @@
 """The user's prices, from a [costs] table or a call."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from explorer.errors import InputError, unknown
@@ -9,44 +9,34 @@ from explorer.vocabulary.quantities import Parameter
 from explorer.vocabulary.units import MONEY, currencies_in
 from explorer.vocabulary.values import checked_scalar
 
-_DEAREST = 1e18
-
-RATES = {
-    rate.name: rate
-    for rate in (
-        Parameter("capacity_per_year", "1", "A year of one unit of depot capacity", 0, _DEAREST),
-        Parameter("servicer_per_year", "1", "A year of one servicer", 0, _DEAREST),
-        Parameter("spare_price", "1", "One spare", 0, _DEAREST),
-        Parameter("spare_mass", "kg", "Mass of one spare", 0, 1e9),
-        Parameter("launch_per_kg", "1", "Launch of a kilogram of spares", 0, _DEAREST),
-        Parameter("launch_price", "1", "A launch that carries an order", 0, _DEAREST),
-        Parameter("propellant_per_kg", "1", "A kilogram of propellant at the depot", 0, _DEAREST),
-        Parameter("servicer_mass", "kg", "Servicer with a module, without propellant", 0.001, 1e9),
-        Parameter("specific_impulse", "s", "Specific impulse", 10, 1e6),
-        Parameter("downtime_per_hour", "1", "An hour of one module's downtime", 0, _DEAREST),
-    )
-}
 _LONGEST_TEXT = {"currency": 20, "note": 1000}
 # A price by the kilogram would silently come to nothing without these.
 _NEEDS = {"launch_per_kg": ("spare_mass",), "propellant_per_kg": ("servicer_mass", "specific_impulse")}
 
 
+def _rate(long_name: str, unit: str = "1", low: float = 0, high: float = 1e18) -> Any:
+    return field(default=0.0, metadata={"unit": unit, "long_name": long_name, "low": low, "high": high})
+
+
 @dataclass(frozen=True)
 class Prices:
-    """Checked rates, as `RATES` describes them. A price that is left out is zero."""
+    """Checked rates. A price that is left out is zero."""
 
-    capacity_per_year: float = 0.0
-    servicer_per_year: float = 0.0
-    spare_price: float = 0.0
-    spare_mass: float = 0.0
-    launch_per_kg: float = 0.0
-    launch_price: float = 0.0
-    propellant_per_kg: float = 0.0
-    servicer_mass: float = 0.0
-    specific_impulse: float = 0.0
-    downtime_per_hour: float = 0.0
+    capacity_per_year: float = _rate("A year of one unit of depot capacity")
+    servicer_per_year: float = _rate("A year of one servicer")
+    spare_price: float = _rate("One spare")
+    spare_mass: float = _rate("Mass of one spare", "kg", 0, 1e9)
+    launch_per_kg: float = _rate("Launch of a kilogram of spares")
+    launch_price: float = _rate("A launch that carries an order")
+    propellant_per_kg: float = _rate("A kilogram of propellant at the depot")
+    servicer_mass: float = _rate("Servicer with a module, without propellant", "kg", 0.001, 1e9)
+    specific_impulse: float = _rate("Specific impulse", "s", 10, 1e6)
+    downtime_per_hour: float = _rate("An hour of one module's downtime")
     currency: str = "USD"
     note: str = ""
+
+
+RATES = {rate.name: Parameter(rate.name, **rate.metadata) for rate in fields(Prices) if rate.metadata}
 
 
 def checked_prices(table: Mapping[str, Any], by_type: Collection[str] = ()) -> Prices:

@@ -37,6 +37,12 @@ class Labelled:
         """Return the value at each of some places along the dimensions, or the only value."""
         return np.asarray(np.asarray(self.values)[tuple(places[dim] for dim in self.dims)])
 
+    def by_design(self, sizes: Mapping[str, int]) -> Array:
+        """Return a value for each design in turn, or a row of them if the array lies along the types."""
+        types = {dim: self.values.shape[axis] for axis, dim in enumerate(self.dims) if dim == MODULE_TYPE}
+        shape = (*sizes.values(), *types.values())
+        return np.broadcast_to(self.expanded([*sizes, *types]), shape).reshape(-1, *types.values())
+
     def expanded(self, dims: Iterable[str]) -> Array:
         """Return a view with one axis for each of `dims`, of length 1 where it does not vary."""
         order = list(dims)

@@ -13,7 +13,7 @@ from explorer.analysis.out_of_core.scan import Scan, is_lazy
 from explorer.analysis.stock_totals import with_totals
 from explorer.analysis.variables import sizes_of
 from explorer.cube.attributes import OF_THE_STORE
-from explorer.running.tasks.pool import Tick
+from explorer.running.tasks.backend import Tick
 from explorer.vocabulary.quantities import NOT_COMPUTED
 from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array

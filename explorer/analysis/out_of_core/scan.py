@@ -15,7 +15,8 @@ from explorer.analysis.out_of_core.reader import Reader
 from explorer.analysis.variables import any_variable, count_designs, variable
 from explorer.plan import Region
 from explorer.running.clients import ClientSource, pool_of
-from explorer.running.tasks.pool import Job, Pool, Result, Task, Threads, Tick
+from explorer.running.tasks.backend import Job, Result, Task, Tick
+from explorer.running.tasks.pool import Pool, Threads
 from explorer.running.tasks.progress import Meter
 from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import MODULE_TYPE, NOT_COMPUTED, OK

@@ -57,9 +57,8 @@ class Designs:
         self.settings = simulation_settings(**problem.settings)
         self._problem = problem
         self._columns = {name: space.flat(name, self.dims) for name in _COLUMNS}
-        shape = [*(space.sizes[dim] for dim in self.dims), len(problem.modules or ()) or 1]
-        stocks = np.broadcast_to(_stocks(problem).expanded([*self.dims, MODULE_TYPE]), shape)
-        self._stocks = stocks.reshape(space.n_designs, -1)
+        sizes = {dim: space.sizes[dim] for dim in self.dims}
+        self._stocks = _stocks(problem).by_design(sizes).reshape(space.n_designs, -1)
 
     def __iter__(self) -> Iterator[Design]:
         space = self._problem.space

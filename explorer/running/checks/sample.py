@@ -1,6 +1,5 @@
 """A bounded, seeded sample of a space's designs, however many it has."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -31,18 +30,8 @@ def draw(space: Space, most: int) -> Places:
     return drawn
 
 
-def listed(problem: Problem, places: Mapping[str, Array]) -> Problem:
-    """Return some of a problem's designs as a list."""
-    return replace(problem, space=problem.space.listed(places))
-
-
 def some_of(designs: Problem, rows: Array) -> Problem:
-    return listed(designs, {DESIGN: rows})
-
-
-def column(designs: Problem, array: Labelled) -> Array:
-    """Return a parameter or a result for each design of a list."""
-    return np.broadcast_to(array.values, designs.space.n_designs)
+    return replace(designs, space=designs.space.listed({DESIGN: rows}))
 
 
 def with_capacity(designs: Problem, capacity: Array) -> Problem:

@@ -15,7 +15,7 @@ from explorer.cube.spot_check_record import Fault, Outcome
 from explorer.models import model_for
 from explorer.models.simulation.designs import Designs
 from explorer.running.checks.paper_warning import Strain, strain_of
-from explorer.running.checks.sample import column, draw, listed, some_of, with_capacity
+from explorer.running.checks.sample import draw, some_of, with_capacity
 from explorer.running.threaded_simulation import simulate_on_threads
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import OK
@@ -45,7 +45,7 @@ class _Comparison:
         problem = _simulation(self.designs, rows, runs)
         results = simulate_on_threads(problem, threads)
         for name, values in self.simulated.items():
-            values[rows] = column(problem, results[name])
+            values[rows] = results[name].by_design(problem.space.sizes)
 
     def error(self, name: str) -> tuple[Array, Array]:
         """Return the model's error in a result, and the standard error of that."""
@@ -65,9 +65,13 @@ def spot_check(problem: Problem, threads: int | None = None) -> Outcome:
     """Simulate a sample briefly, and again at length where the model may be off but noise could say so."""
     sample = _sample(problem)
     solved = model_for(sample).solve(sample)
-    model = {name: column(sample, solved[name]) for name in TOLERANCES if sample.has_result(name)}
+    model = {
+        name: solved[name].by_design(sample.space.sizes) for name in TOLERANCES if sample.has_result(name)
+    }
     # A stock of several types is sized again, by the same model.
-    built = sample if sample.modules else with_capacity(sample, column(sample, solved["capacity"]))
+    built = (
+        sample if sample.modules else with_capacity(sample, solved["capacity"].by_design(sample.space.sizes))
+    )
     blank = {name + end: np.full(sample.space.n_designs, np.nan) for name in model for end in ("", "_se")}
     comparison = _Comparison(built, model, blank)
     strain = strain_of(sample, solved, {dim: np.arange(size) for dim, size in sample.space.sizes.items()})
@@ -81,7 +85,7 @@ def spot_check(problem: Problem, threads: int | None = None) -> Outcome:
 def _sample(problem: Problem) -> Problem:
     """Return as many distinct designs as are quick to solve again."""
     places = draw(problem.space, _MOST_SOLVED)
-    drawn = listed(problem, places)
+    drawn = replace(problem, space=problem.space.listed(places))
     firsts = np.sort(np.unique([*places.values()] or [np.zeros(1)], axis=1, return_index=True)[1])
     return some_of(drawn, firsts[: max(_FEWEST_SOLVED, int(_WORK_TO_SOLVE / model_for(drawn).cost(drawn)))])
 

@@ -17,7 +17,7 @@ from explorer.cube.storage.stored import StoredCube, reopened
 from explorer.errors import SweepError
 from explorer.models import code_hash, model_for
 from explorer.running.sweeps.partial_reuse import copy_or_solve
-from explorer.running.tasks.pool import Tick
+from explorer.running.tasks.backend import Tick
 from explorer.vocabulary.quantities import RESULTS
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array

@@ -13,7 +13,8 @@ from explorer.cube.storage.stored import StoredCube
 from explorer.errors import SweepError
 from explorer.models import code_hash, model_for
 from explorer.running.sweeps.blocks import Order, carry_out, write_block
-from explorer.running.tasks.pool import Pool, Task, Threads
+from explorer.running.tasks.backend import Task
+from explorer.running.tasks.pool import Pool, Threads
 from explorer.running.tasks.progress import Progress
 
 

@@ -64,10 +64,9 @@ def free_bytes(path: Path) -> int:
 def check_room(problem: Problem, layout: Layout, share: float, path: Path, freed: int = 0) -> None:
     """Refuse to compute a `share` of the cube that clearly cannot fit: twice the room, or more."""
     free = free_bytes(path) + freed
-    if (
-        share * layout.raw_bytes > 2 * free
-        and (needed := share * estimate(problem, layout).stored_bytes) > 2 * free
-    ):
+    if share * layout.raw_bytes <= 2 * free:
+        return
+    if (needed := share * estimate(problem, layout).stored_bytes) > 2 * free:
         raise SweepError(
             f"{path} needs about {format_bytes(int(needed))} more, "
             f"and its disk has {format_bytes(free)} free. "

@@ -7,14 +7,12 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from explorer.running.tasks.backend import Backend, Job, Result, Task, Tick
+from explorer.running.tasks.backend import Backend, Job, Result, Task
 from explorer.running.tasks.progress import Meter
 from explorer.running.tasks.threads import ThreadBackend
 
 if TYPE_CHECKING:
     from distributed import Client
-
-__all__ = ["Job", "Pool", "Result", "Task", "Threads", "Tick", "Workers"]
 
 # Jobs in flight for each thread. Results that are taken in order wait for those before them.
 _AHEAD, _AHEAD_IN_ORDER = 2, 4
