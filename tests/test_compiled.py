@@ -9,8 +9,9 @@ import pytest
 from helpers import ROOT
 
 _PROGRAM = """
-import explorer.vocabulary.fleet, explorer.flight.trips as trips, numpy as np
-print(trips._legs(explorer.vocabulary.fleet.Fleet(), np.zeros(1), np.full(1, np.inf))[0].sum())
+from explorer.flight.trips import batches_of_trips
+from explorer.vocabulary.problem import Fleet, Problem, Space
+print(next(batches_of_trips(Problem("paper", Space({}, {}), Fleet()))).outbound.sum())
 """
 
 

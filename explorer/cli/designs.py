@@ -155,7 +155,7 @@ def _problem(
         types = study_modules(table, Path(), satellites) if table else None
     logged, caveats = _logged(launches, flags)
     space = build_space(parameters | logged, types)
-    return Problem(chosen_model(model, space, types), space, served, settings, types, caveats)
+    return Problem(chosen_model(model, space, served, types), space, served, settings, types, caveats)
 
 
 def _logged(launches: Path | None, flags: Mapping[str, Any]) -> tuple[dict[str, float], tuple[str, ...]]:

@@ -11,15 +11,17 @@ import numpy as np
 
 from explorer.compiled import cached
 from explorer.flight.subsets import subsets_for
-from explorer.flight.trips import trip_cases
+from explorer.flight.trips import poles_of, trip_cases
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.values import Array
 from kernels.common.designs import Queues, Targets
 from kernels.common.lanes import WIDTH
 from kernels.flight.phasing import Orbit, least_period
+from kernels.flight.quadrature import NODES
 from kernels.flight.ring import GROUP, RUN, SLOTS, STATION, Ring, Room
-from kernels.flight.targets import Cases, plan_targets
+from kernels.flight.satellites import Satellites
+from kernels.flight.targets import Setting, plan_targets
 
 _BATCH_TARGETS = 2**17  # a list of designs can have its own for each; this bounds their memory
 _BATCH_ROWS = 2**16
@@ -42,19 +44,29 @@ def batches_of_targets(
         yield slice(None), subsets_for(fleet, queues.n_modules / queues.mtbf, inbound_rates)
         return
     orbit = Orbit(fleet.orbit_radius, fleet.min_altitude)
-    ring, cases = _ring(fleet, orbit), Cases(*trip_cases(problem), mean_delta_v, orbit, fleet.depot_time)
+    ring, setting = _ring(fleet, orbit), Setting(orbit, fleet.depot_time, len(fleet.inclinations) > 0)
+    cases = trip_cases(problem)
+    satellites = _satellites(fleet) if setting.has_planes or np.isfinite(cases.acceleration).any() else None
     groups, runs = np.empty(len(fleet), (np.record, GROUP)), np.empty((2, len(fleet)), (np.record, RUN))
     room = Room(groups, np.zeros(SLOTS, np.int64), *runs)
     travel, inbound, shares = np.empty((3, _BATCH_TARGETS))
     out = Targets(travel, inbound, shares, np.empty((_BATCH_ROWS, 2), np.int64), np.empty(_BATCH_ROWS))
     start = 0
     while start < len(inbound_rates):
-        count = _plan_targets(ring, cases, inbound_rates, start, room, out)
+        count = _plan_targets(ring, satellites, setting, cases, inbound_rates, start, room, out, mean_delta_v)
         yield (
             slice(start, start + count),
             out._replace(spans=out.spans[:count], mean_inbound=out.mean_inbound[:count]),
         )
         start += count
+
+
+def _satellites(fleet: Fleet) -> Satellites:
+    rows = np.zeros((8, -(-len(fleet) // WIDTH) * WIDTH))
+    rows[0, : len(fleet)] = fleet.weights / fleet.weights.sum()
+    return Satellites._make(
+        [fleet.longitudes.copy(), poles_of(fleet), *rows[:6], rows[6:], np.zeros((3, NODES))]
+    )
 
 
 def _ring(fleet: Fleet, orbit: Orbit) -> Ring:

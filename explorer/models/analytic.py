@@ -26,6 +26,7 @@ COMMON_CODE = ("models/analytic.py", "flight/subsets.py", "flight/targets.py", "
 # Columns vary slowest in what costs a kernel most to change.
 _COLUMN_ORDER = ("launch_rate", "launch_cv", "launch_limit", "min_order", "lead_time")
 _DEPOT_PARAMETERS = (*_COLUMN_ORDER, "fill_rate_req", "capacity")
+_COST_OF_A_LEG, _MOST_PAIRS = 0.1, 4000
 
 
 class Batch(NamedTuple):
@@ -89,6 +90,16 @@ class DesignTable:
 
     def _count(self, dims: tuple[str, ...]) -> int:
         return math.prod(self._sizes[dim] for dim in dims)
+
+
+def cost_of_trips(problem: Problem) -> float:
+    """Return a design's share of the work on legs that are planned one by one, as planes and thrust need."""
+    space, fleet = problem.space, problem.fleet
+    if not len(fleet.inclinations) and "thrust" not in problem.inputs:
+        return 0.0
+    legs = len(fleet) + ("spares_per_trip" in problem.inputs) * min(len(fleet) ** 2, _MOST_PAIRS)
+    sharers = space.n_designs / math.prod(space.sizes[dim] for dim in space.dims_of(TRIP_PARAMETERS))
+    return _COST_OF_A_LEG * legs / sharers
 
 
 def depot_rows(table: Array, run: slice) -> Array:

@@ -3,7 +3,14 @@
 import numpy as np
 
 from explorer.compiled import cached, model_hash
-from explorer.models.analytic import COMMON_CODE, COMMON_PARAMETERS, COMMON_RESULTS, DesignTable, new_scratch
+from explorer.models.analytic import (
+    COMMON_CODE,
+    COMMON_PARAMETERS,
+    COMMON_RESULTS,
+    DesignTable,
+    cost_of_trips,
+    new_scratch,
+)
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import Labelled
 from kernels.paper.solver import solve_designs
@@ -23,7 +30,7 @@ class PaperModel:
         return _CODE_HASH
 
     def cost(self, problem: Problem) -> float:
-        return 1.0
+        return 1 + cost_of_trips(problem)
 
     def solve(self, problem: Problem) -> dict[str, Labelled]:
         table, scratch = DesignTable(problem), new_scratch(WORKSPACE)

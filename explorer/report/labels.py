@@ -15,7 +15,7 @@ from explorer.vocabulary.values import Array
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 
 _WIDE_RANGE = 30  # largest over smallest, from which values with no stated scale may get a log axis
-_SHOWN_UNITS = {"1": "", "degrees_east": "°E"}
+_SHOWN_UNITS = {"1": "", "degrees_east": "°E", "degrees": "°"}
 
 
 def title(cube: xr.Dataset, name: str) -> str:

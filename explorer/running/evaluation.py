@@ -47,8 +47,8 @@ def evaluate(
     table, such as {"file": "parts.csv", "columns": {"count": "Fitted"}}.
     """
     types = given_modules(modules, size_by, fleet)
-    space = build_space(parameters, types)
-    problem = Problem(chosen_model(model, space, types), space, as_fleet(fleet), modules=types)
+    space, served = build_space(parameters, types), as_fleet(fleet)
+    problem = Problem(chosen_model(model, space, served, types), space, served, modules=types)
     results = solve_in_memory(problem)
     warn_if_doubtful(problem, results)
     return as_dataset(problem, results)

@@ -104,7 +104,7 @@ def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
     if isinstance(tables.get("fleet"), Fleet):  # its record has no caveats
         fleet.caveats = tables["fleet"].caveats
     problem = Problem(
-        chosen_model(file.model, space, modules), space, fleet, _settings(file), modules, caveats
+        chosen_model(file.model, space, fleet, modules), space, fleet, _settings(file), modules, caveats
     )
     return Study(problem, file.output, file.cluster, record, path, log)
 

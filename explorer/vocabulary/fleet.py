@@ -15,6 +15,8 @@ EARTH_MU = 398600.4418  # km³/s²
 NO_FLEET = "No fleet is given, so they are counted for the paper's ten satellites."
 
 LONGITUDE = Parameter("longitudes", "degrees_east", "Longitude", -360, 360)
+INCLINATION = Parameter("inclinations", "degrees", "Inclination", 0, 180)
+NODE = Parameter("nodes", "degrees", "Right ascension of the ascending node", -360, 360)
 WEIGHT = Parameter("weights", "1", "Weight", 0, 1e15)
 _COUNT = Parameter("satellites", "1", "Number of satellites", 1, MAX_SATELLITES, whole=True)
 ORBIT_RADIUS = Parameter("orbit_radius", "km", "Orbit radius", 6500, 1e6)
@@ -34,6 +36,9 @@ class Fleet:
     - `satellites`, a number of them, evenly spaced from longitude 0;
     - `outbound` and `inbound`, each one's travel times, with its round trip's `delta_v` if known.
 
+    `inclinations` and `nodes`, in degrees, give each satellite its own plane, and trips then pay
+    to turn. Inclinations alone will do for a depot over the equator, without tours.
+
     The depot is at `depot_longitude`, by default beside the first satellite. A satellite within
     0.1° of it takes no travel. `weights` are in proportion to each satellite's failures.
     `orbit_radius` and `min_altitude` are in km. `depot_time` keeps the servicer busy after each
@@ -48,6 +53,8 @@ class Fleet:
         depot_longitude: float | str | None = None,
         *,
         satellites: int | None = None,
+        inclinations: Iterable[float | str] | None = None,
+        nodes: Iterable[float | str] | None = None,
         weights: Iterable[float] | None = None,
         names: Iterable[str] | None = None,
         orbit_radius: float | str = 42160.0,
@@ -63,6 +70,8 @@ class Fleet:
             longitudes = np.arange(count) * 360 / count
         size = len(_column(LONGITUDE, longitudes) if outbound is None else _column(OUTBOUND, outbound))
         self.longitudes = _frozen(wrap_longitude(_column(LONGITUDE, longitudes, size)))
+        self.inclinations = _column(INCLINATION, inclinations, size)
+        self.nodes = _column(NODE, nodes, size)
         self.outbound = _column(OUTBOUND, outbound, size)
         self.inbound = _column(INBOUND, inbound, size)
         self.delta_v = _column(DELTA_V, delta_v, size)
@@ -84,6 +93,10 @@ class Fleet:
     def _check(self) -> None:
         if not self.weights.any():
             raise InputError("weights are all 0. At least one satellite must have a weight above 0.")
+        if len(self.nodes) and not len(self.inclinations):
+            raise InputError("nodes has no meaning without inclinations. Give both.")
+        if len(self.inclinations) and len(self.outbound):
+            raise InputError("inclinations has no effect beside outbound and inbound times. Give longitudes.")
         if self.names and len(self.names) != len(self):
             raise InputError(f"names has {len(self.names)} values for {len(self)} satellites.")
         if self.min_altitude >= (altitude := self.orbit_radius - EARTH_RADIUS) - 1:
@@ -100,7 +113,7 @@ class Fleet:
 
     def __repr__(self) -> str:
         depot = "given trips" if self.depot_longitude is None else f"depot at {self.depot_longitude:g}°E"
-        return f"<Fleet: {len(self)} satellites, {depot}>"
+        return f"<Fleet: {len(self)} satellites{' with planes' * bool(len(self.inclinations))}, {depot}>"
 
 
 def fleet_record(fleet: Fleet) -> dict[str, Any]:

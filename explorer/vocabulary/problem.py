@@ -8,7 +8,7 @@ import numpy as np
 
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.modules import Modules
-from explorer.vocabulary.quantities import MODULE_TYPE, MODULES, RESULTS, WIDER_INPUTS
+from explorer.vocabulary.quantities import BEYOND_THE_PAPER, MODULE_TYPE, MODULES, RESULTS
 from explorer.vocabulary.space import Labelled, Space
 
 
@@ -55,8 +55,11 @@ class Problem:
         return self.space.coordinates() | {MODULE_TYPE: names}
 
 
-def chosen_model(named: str | None, space: Space, modules: Modules | None = None) -> str:
+def chosen_model(named: str | None, space: Space, fleet: Fleet, modules: Modules | None = None) -> str:
     """Return the model that the user named; else the paper's, unless the system is wider than the paper's."""
     if named is not None:
         return named
-    return "refined" if modules or any(name in WIDER_INPUTS for name in space.parameters) else "paper"
+    is_wider = (
+        modules or len(fleet.inclinations) or any(name in BEYOND_THE_PAPER for name in space.parameters)
+    )
+    return "refined" if is_wider else "paper"

@@ -35,6 +35,7 @@ class Parameter(Quantity):
     whole: bool = False
     open_ends: bool = False  # `low` and `high` themselves are refused
     unlimited: bool = False  # "none" lifts the limit, and is stored as infinity
+    optional: bool = False  # NaN in an array marks a design that does without it
     default: float | None = None  # filled in if left out, so that every cube has it
     absent: float = math.nan  # what it stands for if left out; the cube then does not have it
 
@@ -89,6 +90,10 @@ PARAMETERS = {
         Parameter("min_order", "1", "Fewest units worth a launch", 1, 1e9, whole=True, absent=1),
         Parameter("spares_per_trip", "1", "Most spares on a trip", 1, 1e4, whole=True, absent=1),
         Parameter("deadline", "h", "Deadline for a repair", 0, 1e12, unlimited=True, absent=math.inf),
+        Parameter("thrust", "N", "Electric thrust", 1e-6, 1e6, unlimited=True, absent=math.inf),
+        Parameter("servicer_mass", "kg", "Servicer mass", 0.001, 1e9, optional=True),
+        Parameter("depot_inclination", "degrees", "Depot inclination", 0, 180, absent=0),
+        Parameter("depot_node", "degrees", "Depot ascending node", -360, 360, absent=0),
     )
 }
 # Exactly one name of each group must be given, unless a table of modules settles it.
@@ -100,16 +105,12 @@ REQUIRED = (
     ("fill_rate_req", "capacity"),
 )
 RECIPROCALS = {"launch_rate": "launch_interval", "launch_interval": "launch_rate"}
-TRIP_PARAMETERS = ("depot_longitude", "max_delta_v")
+FLIGHT_PARAMETERS = ("thrust", "servicer_mass", "depot_inclination", "depot_node")
+TRIP_PARAMETERS = ("depot_longitude", "max_delta_v", *FLIGHT_PARAMETERS)
 QUEUE_PARAMETERS = (*TRIP_PARAMETERS, "repair_time", "mtbf", "n_modules", "servicers", "spares_per_trip")
 LAUNCH_POLICY = ("launch_limit", "launch_cv", "min_order")
-WIDER_INPUTS = (
-    "servicers",
-    *LAUNCH_POLICY,
-    "spares_per_trip",
-    "deadline",
-    MODULES,
-)  # than the paper's system
+WIDER_INPUTS = ("servicers", *LAUNCH_POLICY, "spares_per_trip", "deadline", MODULES)  # the paper refuses them
+BEYOND_THE_PAPER = (*WIDER_INPUTS, *FLIGHT_PARAMETERS)  # any of these makes the refined model the default
 
 _BY_TYPE: dict[str, Any] = {"only_with": (MODULES,), "by_type": True}
 RESULTS = {
@@ -126,7 +127,7 @@ RESULTS = {
         Result("fill_rate_se", "1", "Standard error of the fill rate"),
         Result("demand_rate", "1/h", "Demand for spares"),
         Result("utilization", "1", "Servicer utilization"),
-        Result("utilization_se", "1", "Standard error of the utilization", only_with=WIDER_INPUTS),
+        Result("utilization_se", "1", "Standard error of the utilization", only_with=BEYOND_THE_PAPER),
         Result("availability", "1", "Module availability"),
         Result(
             "mean_delta_v",

@@ -77,6 +77,8 @@ _SPELLINGS: dict[str, tuple[dict[str, Fraction], str]] = {
     "kg": (MASSES, "kg, g, t or lb"),
     MONEY: (_AMOUNTS, "a currency such as USD, with k or M if you like"),
     "degrees_east": (dict.fromkeys(["deg", "degree", "degrees", "degrees_east", "°"], _ONE), "deg"),
+    "degrees": (dict.fromkeys(["deg", "degree", "degrees", "°"], _ONE), "deg"),
+    "N": ({"n": _ONE, "newton": _ONE, "newtons": _ONE, "mn": Fraction(1, 1000)}, "N or mN"),
     "1": ({"1": _ONE, "%": Fraction(1, 100)}, "none, or %"),
 }
 NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3}(?!\d))?"

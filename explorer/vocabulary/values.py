@@ -92,6 +92,7 @@ def within_limits(parameter: Parameter, values: Array) -> Array:
         inside = (values >= parameter.low) & (values <= parameter.high)
     if parameter.whole:
         inside &= values == np.floor(values)
+    inside |= parameter.optional & np.isnan(values) & (values.ndim > 0)
     return np.asarray(inside | (parameter.unlimited & (values == math.inf)))
 
 

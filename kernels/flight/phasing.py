@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from numba.extending import register_jitable
 
-from kernels.common.options import entry_point, kernel
-from kernels.common.types import Floats
+from kernels.common.options import kernel
 
 EARTH_MU = 398600.4418  # km³/s²
 EARTH_RADIUS = 6378.137  # km
@@ -50,7 +49,7 @@ def period_window(orbit: Orbit, burns: float) -> tuple[float, float]:
 
 
 @kernel
-def leg(east: float, least: float, greatest: float) -> tuple[float, float]:
+def phasing_leg(east: float, least: float, greatest: float) -> tuple[float, float]:
     """Return the periods and the burns of a leg that starts `east` degrees east of its target.
 
     It lasts ΔΘ/2π + k₂ periods, in which the servicer flies k₁ phasing orbits. Only k₁ = k₂ (a
@@ -66,21 +65,3 @@ def leg(east: float, least: float, greatest: float) -> tuple[float, float]:
     higher = _burns((lead + laps) / laps) if above == laps else math.inf
     lower = _burns((lead + laps) / (laps + 1)) if below == laps else math.inf
     return lead + laps, min(higher, lower)
-
-
-@entry_point
-def plan_trips(orbit: Orbit, longitudes: Floats, depot: Floats, max_delta_v: Floats, out: Floats) -> None:
-    """Write out[:, case, target]: outbound time (h), inbound time (h) and round-trip Δv (m/s).
-
-    A case is a `depot` longitude (degrees east) with a limit for one leg (m/s, may be infinite).
-    Each leg takes the least time that keeps the limit and the altitude, then the least Δv.
-    """
-    period, speed = period_and_speed(orbit)
-    for case in range(len(depot)):
-        least, greatest = period_window(orbit, max_delta_v[case] / speed)
-        for target in range(len(longitudes)):
-            there, burns_there = leg(depot[case] - longitudes[target], least, greatest)
-            back, burns_back = leg(longitudes[target] - depot[case], least, greatest)
-            out[0, case, target] = period * there
-            out[1, case, target] = period * back
-            out[2, case, target] = speed * (burns_there + burns_back)

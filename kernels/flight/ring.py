@@ -1,6 +1,6 @@
 """The trips to a whole fleet from its sorted longitudes, at a cost that does not grow with its size.
 
-This is the rule of `phasing.leg`, read the other way: not the laps for one satellite, but the arc of
+This is the rule of `phasing_leg`, read the other way: not the laps for one satellite, but the arc of
 satellites that take the same laps. Prefix sums give an arc's totals (docs/model.md, "Large fleets").
 Places are in turns westward, and times in periods.
 """
@@ -27,7 +27,7 @@ STATION = np.dtype(
     align=True,
 )
 # The satellites whose round trip takes the same number of periods. Moments are Σ share · (back − out)^k/2^k.
-GROUP = np.dtype([("periods", "i8"), ("moments", "f8", 4)], align=True)
+GROUP = np.dtype([("periods", "f8"), ("moments", "f8", 4)], align=True)
 # Neighbours to which, or from which, a leg takes the same laps and orbits. It starts where the last stops.
 RUN = np.dtype([("stop", "i8"), ("laps", "f8"), ("orbits", "f8")], align=True)
 SLOTS = 1024
@@ -177,9 +177,9 @@ def _add_arc(group: Workspace, sums: Floats, first: int, stop: int, centre: floa
 
 
 @inlined
-def _group_for(room: Room, count: int, periods: int) -> int:
+def group_for(room: Room, count: int, periods: float) -> int:
     """Return the index of the group of so many periods; `count` for a new one. A clash only splits one."""
-    slot = periods & (SLOTS - 1)
+    slot = int(periods * (SLOTS + 1)) & (SLOTS - 1)  # with a turn, they end in a half
     index = room.slots[slot]
     if index < count and room.groups[index].periods == periods:
         return int(index)
@@ -202,13 +202,13 @@ def survey(ring: Ring, longitude: float, least: float, greatest: float, room: Ro
     last_out = last_back = _Leg(0.0, 0.0, 0.0, 0.0)
     if away > beside:
         share = ring.moments[away, 0] - ring.moments[beside, 0]
-        room.groups[_group_for(room, 0, 0)].moments[0], n_groups = share, 1
+        room.groups[group_for(room, 0, 0.0)].moments[0], n_groups = share, 1
     while first < end:
         lead = ring.places[np.uint64(first)] - depot
         out, back = _leg_at(window, lead), _leg_at(window, 1 - lead)
         last_lead, offset = min(out.greatest_lead, 1 - back.least_lead), (back.laps - out.laps + 1) / 2
         stop = min(max(_first_beyond(ring, depot + last_lead), first + 1), end)
-        index = _group_for(room, n_groups, int(out.laps + back.laps) + 1)
+        index = group_for(room, n_groups, out.laps + back.laps + 1)
         _add_arc(room.groups[index], ring.moments, first, stop, depot + offset)
         n_out = _extend_runs(room.runs_out, n_out, out, last_out, stop)
         n_back = _extend_runs(room.runs_back, n_back, back, last_back, stop)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.common.types import Floats, Workspace
+from kernels.flight.legs import Pole
+from kernels.flight.phasing import Orbit
 
 
 class System(NamedTuple):
@@ -41,10 +43,12 @@ class Routes(NamedTuple):
     outbound: Floats  # from the depot, h
     inbound: Floats  # with the time at the depot, h
     longitudes: Floats  # degrees east; only tours need these and what follows
+    poles: Floats  # the unit normal of each one's plane
     depot_longitude: float
+    depot_pole: Pole
     max_delta_v: float  # m/s
-    orbit_radius: float  # km
-    min_altitude: float  # km
+    acceleration: float  # m/s²; infinite for a chemical servicer
+    orbit: Orbit
 
 
 class Memory(NamedTuple):
@@ -77,7 +81,7 @@ def _record(floats: str, integers: str = "") -> np.dtype[np.void]:
 # Times are in h. `life` is the module-hours until the next failure. `pending` counts the waiting failures
 # from before `end`. Another thread may read `run`, `now` and `end`, and set `stop`.
 STATE = _record(
-    "now start end life review delivery opportunity period speed least_period greatest_period",
+    "now start end life review delivery opportunity period speed least greatest limit gain",
     "run stop down pending to_order n_home n_away n_repairs first_order last_order first_unit last_unit",
 )
 # `stock` is at the depot; `unclaimed` is all spares in orbit less the failures that wait for one.

@@ -13,7 +13,7 @@ from kernels.common.types import Floats, Workspace
 from kernels.simulation.containers import following, pick_summand, pop, set_summand
 from kernels.simulation.design import Memory, Routes, System, Tallies, Types
 from kernels.simulation.launches import first_opportunity
-from kernels.simulation.servicing import depart, free_longest, limit_legs
+from kernels.simulation.servicing import depart, free_longest, keep_engine
 from kernels.simulation.supply import deliver, offer, plan_review, request, review
 
 
@@ -35,7 +35,7 @@ def simulate_runs(
     overflowed, the call returns at once and the tallies mean nothing.
     """
     state = states[0]
-    limit_legs(routes, state)
+    keep_engine(routes, state)
     for run in range(len(warmups)):
         state.run, state.now, state.start, state.end = run, 0.0, warmups[run], warmups[run] + horizon
         _fill_depot(system, types, memory)

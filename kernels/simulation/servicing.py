@@ -6,7 +6,7 @@ import numpy as np
 
 from kernels.common.options import borrowing
 from kernels.common.types import Workspace
-from kernels.flight.phasing import Orbit, leg, period_and_speed, period_window
+from kernels.flight.legs import Engine, engine_for, leg, pole_of, turn_burns
 from kernels.simulation.containers import following, least_candidate, pick, pop, push
 from kernels.simulation.design import BIN_SHIFT, FIRST_BIN, WAIT_BINS, Memory, Routes, System, Tallies, Types
 from kernels.simulation.supply import offer, request
@@ -55,11 +55,10 @@ def depart(
 
 
 @borrowing
-def limit_legs(routes: Routes, state: Workspace) -> None:
-    """Keep the orbit's period and speed, and the phasing periods that the limits allow, for tours."""
-    orbit = Orbit(routes.orbit_radius, routes.min_altitude)
-    state.period, state.speed = period_and_speed(orbit)
-    state.least_period, state.greatest_period = period_window(orbit, routes.max_delta_v / state.speed)
+def keep_engine(routes: Routes, state: Workspace) -> None:
+    """Work out once what the servicer can do, for tours."""
+    engine = engine_for(routes.orbit, routes.max_delta_v, routes.acceleration)
+    state.period, state.speed, state.least, state.greatest, state.limit, state.gain = engine
 
 
 @borrowing
@@ -95,11 +94,15 @@ def _tour_legs(routes: Routes, state: Workspace, origin: int, target: int, last:
 
     Each leg is worked out as it is flown: a table would grow with the square of the fleet.
     """
+    engine = Engine(state.period, state.speed, state.least, state.greatest, state.limit, state.gain)
     start = routes.depot_longitude if origin == _DEPOT else routes.longitudes[origin]
-    least, greatest = state.least_period, state.greatest_period
-    periods, burns = leg(start - routes.longitudes[target], least, greatest)
+    plane = routes.depot_pole if origin == _DEPOT else pole_of(routes.poles, origin)
+    end, pole, is_electric = routes.longitudes[target], pole_of(routes.poles, target), state.gain < math.inf
+    periods, burns = leg(start - end, turn_burns(plane, pole, is_electric), engine)
     if last:
-        burns += leg(routes.longitudes[target] - routes.depot_longitude, least, greatest)[1]
+        burns += leg(end - routes.depot_longitude, turn_burns(pole, routes.depot_pole, is_electric), engine)[
+            1
+        ]
     return periods * state.period, burns * state.speed
 
 

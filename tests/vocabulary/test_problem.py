@@ -2,6 +2,7 @@ import pytest
 from helpers import ONE_DESIGN
 
 from explorer.study.loading import load_study
+from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.modules import checked_modules
 from explorer.vocabulary.problem import Problem, chosen_model
 from explorer.vocabulary.quantities import RESULTS
@@ -25,7 +26,7 @@ def test_a_wider_parameter_chooses_the_refined_model(name):
 
 def test_only_a_wider_system_leaves_the_papers_model():
     assert load_study({"axes": ONE_DESIGN | {"max_delta_v": 200}}).problem.model == "paper"
-    assert chosen_model(None, build_space(ONE_DESIGN), TYPES) == "refined"
+    assert chosen_model(None, build_space(ONE_DESIGN), Fleet(), TYPES) == "refined"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from explorer.models.analytic import (
     COMMON_PARAMETERS,
     COMMON_RESULTS,
     DesignTable,
+    cost_of_trips,
     depot_rows,
     new_scratch,
 )
@@ -52,16 +53,11 @@ class RefinedModel:
         space = problem.space
         cost = 1 + sum(work for name, work in _COSTS.items() if name in problem.inputs)
         if any(name in problem.inputs for name in LAUNCH_POLICY):
-            own = set(
-                space.dims_of(
-                    name
-                    for name in space.parameters
-                    if name not in ("lead_time", "fill_rate_req", "capacity")
-                )
-            )
+            own = space.dims_of(set(space.parameters) - {"lead_time", "fill_rate_req", "capacity"})
             sharers = math.prod(size for dim, size in space.sizes.items() if dim not in own)
             cost += _COST_OF_LAUNCHES / min(sharers, _SHARERS_IN_A_CHUNK)
-        return cost * (_COST_OF_A_TYPE * len(problem.modules) if problem.modules else 1)
+        cost *= _COST_OF_A_TYPE * len(problem.modules) if problem.modules else 1
+        return cost + cost_of_trips(problem)
 
     def solve(self, problem: Problem) -> dict[str, Labelled]:
         if problem.modules and len(problem.modules) == 1:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.flight.trips import Trips, batches_of_trips, trip_cases
+from explorer.flight.trips import Trips, batches_of_trips, poles_of, trip_cases
 from explorer.models.paper import PAPER
 from explorer.models.protocol import Model
 from explorer.models.refined.model import REFINED
@@ -18,6 +18,7 @@ from explorer.vocabulary.quantities import MODULE_TYPE, NOT_CONVERGED, OK, OUTSI
 from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
+from kernels.flight.phasing import Orbit
 from kernels.simulation.design import Routes, System, Types
 
 MOST_FAILURES = 10**10  # for one design: some minutes
@@ -44,7 +45,7 @@ def sizing(problem: Problem) -> tuple[Model, Problem] | None:
     """Return the model that finds the stock to simulate, with its problem; None if the user gives it."""
     modules = problem.modules
     given = modules.capacity is not None if modules else "capacity" in problem.space.parameters
-    name = chosen_model(None, problem.space, modules)
+    name = chosen_model(None, problem.space, problem.fleet, modules)
     return None if given else (_SIZING_MODELS[name], replace(problem, model=name, settings={}))
 
 
@@ -90,17 +91,19 @@ def _stocks(problem: Problem) -> Labelled:
 
 
 def _cases(problem: Problem) -> Iterator[tuple[Routes, Array, float]]:
-    """Yield the routes, each satellite's share and the mean Δv, for each depot longitude and Δv limit."""
-    fleet, (depots, limits) = problem.fleet, trip_cases(problem)
-    longitudes = fleet.longitudes.copy()
+    """Yield the routes, each satellite's share and the mean Δv, for each case of trips."""
+    fleet, cases = problem.fleet, zip(*trip_cases(problem), strict=True)
+    places, orbit = (fleet.longitudes.copy(), poles_of(fleet)), Orbit(fleet.orbit_radius, fleet.min_altitude)
     for trips in batches_of_trips(problem):
-        cumulative, delta_v = _cumulative(trips), trips.mean(trips.delta_v)
-        for row, (depot, limit) in enumerate(zip(depots[trips.cases], limits[trips.cases], strict=True)):
-            legs = trips.outbound[row], trips.inbound[row]
+        cumulative = _cumulative(trips)
+        for outbound, inbound, delta_v in zip(
+            trips.outbound, trips.inbound, trips.mean(trips.delta_v), strict=True
+        ):
+            depot, pole, limit, acceleration = next(cases)
             routes = Routes(
-                cumulative, *legs, longitudes, depot, limit, fleet.orbit_radius, fleet.min_altitude
+                cumulative, outbound, inbound, *places, depot, tuple(pole), limit, acceleration, orbit
             )
-            yield routes, trips.shares, delta_v[row]
+            yield routes, trips.shares, delta_v
 
 
 def _cumulative(trips: Trips) -> Array:
