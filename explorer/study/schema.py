@@ -168,7 +168,10 @@ class FleetTable(FromFile):
     longitude_column: Annotated[str | None, Flag("HEADING", "The column of longitudes.")] = None
     weight_column: Annotated[str | None, Flag("HEADING", "The column of shares of the failures.")] = None
     day_first: DayFirst = None
+    planes: Annotated[StrictBool | None, Flag("", "Read each satellite's plane, and pay to turn.")] = None
     longitudes: Any = None
+    inclinations: Any = None
+    nodes: Any = None
     satellites: Annotated[Any, Flag("N", "In place of a fleet's file: N, evenly spaced.")] = None
     outbound: Any = None
     inbound: Any = None
