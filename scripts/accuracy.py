@@ -9,7 +9,7 @@ import numpy as np
 import wide_accuracy
 import xarray as xr
 from matplotlib.figure import Figure
-from wide_box import FAMILIES
+from wide_box import FAMILIES, inclined_fleet
 
 import explorer
 
@@ -58,7 +58,10 @@ def main() -> None:
     parser.add_argument(
         "--wide", nargs="*", choices=FAMILIES, help="try these families of the wider system, or all"
     )
-    parser.add_argument("--fleet", help="with --wide: a file of satellites; default: the paper's fleet")
+    parser.add_argument(
+        "--fleet",
+        help="with --wide: a file of satellites; default: the paper's fleet, or a made-up one with planes",
+    )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", explorer.ModelWarning)  # these designs are meant to reach that far
     if arguments.wide is None:
@@ -68,10 +71,12 @@ def main() -> None:
 
 
 def compare_wider(arguments: argparse.Namespace) -> None:
-    fleet = explorer.Fleet.read(arguments.fleet) if arguments.fleet else explorer.Fleet()
     print("Size of the error: median / 95th percentile / worst, or the 95th percentile alone")
     for family in arguments.wide or FAMILIES:
         seed = arguments.seed + 100 * list(FAMILIES).index(family)
+        planes = "planes" in FAMILIES[family]
+        fleet = inclined_fleet(56) if planes else explorer.Fleet()
+        fleet = explorer.Fleet.read(arguments.fleet, planes=planes) if arguments.fleet else fleet
         table = wide_accuracy.compare(family, arguments.designs, seed, fleet)
         print(f"{family}: {wide_accuracy.summary(table)}", flush=True)
 

@@ -6,13 +6,14 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import analysis, dispatch, models, simulator, sweeps, wider
+from benchmarks import analysis, dispatch, flight, models, simulator, sweeps, wider
 
 import explorer
 
 SECTIONS = {
     "models": lambda folder: models.measure(),
     "wider": lambda folder: wider.measure(),
+    "flight": lambda folder: flight.measure(),
     "startup": models.measure_startup,
     "simulator": lambda folder: simulator.measure(),
     "sweep": sweeps.measure,

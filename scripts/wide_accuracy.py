@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from wide_box import DELTA_V_LIMITS, WideBox
+from wide_box import WideBox
 
 import explorer
 
@@ -16,20 +16,8 @@ _NOISY, _MOST_RUNS = 0.01, 640  # a wait with a larger relative standard error i
 
 def compare(family: str, count: int, seed: int, fleet: explorer.Fleet) -> pd.DataFrame:
     """Return each design's parameters and errors, at the stock that the refined model gives it."""
-    box = WideBox(_round_trips(fleet), seed)
+    box = WideBox(fleet, seed)
     return pd.DataFrame([_compare(box.draw(family), seed, fleet) for _ in range(count)])
-
-
-def _round_trips(fleet: explorer.Fleet) -> list[float]:
-    design: dict[str, Any] = {
-        "mtbf": 1e6,
-        "n_modules": 1,
-        "launch_interval": 1,
-        "lead_time": 0,
-        "capacity": 9,
-    }
-    cube = explorer.evaluate(**design, repair_time=0, max_delta_v=list(DELTA_V_LIMITS), fleet=fleet)
-    return list((cube["utilization"] / cube["demand_rate"]).values)
 
 
 def _compare(design: dict[str, Any], seed: int, fleet: explorer.Fleet) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def rate(
     return float(np.prod([len(values) for values in axes.values()]) / min(seconds))
 
 
-def _lists(count: int, random: np.random.Generator) -> dict[str, dict[str, Any]]:
+def lists(count: int, random: np.random.Generator) -> dict[str, dict[str, Any]]:
     """Return lists of designs from the grid's box, by name: the plain one, and one change to it in each."""
 
     def draw(low: float, high: float) -> xr.DataArray:
@@ -73,7 +73,7 @@ def _lists(count: int, random: np.random.Generator) -> dict[str, dict[str, Any]]
     }
 
 
-def _one_rate(designs: dict[str, Any], model: str) -> float:
+def one_rate(designs: dict[str, Any], model: str) -> float:
     began = time.process_time()
     count = explorer.evaluate(**designs, model=model)["status"].size
     return count / (time.process_time() - began)
@@ -82,14 +82,14 @@ def _one_rate(designs: dict[str, Any], model: str) -> float:
 def measure(axes: dict[str, Any] | None = None, listed: int = 200_000, rounds: int = 5) -> dict[str, str]:
     """Time all the work once in each round, and give the medians of the ratios within a round."""
     axes, random = axes or box(), np.random.default_rng(0)
-    work = {"grid": axes} | _lists(listed, random)
+    work = {"grid": axes} | lists(listed, random)
 
     def one_round() -> dict[str, float]:
-        ours = {f"{model}, {name}": _one_rate(work[name], model) for name in work for model in _MODELS}
+        ours = {f"{model}, {name}": one_rate(work[name], model) for name in work for model in _MODELS}
         return {_PLAIN: _plain_rate(axes, random)} | ours
 
     for model in _MODELS:  # compile
-        _one_rate({name: values[0] for name, values in axes.items()}, model)
+        one_rate({name: values[0] for name, values in axes.items()}, model)
     rates = [one_round() for _ in range(rounds)]
 
     def figure(name: str, yardstick: str | None) -> str:

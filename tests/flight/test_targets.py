@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import listed
+from helpers import ONE_DESIGN, listed
+from wide_box import inclined_fleet
 
 import explorer
 from explorer.flight import targets
 from explorer.flight.trips import batches_of_trips
+from explorer.vocabulary.fleet import fleet_record
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.space import build_space
 from kernels.common.designs import Queues
@@ -118,3 +120,35 @@ def test_results_do_not_depend_on_the_batches(model, fleet, monkeypatch):
         xr.testing.assert_equal(
             explorer.evaluate(**part, **_SUPPLY, fleet=fleet, model=model), whole.sel(part)
         )
+
+
+@pytest.mark.parametrize("thrust", [np.inf, 0.2, 2.5])
+@pytest.mark.parametrize("count", [1, 9, 56, 574])
+def test_targets_with_planes_stand_for_each_satellites_trip(count, thrust):
+    fleet = explorer.Fleet(**fleet_record(inclined_fleet(count)) | {"depot_time": 3})
+    tilted = listed({"depot_inclination": np.arange(60) % 3}, "depot_inclination")
+    for rate, _, *ways in both_ways(
+        fleet, designs(fleet) | tilted | {"thrust": thrust, "servicer_mass": 3000}
+    ):
+        mean = ways[1][2] @ ways[1][0]
+        thetas, rate = np.array([[0], [0.1], [1]]) / mean, min(rate, 1 / mean) if thrust < np.inf else rate
+        ours, exact = (
+            [shares @ travel**power for power in range(3)]
+            + list(np.exp(-thetas * travel - rate * inbound) @ shares)
+            for travel, inbound, shares in ways
+        )
+        np.testing.assert_allclose(ours[:3], exact[:3], rtol=1e-10)
+        np.testing.assert_allclose(ours[3:], exact[3:], rtol=1e-7, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    "fleet", [inclined_fleet(574), explorer.Fleet(satellites=12)], ids=["planes", "few gaps"]
+)
+def test_gausss_nodes_give_the_waits_of_the_whole_fleet(fleet):
+    electric = {"thrust": 0.58, "servicer_mass": 3000}
+    (trips,) = batches_of_trips(Problem("refined", build_space(ONE_DESIGN | electric), fleet))
+    table = explorer.Fleet(outbound=trips.outbound[0], inbound=trips.inbound[0], delta_v=trips.delta_v[0])
+    axes = {"mtbf": np.geomspace(1e3, 1e7, 17), "n_modules": [2, 10, 50, 500], "servicers": [1, 4], **_SUPPLY}
+    ours, exact = explorer.evaluate(**axes, **electric, fleet=fleet), explorer.evaluate(**axes, fleet=table)
+    for name in ("mean_wait", "mean_wait_no_stockout", "mean_delta_v"):
+        np.testing.assert_allclose(ours[name], exact[name], rtol=1e-6)

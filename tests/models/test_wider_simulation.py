@@ -23,6 +23,9 @@ INSTANT = {"repair_time": 0, "fleet": explorer.Fleet(satellites=1)}
 def arguments(row):
     """A row of the wide table, as `simulate` takes it."""
     given = row["n_modules":"capacity"].to_dict()
+    if given.pop("fleet", None):
+        given["servicer_mass"] = 3000
+        del given["launch_failure"], given["stand_down"]
     if row.family != "types":
         return given
     columns = zip(*(given.pop(column).split() for column in BY_TYPE.values()), strict=True)
@@ -44,6 +47,12 @@ def wide_scores(row, **settings):
 
 def test_another_simulator_in_every_family():
     scores = [wide_scores(row, runs=24) for _, row in reference("wide")[::20].iterrows()]
+    assert np.abs([list(row.values()) for row in scores]).max() < 4
+
+
+def test_another_simulator_on_flight():
+    rows = reference("flight").query("fleet == 'paper' and launch_failure == 0")[::6]
+    scores = [wide_scores(row, runs=24) for _, row in rows.iterrows()]
     assert np.abs([list(row.values()) for row in scores]).max() < 4
 
 
