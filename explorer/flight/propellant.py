@@ -24,13 +24,14 @@ class Burns(NamedTuple):
     leg_delta_v: Array
 
 
-def mean_burns(problem: Problem, exhaust_speed: float, onward: bool) -> Burns:
-    """Return the burns of each of a list of cases; with `onward`, those between satellites too."""
+def mean_burns(problem: Problem, exhaust_speeds: Array, onward: bool) -> Burns:
+    """Return the burns of each case, at its exhaust speed; with `onward`, those between satellites too."""
     means = np.full((2, 2, problem.space.n_designs), np.nan)
     for batch in batches_of_legs(problem) if onward else zip(batches_of_trips(problem)):
         for rows, trips, part in zip(means, batch, (1, 0.5), strict=False):  # a leg is half a round trip
             delta_v = part * trips.delta_v
-            rows[:, trips.cases] = trips.mean(np.expm1(delta_v / exhaust_speed)), trips.mean(delta_v)
+            ratios = np.expm1(delta_v / exhaust_speeds[trips.cases, None])
+            rows[:, trips.cases] = trips.mean(ratios), trips.mean(delta_v)
     return Burns(*means[0], *means[1])
 
 

@@ -11,7 +11,7 @@ from explorer.vocabulary.values import checked_scalar
 
 _LONGEST_TEXT = {"currency": 20, "note": 1000}
 # A price by the kilogram would silently come to nothing without these.
-_NEEDS = {"launch_per_kg": ("spare_mass",), "propellant_per_kg": ("servicer_mass", "specific_impulse")}
+NEEDS = {"launch_per_kg": ("spare_mass",), "propellant_per_kg": ("servicer_mass", "specific_impulse")}
 
 
 def _rate(long_name: str, unit: str = "1", low: float = 0, high: float = 1e18) -> Any:
@@ -37,25 +37,39 @@ class Prices:
 
 
 RATES = {rate.name: Parameter(rate.name, **rate.metadata) for rate in fields(Prices) if rate.metadata}
+PRICES = tuple(name for name, rate in RATES.items() if rate.unit == "1")  # the rates that are money
+ROCKET = NEEDS["propellant_per_kg"]  # what the propellant of a repair follows from
 
 
-def checked_prices(table: Mapping[str, Any], by_type: Collection[str] = ()) -> Prices:
-    """Check a [costs] table. `by_type` names the rates that a table of module types supplies."""
+def checked_prices(table: Mapping[str, Any], supplied: Collection[str] = ()) -> Prices:
+    """Check a [costs] table. `supplied` names the rates that module types or a cube's coordinates give."""
     if not isinstance(table, Mapping):
         raise InputError(f"costs = {table!r} is not allowed: it must be a table of prices.")
     given = {key: _checked(key, value) for key, value in table.items()}
-    known = {*given, *by_type}
-    if not any(RATES[key].unit == "1" for key in known if key in RATES):
-        names = ", ".join(name for name, rate in RATES.items() if rate.unit == "1")
-        raise InputError(f"[costs] has no price. Give at least one of {names}.")
-    for price, needed in _NEEDS.items():
+    known = {*given, *supplied}
+    if not is_enough(known):
+        raise InputError(
+            f"[costs] has no price. Give at least one of {', '.join(PRICES)}. "
+            "For kilograms alone, give spare_mass, or servicer_mass and specific_impulse."
+        )
+    for price, needed in NEEDS.items():
         if given.get(price) and (absent := [name for name in needed if name not in known]):
-            raise InputError(f"{price} needs {' and '.join(absent)} beside it in [costs].")
+            raise lacking(price, absent)
     prices = Prices(**given)
     for key, value in table.items():
         if key in RATES and isinstance(value, str) and currencies_in(value) - currencies_in(prices.currency):
             raise InputError(f"{key} = {value!r} is not in {prices.currency}. Convert it, or set currency.")
     return prices
+
+
+def is_enough(rates: Collection[str]) -> bool:
+    """Tell whether a cost or a mass follows from some rates."""
+    return any(name in rates for name in (*PRICES, "spare_mass")) or set(ROCKET) <= set(rates)
+
+
+def lacking(price: str, absent: Collection[str], elsewhere: str = "") -> InputError:
+    """Return the error for a price by the kilogram whose kilograms are not known."""
+    return InputError(f"{price} needs {' and '.join(absent)} beside it in [costs]{elsewhere}.")
 
 
 def _checked(key: str, value: object) -> Any:

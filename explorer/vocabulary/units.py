@@ -51,6 +51,19 @@ MASSES = {
     **dict.fromkeys(["t", "tonne", "tonnes"], Fraction(1000)),
     **dict.fromkeys(["lb", "lbs", "lbm"], Fraction("0.45359237")),
 }
+_MASS_RATES = {
+    f"{mass}{per}{time}": kilograms * HOURS_PER_YEAR / hours
+    for (mass, kilograms), (time, hours) in itertools.product(MASSES.items(), TIMES.items())
+    for per in ("/", "per")
+}
+FORCES = {
+    **dict.fromkeys(["n", "newton", "newtons"], _ONE),
+    **dict.fromkeys(["mn", "millinewton", "millinewtons"], Fraction(1, 1000)),
+}
+ANGLES = {
+    **dict.fromkeys(["deg", "degs", "degree", "degrees", "°"], _ONE),
+    **dict.fromkeys(["rad", "rads", "radian", "radians"], Fraction(math.degrees(1))),
+}
 CURRENCIES = {
     "us$": "usd",
     "$": "usd",
@@ -77,8 +90,9 @@ _SPELLINGS: dict[str, tuple[dict[str, Fraction], str]] = {
     "kg": (MASSES, "kg, g, t or lb"),
     MONEY: (_AMOUNTS, "a currency such as USD, with k or M if you like"),
     "degrees_east": (dict.fromkeys(["deg", "degree", "degrees", "degrees_east", "°"], _ONE), "deg"),
-    "degrees": (dict.fromkeys(["deg", "degree", "degrees", "°"], _ONE), "deg"),
-    "N": ({"n": _ONE, "newton": _ONE, "newtons": _ONE, "mn": Fraction(1, 1000)}, "N or mN"),
+    "degrees": (ANGLES, "deg or rad"),
+    "N": (FORCES, "N or mN"),
+    "kg/yr": (_MASS_RATES, "kg/yr, t/yr, or another mass per a time"),
     "1": ({"1": _ONE, "%": Fraction(1, 100)}, "none, or %"),
 }
 NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3}(?!\d))?"

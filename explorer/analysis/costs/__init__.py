@@ -1,3 +1,4 @@
 """What designs cost a year, from the user's prices."""
 
-from explorer.analysis.costs.yearly import COSTS, add_costs, price_table, study_prices
+from explorer.analysis.costs.rates import rate_coordinates
+from explorer.analysis.costs.yearly import COSTS, MASSES, add_costs, has_prices, price_table, study_prices

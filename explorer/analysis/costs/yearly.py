@@ -1,14 +1,15 @@
 """The yearly costs of each design, from the user's prices."""
 
+import contextlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any, TypeAlias
 
 import xarray as xr
 
 from explorer.analysis.costs.propellant import PRICE_FIRST, has_tours, needed, propellant
+from explorer.analysis.costs.rates import Rates, rate_coordinates
 from explorer.analysis.joins import check_origin, is_described, is_joined
 from explorer.analysis.out_of_core import masked
 from explorer.analysis.stock_totals import check_all_types, summed, type_column, with_totals
@@ -16,7 +17,7 @@ from explorer.analysis.variables import attrs_of, checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
 from explorer.study.loading import read_toml
-from explorer.vocabulary.prices import Prices, checked_prices
+from explorer.vocabulary.prices import PRICES, ROCKET, is_enough
 from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, MODULES
 from explorer.vocabulary.units import HOURS_PER_YEAR
 
@@ -32,6 +33,7 @@ COSTS = {
     "downtime_cost": "Cost of downtime",
     "total_cost": "Total cost",
 }
+MASSES = {"propellant_per_repair": "kg", "launched_mass": "kg/yr"}
 
 
 def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.Dataset:
@@ -49,22 +51,43 @@ def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.
 
     A price left out is zero. `currency` names the unit. Designs that are not ok cost NaN.
 
+    A rate that the cube has as a coordinate, such as its `servicer_mass` or the price of a named
+    alternative, holds wherever it is not NaN.
+
+    The cube also gains `propellant_per_repair` (kg) if servicer_mass and specific_impulse are known,
+    and `launched_mass` (kg/yr), which counts that propellant and the spares, if their mass is known.
+    With no price at all, it gains only these.
+
     Module types take their price and mass from their table, where it has them. The cube then also
     gains `depot_price` and `depot_mass`, those of its stock.
     """
     table = {**price_table(checked_cube(cube), prices), **rates}
     by_type = [f"spare_{key}" for key in ("price", "mass") if type_column(cube, key)]
-    if not table and prices is None and "spare_price" not in by_type:
+    if not table and prices is None and not is_enough([*by_type, *rate_coordinates(cube)]):
         raise InputError("There are no prices: the cube's study has no [costs] table, and none were given.")
-    checked = checked_prices(table, by_type)
-    _check_one_origin(cube, checked)
-    zero = _zero_where_ok(cube)
-    costs = {name: zero + cost for name, cost in _yearly_costs(cube, checked).items()}
-    costs["total_cost"] = sum(costs.values())
-    unit = f"{checked.currency}/yr"
-    labelled = {name: (cost.dims, cost.data, attrs_of(unit, COSTS[name])) for name, cost in costs.items()}
-    given = {name: value for name, value in asdict(checked).items() if value}
-    return with_totals(cube).assign(labelled).assign_attrs(prices=json.dumps(given))
+    checked = Rates(cube, table, by_type)
+    if MODULES in cube.attrs:
+        _check_one_origin(cube)
+    is_priced = "spare_price" in by_type or any(map(checked.knows, PRICES))
+    zero, masses = _zero_where_ok(cube), _masses(cube, checked, is_priced)
+    added = {name: (zero + mass, attrs_of(MASSES[name], title)) for name, (mass, title) in masses.items()}
+    if is_priced:
+        costs = {name: zero + cost for name, cost in _yearly_costs(cube, checked, masses).items()}
+        costs["total_cost"] = sum(costs.values())
+        unit = f"{checked.currency}/yr"
+        added = {name: (cost, attrs_of(unit, COSTS[name])) for name, cost in costs.items()} | added
+    labelled = {name: (values.dims, values.data, attrs) for name, (values, attrs) in added.items()}
+    outdated = {*COSTS, *MASSES}.difference(added) if "prices" in cube.attrs else ()
+    priced = with_totals(cube).drop_vars(outdated, errors="ignore").assign(labelled)
+    return priced.assign_attrs(prices=json.dumps(checked.record))
+
+
+def has_prices(cube: xr.Dataset) -> bool:
+    """Tell whether a cube brings its own rates for `add_costs`, in its study or as coordinates.
+
+    The commands ask `has_prices(cube)` to decide whether to add costs unasked.
+    """
+    return bool(study_prices(cube)) or is_enough(rate_coordinates(cube))
 
 
 def study_prices(cube: xr.Dataset) -> Mapping[str, Any]:
@@ -90,26 +113,48 @@ def _zero_where_ok(cube: xr.Dataset) -> xr.Variable:
     return masked(cube, witness).variable.astype(float) * 0 if witness else xr.Variable((), 0.0)
 
 
-def _yearly_costs(cube: xr.Dataset, prices: Prices) -> dict[str, Any]:
+def _masses(cube: xr.Dataset, rates: Rates, is_priced: bool) -> dict[str, tuple[Any, str]]:
+    """Return those of MASSES that are known, with their long names. Costs do not fail for want of one."""
+    masses: dict[str, tuple[Any, str]] = {}
+    parts: dict[str, Any] = {}  # kg for a repair
+    try:
+        if rates.knows(*ROCKET):
+            if has_tours(cube):
+                _check_one_origin(cube)
+            parts["propellant"] = propellant(cube, rates, _dry_mass(cube, rates))
+            masses["propellant_per_repair"] = parts["propellant"], "Propellant for a repair"
+    except InputError:
+        if rates.has("propellant_per_kg") or not is_priced:
+            raise
+        return {}
+    with contextlib.suppress(*[InputError] * (is_priced or bool(masses))):
+        if rates.knows("spare_mass") or type_column(cube, "mass"):
+            parts["spares"] = _of_a_spare(cube, "mass", rates.or_nan("spare_mass"))
+        if parts:
+            title = f"Launched mass of {' and '.join(parts)}{' alone' * (len(parts) == 1)}"
+            masses["launched_mass"] = sum(parts.values()) * _repairs(cube), title
+    return masses
+
+
+def _yearly_costs(cube: xr.Dataset, rates: Rates, masses: Mapping[str, tuple[Any, str]]) -> dict[str, Any]:
     """Read only what a given price needs, because a cube may store few results."""
     costs: dict[str, Any] = dict.fromkeys(list(COSTS)[:-1], 0.0)
-    if prices.capacity_per_year:
-        costs["capacity_cost"] = prices.capacity_per_year * needed(cube, "capacity")
-    if prices.servicer_per_year:
+    if rates.has("capacity_per_year"):
+        costs["capacity_cost"] = rates["capacity_per_year"] * needed(cube, "capacity")
+    if rates.has("servicer_per_year"):
         servicers = needed(cube, "servicers") if "servicers" in _inputs(cube) else 1
-        costs["servicer_cost"] = prices.servicer_per_year * servicers
-    if prices.spare_price or prices.launch_per_kg or type_column(cube, "price"):
-        carriage = (
-            prices.launch_per_kg and _of_a_spare(cube, "mass", prices.spare_mass) * prices.launch_per_kg
-        )
-        costs["spares_cost"] = (_of_a_spare(cube, "price", prices.spare_price) + carriage) * _repairs(cube)
-    if prices.launch_price:
-        costs["launch_cost"] = prices.launch_price * _launches(cube)
-    if prices.propellant_per_kg:
-        burnt = propellant(cube, prices, _dry_mass(cube, prices))
-        costs["propellant_cost"] = prices.propellant_per_kg * burnt * _repairs(cube)
-    if prices.downtime_per_hour:
-        costs["downtime_cost"] = prices.downtime_per_hour * _failures(cube) * needed(cube, "mean_wait")
+        costs["servicer_cost"] = rates["servicer_per_year"] * servicers
+    if rates.has("spare_price") or rates.has("launch_per_kg") or type_column(cube, "price"):
+        mass = _of_a_spare(cube, "mass", rates["spare_mass"]) if rates.has("launch_per_kg") else 0
+        each = _of_a_spare(cube, "price", rates["spare_price"]) + mass * rates["launch_per_kg"]
+        costs["spares_cost"] = each * _repairs(cube)
+    if rates.has("launch_price"):
+        costs["launch_cost"] = rates["launch_price"] * _launches(cube)
+    if rates.has("propellant_per_kg"):
+        price, (burnt, _) = rates["propellant_per_kg"], masses["propellant_per_repair"]
+        costs["propellant_cost"] = (price * burnt).where(price > 0, 0.0) * _repairs(cube)
+    if rates.has("downtime_per_hour"):
+        costs["downtime_cost"] = rates["downtime_per_hour"] * _failures(cube) * needed(cube, "mean_wait")
     return costs
 
 
@@ -118,14 +163,13 @@ def _inputs(cube: xr.Dataset) -> set[Any]:
     return {*cube.coords, *(recorded(cube.attrs, "parameters") or ())}
 
 
-def _check_one_origin(cube: xr.Dataset, prices: Prices) -> None:
+def _check_one_origin(cube: xr.Dataset) -> None:
     """No result shows a table of types, or the fleet behind a tour, so designs are solved again."""
-    matters = MODULES in cube.attrs or (prices.propellant_per_kg and has_tours(cube))
-    if matters and is_described(cube) and (cube.attrs["model"] != "simulation" or is_joined(cube)):
+    if is_described(cube) and (cube.attrs["model"] != "simulation" or is_joined(cube)):
         check_origin(cube, PRICE_FIRST)
 
 
-def _of_a_spare(cube: xr.Dataset, key: str, otherwise: float) -> Any:
+def _of_a_spare(cube: xr.Dataset, key: str, otherwise: xr.Variable) -> Any:
     """Return the mean price or mass of the spares that are used, if the table of types has one."""
     if not (column := type_column(cube, key)):
         return otherwise
@@ -134,13 +178,14 @@ def _of_a_spare(cube: xr.Dataset, key: str, otherwise: float) -> Any:
     return summed(cube, demand, column) / demand.sum(MODULE_TYPE, skipna=False)
 
 
-def _dry_mass(cube: xr.Dataset, prices: Prices) -> Any:
+def _dry_mass(cube: xr.Dataset, rates: Rates) -> Any:
     """Return the mass of a servicer with one module, whose type's mass takes the place of `spare_mass`."""
+    servicer, spare = rates.or_nan("servicer_mass"), rates["spare_mass"]
     if not type_column(cube, "mass"):
-        return prices.servicer_mass
-    if prices.spare_mass > prices.servicer_mass:
+        return servicer
+    if (spare > servicer).any():
         raise InputError("servicer_mass includes one spare, so it cannot be less than spare_mass.")
-    return prices.servicer_mass - prices.spare_mass + _of_a_spare(cube, "mass", prices.spare_mass)
+    return servicer - spare + _of_a_spare(cube, "mass", spare)
 
 
 def _launches(cube: xr.Dataset) -> Any:
