@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.modules import Modules, modules_record
 from explorer.vocabulary.notices import counted
-from explorer.vocabulary.space import Labelled
+from explorer.vocabulary.prices import RATES
+from explorer.vocabulary.quantities import PARAMETERS
+from explorer.vocabulary.space import DESIGN, Labelled, Space
 from explorer.vocabulary.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -44,20 +48,51 @@ def whole_study_totals(study: "Study") -> Totals:
     if "fleet" not in parts:
         parts["fleet"] = fleet_totals(problem.fleet, space.parameters.get("depot_longitude"))
         lines.append(f"It gives no fleet, so the paper's is used: {parts['fleet'].words}")
+    options = _options(space)
+    for group, alternatives in options.items():
+        lines.append(f"The option {group} has {counted(len(alternatives), 'alternative')}")
+        lines += [f"{group} {name!r} has {_settings(values)}" for name, values in alternatives.items()]
     rows = [
         {
             "parameter": name,
             "values": array.values.size,
-            "least": array.values.min().item(),
-            "most": array.values.max().item(),
+            "least": np.fmin.reduce(array.values, axis=None).item(),
+            "most": np.fmax.reduce(array.values, axis=None).item(),
             "unit": "" if array.attrs.get("units", "1") == "1" else array.attrs["units"],
         }
         for name, array in space.parameters.items()
     ]
     figures = {"designs": space.n_designs, "model": problem.model, "axes": dict(space.sizes)}
+    figures |= {"options": options} if options else {}
     return Totals(
         "study", "\n".join(lines), figures | {key: part.figures for key, part in parts.items()}, rows
     )
+
+
+def _options(space: Space) -> dict[str, dict[str, dict[str, float]]]:
+    """Return the parameters and prices of each alternative of each group."""
+    options = {}
+    for group, names in space.labels.items():
+        if group != DESIGN and names.dims == (group,) and names.values.dtype.kind in "OTU":
+            columns = {
+                key: array.values.tolist()
+                for key, array in {**space.parameters, **space.labels}.items()
+                if array.dims == (group,) and array.values.dtype.kind in "iuf"
+            }
+            options[group] = {
+                str(name): {key: column[at] for key, column in columns.items() if not np.isnan(column[at])}
+                for at, name in enumerate(names.values)
+            }
+    return options
+
+
+def _settings(values: Mapping[str, float]) -> str:
+    units = {name: f" {rate.unit}" for name, rate in (PARAMETERS | RATES).items() if rate.unit != "1"}
+    words = [
+        f"{key} = none" if np.isinf(value) else f"{key} = {value:,.10g}{units.get(key, '')}"
+        for key, value in values.items()
+    ]
+    return ", ".join(words) or "the defaults"
 
 
 def fleet_totals(fleet: Fleet, depots: Labelled | None = None) -> Totals:
@@ -75,10 +110,16 @@ def fleet_totals(fleet: Fleet, depots: Labelled | None = None) -> Totals:
     columns = {
         "name": list(fleet.names),
         "longitude": fleet.longitudes.tolist(),
+        "inclination": fleet.inclinations.tolist(),
+        "node": fleet.nodes.tolist(),
         **{key: getattr(fleet, key).tolist() for key in ("outbound", "inbound", "delta_v")},
         "weight": fleet.weights.tolist() if (fleet.weights != 1).any() else [],
     }
-    figures = {"satellites": len(fleet), "depot_longitude": depot}
+    figures: dict[str, Any] = {"satellites": len(fleet), "depot_longitude": depot}
+    if len(fleet.inclinations):
+        most, has_nodes = float(fleet.inclinations.max()), bool(len(fleet.nodes))
+        where += f", and planes inclined by up to {most:.1f}°{'' if has_nodes else ', without nodes'}"
+        figures["planes"] = {"max_inclination": most, "nodes": has_nodes}
     return Totals("fleet", f"{counted(len(fleet), 'satellite')}, with {where}", figures, _rows(columns))
 
 

@@ -25,6 +25,7 @@ class Fleet(fleet.Fleet):
         exclude: "Filter | None" = None,
         longitude_column: str | None = None,
         weight_column: str | None = None,
+        planes: bool = False,
         sheet: str | None = None,
         encoding: str | None = None,
         decimal: str | None = None,
@@ -38,7 +39,9 @@ class Fleet(fleet.Fleet):
         a word, and `exclude` drops them. Rows that are not geosynchronous or have no longitude are
         left out with a warning. An impossible value raises ValueError, unless `skip_invalid` is set.
         The other settings settle what a file leaves open; a message names the one that is needed.
-        A warning of inclined satellites stays with each cube of this fleet.
+
+        `planes=True` reads each satellite's inclination, and its node if the file has one, so that
+        trips pay to turn. Without it, a warning of inclined satellites stays with each cube.
 
         `options` are `depot_longitude`, `weights`, `orbit_radius`, `min_altitude` and `depot_time`.
         """
@@ -53,7 +56,9 @@ class Fleet(fleet.Fleet):
                 raise unknown("setting for a fleet from a file", option, settings)
         if weight_column is not None and options.get("weights") is not None:
             raise InputError("Give a fleet weights or weight_column, not both.")
-        choice = Choice(name, longitude_column, weight_column)
+        if not isinstance(planes, bool):
+            raise InputError(f"planes = {planes!r} is not allowed. Give true or false.")
+        choice = Choice(name, longitude_column, weight_column, planes)
         reading = Reading(sheet, encoding, decimal, day_first, skip_invalid, where, exclude)
         found = read_satellites(path, choice, reading, options.get("orbit_radius"))
         satellites = cls(**options | found.arguments)

@@ -28,7 +28,16 @@ if TYPE_CHECKING:
 
 Settings = TypeVar("Settings")
 
-_INSTEAD_OF_A_FILE = ("longitudes", "satellites", "outbound", "inbound", "delta_v", "names")
+_INSTEAD_OF_A_FILE = (
+    "longitudes",
+    "inclinations",
+    "nodes",
+    "satellites",
+    "outbound",
+    "inbound",
+    "delta_v",
+    "names",
+)
 
 
 def study_fleet(table: FleetTable | None, folder: Path) -> Fleet:

@@ -16,6 +16,7 @@ _ROWS_SHOWN = 8
 _WIDEST, _NARROWEST_CELL = 110, 8
 _UNITS = {name: quantity.unit for name, quantity in {**PARAMETERS, **COLUMNS}.items()}
 _UNITS |= {"longitude": "°E", "depot_longitude": "°E", "outbound": "h", "inbound": "h", "delta_v": "m/s"}
+_UNITS |= dict.fromkeys(["inclination", "node", "depot_inclination", "depot_node"], "°")
 
 
 class Inspection(NamedTuple):

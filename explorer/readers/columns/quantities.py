@@ -180,6 +180,19 @@ def unsettled(table: Table, at: int, name: str, fault: str, example: str) -> Inp
     )
 
 
+def check_heading(table: Table, at: int, meaning: Meaning, name: str, unit: str) -> None:
+    """Refuse a heading that is not accounted for, in a table that has no setting `units` to settle it."""
+    heading = table.headings[at]
+    if meaning.faults:
+        raise InputError(
+            f"{table.source}, column {heading!r}: {meaning.faults[0]}. "
+            f"Head it with its unit alone, as in '{name} ({unit})'."
+        )
+    if meaning.unknown:
+        passed = listing(map(repr, meaning.unknown))
+        notify(f"{table.source}: {heading!r} was read as {name} ({meaning}), passing over {passed}.")
+
+
 def _measure(parameter: Parameter) -> str:
     measure = measure_of(parameter.name, parameter.unit)
     return measure if measure != "1" else COUNT if parameter.whole else FRACTION

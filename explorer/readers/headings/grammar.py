@@ -17,6 +17,7 @@ from explorer.readers.headings.terms import (
     MASS,
     ONE,
     RATE,
+    TILT,
     TIME,
     Term,
     phrases,
@@ -40,9 +41,14 @@ _HARMLESS = {
     COUNT: "installed units pcs pieces items modules parts",
     FRACTION: "fraction ratio",
     ANGLE: "e w east west positive negative pos neg minus is",
+    TILT: "angle to",
 }
 _NO_UNIT = "number no spares integer unitless dimensionless none"  # harmless in the place of a unit
-_RANGE = {FRACTION: r"\b0 ?(-|to|\.\.|,) ?1(00)?\b", ANGLE: r"\b(0|180|360)\b|[-+=<>±/]"}
+_RANGE = {
+    FRACTION: r"\b0 ?(-|to|\.\.|,) ?1(00)?\b",
+    ANGLE: r"\b(0|180|360)\b|[-+=<>±/]",
+    TILT: r"\b(0|90|180|360|j2000|teme|tod)\b|[+±]",
+}
 _EXAMPLES = {TIME: "yr", LIFE: "yr", RATE: "1e-6/h", MASS: "kg", MONEY: "k$", COUNT: "total", FRACTION: "%"}
 _OCCASIONS = ("launch", "trip", "order")  # as in "Launch limit (units per launch)"
 _END = Term("", "end")
@@ -173,7 +179,7 @@ class _Parser:
         return meaning
 
     def _terms(self, phrase: str) -> list[Term]:
-        return terms_of(re.sub(_RANGE[self.measure], " ", phrase) if self.measure in _RANGE else phrase)
+        return terms_of(re.sub(_RANGE.get(self.measure, "^$"), " ", phrase), self.measure)
 
     def _is_unit_after_slash(self, terms: list[Term]) -> bool:
         """In "Mass / kg" and "λ / FIT" the slash means "in"."""
@@ -330,7 +336,7 @@ class _Parser:
             return 1 / large if per_time and not is_word and (scale.size < 1 or large >= 1000) else None
         if self.measure == LIFE and self.meaning.size == 1 and not self.is_rate and large >= 1000:
             return large
-        if self.is_rate or self.measure in (FRACTION, ANGLE) or scale.size < 1:
+        if self.is_rate or self.measure in (FRACTION, ANGLE, TILT) or scale.size < 1:
             return None
         return scale.size if scale.kind == "scale" or self.measure in (MONEY, LIFE) else None
 

@@ -5,11 +5,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from explorer.vocabulary.numerals import plain
-from explorer.vocabulary.units import CURRENCIES, MASSES, MONEY, NAMED_FAILURE_RATES, TIMES
+from explorer.vocabulary.units import ANGLES, CURRENCIES, FORCES, MASSES, MONEY, NAMED_FAILURE_RATES, TIMES
 
 TIME, RATE, MASS, SPEED, ANGLE = "h", "1/h", "kg", "m/s", "degrees_east"
+FORCE, TILT = "N", "degrees"
 ONE = Fraction(1)
 
+# These are units only beside their own quantity: elsewhere "n" is a count, and "mn" a million.
+_OWN_UNITS = {FORCE: FORCES, TILT: ANGLES}
 _UNITS = {
     **{name: (TIME, hours) for name, hours in TIMES.items()},
     **{name: (MASS, kilograms) for name, kilograms in MASSES.items()},
@@ -99,7 +102,7 @@ def phrases(text: str) -> tuple[str, list[str]]:
     return text.strip(), inside
 
 
-def terms_of(phrase: str) -> list[Term]:
+def terms_of(phrase: str, measure: str) -> list[Term]:
     """Split a phrase of `spaced`. Only spaces and punctuation are dropped."""
     terms = []
     for match in _TERM.finditer(phrase):
@@ -114,6 +117,8 @@ def terms_of(phrase: str) -> list[Term]:
             size = Fraction(re.sub("[,' ]", "", match["number"]))
             is_sure = size and not text.startswith("10e")  # "10e6" is often written for 10^6
             terms.append(Term(text, "scale" if is_sure else "stray", size))
+        elif text in _OWN_UNITS.get(measure, ()):
+            terms.append(Term(text, "unit", _OWN_UNITS[measure][text], measure))
         else:
             terms += _word(match["word"] or text, inverse=bool(match["inverse"]))
     return terms

@@ -10,11 +10,12 @@ from explorer.errors import InputError, listing
 from explorer.readers.columns.filters import filtered, found_elsewhere, keep_matching
 from explorer.readers.columns.longitudes import read_longitudes
 from explorer.readers.columns.numbers import complete_rows, glance, read_numbers
+from explorer.readers.columns.quantities import check_heading
 from explorer.readers.formats.detection import is_binary, parse_table
 from explorer.readers.headings.grammar import meaning_of
 from explorer.readers.satellites import elements
 from explorer.readers.satellites.orbits import judge_orbits
-from explorer.readers.satellites.planes import Planes, read_planes
+from explorer.readers.satellites.planes import Planes, glance_at_planes, read_planes
 from explorer.readers.satellites.two_line import element_table, has_element_sets
 from explorer.readers.tables.cells import is_missing, is_value, key, words
 from explorer.readers.tables.header import Wanted
@@ -61,6 +62,7 @@ class Choice(NamedTuple):
     name: Pattern | None
     longitude_column: str | None
     weight_column: str | None
+    planes: bool
 
 
 class Satellites(NamedTuple):
@@ -68,7 +70,7 @@ class Satellites(NamedTuple):
 
     arguments: dict[str, Any]  # of `Fleet`
     labels: list[str]  # for messages: names, or else places in the file
-    planes: Planes | None  # None for a table of trips, which have paid for theirs
+    planes: Planes | None  # those that go unpaid: None if they were read, and for a table of trips
 
 
 def read_satellites(
@@ -81,6 +83,12 @@ def read_satellites(
     else:
         table, columns = _from_columns(table, choice.longitude_column, orbit_radius)
     columns |= _weights(table, choice.weight_column)
+    if choice.planes:
+        if "longitudes" not in columns:
+            raise InputError(
+                f"{table.source} is a table of trips, whose times and Δv include any turns. Leave planes out."
+            )
+        columns |= read_planes(table)
     complete = complete_rows(columns.values())
     table = _checked_count(table.keep(complete))
     names = _names(table)
@@ -89,7 +97,7 @@ def read_satellites(
     planes = None
     if "longitudes" in found:
         _warn_of_orbits(table, labels, found["longitudes"])
-        planes = read_planes(table)
+        planes = None if choice.planes else glance_at_planes(table)
     return Satellites({**found, "names": names}, labels, planes)
 
 
@@ -182,16 +190,7 @@ def _trips(table: Table) -> dict[str, Array]:
 def _trip_column(table: Table, column: int, parameter: Parameter, name: str) -> Array:
     heading = table.headings[column]
     meaning = meaning_of(heading, parameter.unit, name.replace(" ", "[ -]?") + _TRIP_WORDS)
-    if meaning.faults:
-        raise InputError(
-            f"{table.source}, column {heading!r}: {meaning.faults[0]}. "
-            f"Head it with its unit alone, as in '{parameter.name} ({parameter.unit})'."
-        )
-    if meaning.unknown:
-        passed = listing(map(repr, meaning.unknown))
-        notify(
-            f"{table.source}: {heading!r} was read as {parameter.name} ({meaning}), passing over {passed}."
-        )
+    check_heading(table, column, meaning, parameter.name, parameter.unit)
     table.note_column(column, parameter.name, str(meaning))
     return read_numbers(table, column, parameter, meaning.conversion)
 
