@@ -14,6 +14,7 @@ PRICES = ROOT / "examples/costs.toml"
 ROCKET = {"propellant_per_kg": 1, "servicer_mass": 1000, "spare_mass": 100, "specific_impulse": 320}
 SUPPLY = {"launch_interval": 1200, "lead_time": 2000, "fill_rate_req": [0.8, 0.95]}
 CLUSTERS = {"longitudes": [-101, -99, -97, -30, 13, 19, 19.05, 105], "weights": [3, 1, 1, 1, 2, 4, 1, 1]}
+PLANES = {"inclinations": [0, 3, 0, 7, 0.05, 1, 0, 4], "nodes": [0, 70, 0, 40, 200, 85, 0, 300]}
 
 
 def legs_between(places, limit):
@@ -35,6 +36,23 @@ def legs_between(places, limit):
     return hours, delta_v
 
 
+def electric_legs(fleet, limit, acceleration):
+    """The same for an electric servicer that also turns, from a depot over the equator."""
+    radius, speed = 1000 * fleet.orbit_radius, 1000 * np.sqrt(398600.4418 / fleet.orbit_radius)
+    places = np.append(fleet.longitudes, fleet.depot_longitude)
+    tilt, node = (np.radians(np.append(angles, 0))[:, None] for angles in (fleet.inclinations, fleet.nodes))
+    cosine = np.cos(tilt) * np.cos(tilt.T) + np.sin(tilt) * np.sin(tilt.T) * np.cos(node - node.T)
+    angles = np.arccos(cosine.clip(-1, 1)), np.radians(abs((places[:, None] - places + 180) % 360 - 180))
+    turn, gap = (angle * (angle > np.radians(0.1)) for angle in angles)
+    turning, product = 2 * speed * np.sin(np.pi * turn / 4), 4 * acceleration * radius * gap / 3
+    phasing = np.sqrt((np.hypot(turning**2, 2 * product) - turning**2) / 2).clip(1e-9, limit)
+    delta_v = np.hypot(phasing, turning)
+    seconds = np.where(
+        gap, delta_v / acceleration / 2 + 2 * radius * gap / 3 / phasing, delta_v / acceleration
+    )
+    return seconds / 3600, delta_v
+
+
 def loads_of(hours, shares, spares, capacity, gap, repairs=8000):
     """Fly one servicer from a depot with Poisson supply, and count its tours of each length."""
     random = np.random.default_rng(0)
@@ -52,9 +70,10 @@ def loads_of(hours, shares, spares, capacity, gap, repairs=8000):
     return np.bincount(loads)
 
 
-def flown(fleet, limit, spares, capacity, gap):
+def flown(fleet, limit, spares, capacity, gap, thrust):
     """Return the Δv and the kg for a repair, over every route that each of those tours could take."""
-    hours, delta_v = legs_between([*fleet.longitudes, fleet.depot_longitude], limit)
+    places = [*fleet.longitudes, fleet.depot_longitude]
+    hours, delta_v = electric_legs(fleet, limit, thrust / 1000) if thrust else legs_between(places, limit)
     shares, growth = fleet.weights / fleet.weights.sum(), np.exp(delta_v / (320 * 9.80665))
     counts = loads_of(hours, shares, spares, capacity, gap)
     trip, leg = shares @ (delta_v[-1, :-1] + delta_v[:-1, -1]), shares @ delta_v[:-1, :-1] @ shares
@@ -67,15 +86,15 @@ def flown(fleet, limit, spares, capacity, gap):
     return total / repairs, burnt / repairs
 
 
-def tour_error(fleet, limit, spares, capacity, gap=400):
-    delta_v, expected = flown(fleet, limit, spares, capacity, gap)
+def tour_error(fleet, limit, spares, capacity, gap=400, thrust=None):
+    delta_v, expected = flown(fleet, limit, spares, capacity, gap, thrust)
     given = {
         "mtbf": 5000 * gap,
         "n_modules": 5000,
         "launch_interval": 1200,
         "lead_time": 2000,
         "capacity": capacity,
-    }
+    } | ({"thrust": thrust, "servicer_mass": 1000} if thrust else {})
     design = explorer.evaluate(**given, fleet=fleet, max_delta_v=limit, spares_per_trip=spares)
     design["mean_delta_v"].values[...] = delta_v
     cost = explorer.add_costs(design, ROCKET).propellant_cost / (8766 * design.demand_rate)
@@ -86,6 +105,12 @@ def tour_error(fleet, limit, spares, capacity, gap=400):
 @pytest.mark.parametrize(("limit", "spares", "capacity"), [(np.inf, 2, 40), (200, 12, 14), (500, 6, 10)])
 def test_the_propellant_of_tours_is_that_of_flying_them(fleet, limit, spares, capacity):
     assert abs(tour_error(explorer.Fleet(**fleet), limit, spares, capacity)) < 0.03
+
+
+@pytest.mark.parametrize(("limit", "spares", "capacity"), [(np.inf, 2, 40), (50, 6, 10)])
+def test_electric_tours_between_planes(limit, spares, capacity):
+    fleet = explorer.Fleet(**CLUSTERS, depot_longitude=13, **PLANES)
+    assert abs(tour_error(fleet, limit, spares, capacity, gap=900, thrust=0.5)) < 0.03
 
 
 def test_one_spare_a_trip_costs_what_a_round_trip_does():

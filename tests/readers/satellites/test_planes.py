@@ -85,3 +85,66 @@ def test_the_account_of_elements():
     assert sorted(column.heading for column in columns) == sorted(ELEMENTS.split("\n")[0].split(","))
     assert ("INCLINATION", "inclination", "degrees") in columns
     assert accounts["fleet.csv"].left_out == [("1 row (line 2)", "not geosynchronous")]
+
+
+def planes(headings, first, second, **settings):
+    fleet = pair(headings, first, second, planes=True, **settings)
+    assert fleet.caveats == ()
+    return fleet.inclinations.round(5).tolist(), fleet.nodes.round(5).tolist()
+
+
+@pytest.mark.parametrize(
+    ("headings", "second"),
+    [
+        ("Inclination (degrees),RAAN [°]", "60,90"),
+        ("i_deg,Right ascension of the ascending node (deg; 0-360)", "60°,90 deg"),
+        ("Incl. (rad),node_rad", "1.04719755,1.57079633"),
+        ("Inclination / º,RAAN (J2000)", "60,1.57079633 rad"),
+    ],
+)
+def test_planes_are_read_on_request(headings, second):
+    assert planes(headings, "0,", second) == ([0, 60], [0, 90])
+
+
+def test_elements_have_both_angles():
+    with pytest.warns(DataWarning, match="not geosynchronous"):
+        fleet = read(ELEMENTS, planes=True)
+    assert (fleet.inclinations.tolist(), fleet.nodes.tolist()) == ([60], [10])
+
+
+def test_nodes_are_read_for_all_inclined_satellites_or_none():
+    assert planes("inclination", 2, 3) == ([2, 3], [])
+    with pytest.warns(DataWarning, match=r"'raan' is not used.*\(line 2\)"):
+        assert planes("inclination,raan", "2,", "3,70") == ([2, 3], [])
+
+
+@pytest.mark.parametrize(
+    ("headings", "first", "second", "message"),
+    [
+        ("owner", "x", "y", "has no inclinations"),
+        ("inclination", 1, "", "line 3.*is missing.*skip_invalid"),
+        ("inclination", 1, -2, "line 3.*0 to 180"),
+        ("inclination,raan", "1,2", "1,400", "line 3: raan"),
+        ("inclination (arcmin)", 1, 2, "'arcmin' is unknown"),
+        ("inclination (deg/yr)", 1, 2, "left over"),
+        ("inclination,inclination (rad)", "1,0.1", "2,0.2", "several columns"),
+    ],
+)
+def test_no_angle_is_guessed(headings, first, second, message):
+    with pytest.raises(ValueError, match=message):
+        planes(headings, first, second)
+
+
+def test_a_row_without_an_inclination_may_be_left_out():
+    with pytest.warns(DataWarning, match="Left out 1 invalid row"):
+        assert planes("inclination,raan", ",", "3,70", skip_invalid=True) == ([3], [70])
+
+
+def test_trips_have_paid_for_their_planes():
+    with pytest.raises(ValueError, match="table of trips"):
+        read("outbound,inbound,inclination\n1,2,3\n", planes=True)
+
+
+def test_the_warning_names_the_setting():
+    with pytest.warns(DataWarning, match="set planes=True"):
+        assert not len(pair("inclination", 0, 5).inclinations)
