@@ -26,7 +26,7 @@ def arguments(row):
     if given.pop("fleet", None):
         given["servicer_mass"] = 3000
         del given["launch_failure"], given["stand_down"]
-    if row.family != "types":
+    if " " not in str(row.capacity):
         return given
     columns = zip(*(given.pop(column).split() for column in BY_TYPE.values()), strict=True)
     types = [
