@@ -1,10 +1,12 @@
-"""Draw the pictures of the two examples: python docs/images/examples.py"""
+"""Draw the pictures of the examples: python docs/images/examples.py"""
 
 import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import xarray as xr
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 import explorer
@@ -54,5 +56,22 @@ def draw_stock() -> None:
     figure.savefig(HERE / "stock.png", dpi=100)
 
 
+def draw_servicers() -> None:
+    cube, colours = explorer.add_costs(swept("servicers")), (BLUE, ORANGE, GREEN)
+    names = cube.servicer.values.tolist()
+    winners = explorer.best(cube, "total_cost", where="mean_wait <= 30 d", by=["n_modules", "mtbf"])
+    places = [[names.index(name) for name in row] for row in winners.servicer.values]
+    figure, ax = plt.subplots(figsize=(7.5, 4.5), layout="constrained")
+    ax.imshow(places, ListedColormap(colours), vmin=0, vmax=2, origin="lower", aspect="auto")
+    ax.set_xticks(range(cube.mtbf.size), [f"{hours / 8766:.0f}" for hours in cube.mtbf.values])
+    ax.set_yticks(range(cube.n_modules.size), cube.n_modules.values)
+    ax.set(xlabel="MTBF of one module (years)", ylabel="Number of modules")
+    ax.set_title("The cheapest servicer with a mean wait of at most 30 days")
+    keys = [Patch(color=colour, label=name) for name, colour in zip(names, colours, strict=True)]
+    figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
+    figure.savefig(HERE / "servicers.png", dpi=100)
+
+
 draw_tours()
 draw_stock()
+draw_servicers()

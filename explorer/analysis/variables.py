@@ -12,6 +12,7 @@ from explorer.analysis.joins import check_labels
 from explorer.analysis.stock_totals import TOTALS, depot_total, derivable
 from explorer.cube.backing_files import check_sources
 from explorer.errors import InputError, listing, unknown
+from explorer.vocabulary.options import BUNDLES
 from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RECIPROCALS, RESULTS
 from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.units import unit_factor
@@ -141,12 +142,24 @@ def parameters_along(cube: xr.Dataset, dim: str) -> list[str]:
     return [dim] if dim in along else [name for name in along if cube[name].dtype.kind in "iuf"]
 
 
+def group_dims(cube: xr.Dataset) -> list[str]:
+    """Name the dimensions that hold named alternatives."""
+    return [dim for dim in sizes_of(cube) if dim in cube.coords and BUNDLES in cube.variables[dim].attrs]
+
+
+def bundled_by(cube: xr.Dataset, name: str) -> list[str]:
+    """Name the parameters and prices that a coordinate sets, if it holds the names of alternatives."""
+    return str(cube.variables[name].attrs.get(BUNDLES, "")).split()
+
+
 def list_dims(cube: xr.Dataset) -> list[str]:
-    """Name the dimensions that hold a list of designs, not the values of one parameter."""
+    """Name the dimensions that hold a list of designs, not one parameter's values or named alternatives."""
     return [
         dim
         for dim, size in sizes_of(cube).items()
-        if size > 1 and (dim == DESIGN or len(parameters_along(cube, dim)) > 1)
+        if size > 1
+        and dim not in group_dims(cube)
+        and (dim == DESIGN or len(parameters_along(cube, dim)) > 1)
     ]
 
 

@@ -168,7 +168,7 @@ def report(
 
 def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) -> "xr.Dataset":
     """Open the selected part of a cube, with costs if there are prices."""
-    from explorer.analysis.costs import add_costs, price_table, study_prices
+    from explorer.analysis.costs import add_costs, has_prices, price_table
     from explorer.analysis.stock_totals import with_totals
     from explorer.analysis.subcube import selected
     from explorer.cube.opening import open_cube
@@ -181,7 +181,7 @@ def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) ->
     # Costs and totals are sums over all types, so one is selected only after them.
     of_types = [text for text in selections or () if text.partition("=")[0].strip() == MODULE_TYPE]
     cube = narrowed(open_cube(path), [text for text in selections or () if text not in of_types])
-    if costs or prices or study_prices(cube):
+    if costs or prices or has_prices(cube):
         cube = add_costs(cube, {**price_table(cube, costs), **dict(map(_price, prices or ()))})
     return narrowed(with_totals(cube), of_types) if of_types else cube
 

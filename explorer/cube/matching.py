@@ -32,7 +32,8 @@ class DesignIndex:
         """Return which designs of a small space are held, and their positions; all in the space's shape."""
         shape = tuple(space.sizes.values())
         held = np.ones(shape, bool)
-        positions: dict[str, Array] = {}
+        # Alternatives that differ only in price have the same results, so the first will do.
+        positions: dict[str, Array] = {dim: np.zeros((), np.intp) for dim in self._problem.space.sizes}
         for group in self._groups:
             rows = self._rows(space, group.names, space.sizes)
             nearest = np.minimum(np.searchsorted(group.rows, rows), len(group.rows) - 1)
@@ -57,7 +58,16 @@ class DesignIndex:
         return table.view(f"V{table.shape[-1] * table.itemsize}")[..., 0]
 
     def _values(self, space: Space, name: str) -> Labelled:
+        if name == "servicer_mass":
+            return _mass_that_matters(space)
         return space.get(name, self._problem.fleet.depot_longitude if name == "depot_longitude" else None)
+
+
+def _mass_that_matters(space: Space) -> Labelled:
+    """Only an electric servicer's mass bears on its results."""
+    dims = space.dims_of(("thrust", "servicer_mass"))
+    thrust, mass = (space.get(name).expanded(dims) for name in ("thrust", "servicer_mass"))
+    return Labelled(dims, np.where(np.isfinite(thrust), mass, np.nan))
 
 
 def _grouped(space: Space) -> list[list[str]]:
@@ -65,6 +75,8 @@ def _grouped(space: Space) -> list[list[str]]:
     groups: dict[frozenset[str], list[str]] = {}
     for name in PARAMETERS:
         dims, names = frozenset(space.get(name).dims), [name]
+        if name == "servicer_mass":
+            dims |= frozenset(space.get("thrust").dims)
         for other in [other for other in groups if other & dims or other == dims]:
             dims, names = dims | other, groups.pop(other) + names
         groups[dims] = names

@@ -77,7 +77,9 @@ class Donor:
         except DamageError:
             study = recorded(self.cube.attrs, "study")
             with contextlib.suppress(InputError, KeyError):
-                tables = {key: study[key] for key in ("model", "axes", "sample") if key in study}
+                tables = {
+                    key: study[key] for key in ("model", "axes", "sample", "options", "costs") if key in study
+                }
                 tables[MODULES] = recorded(self.cube.attrs, MODULES)
                 values = load_study(tables).problem.space.parameters[name]
                 if summary(name, values) == recorded(self.cube.attrs, "identity")[name]:

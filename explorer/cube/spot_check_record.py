@@ -9,7 +9,7 @@ from explorer.cube.attributes import recorded
 from explorer.vocabulary.notices import counted
 from explorer.vocabulary.quantities import PARAMETERS
 
-Ranges: TypeAlias = dict[str, list[float | None]]  # two ends by parameter; None is no limit
+Ranges: TypeAlias = dict[str, list[Any]]  # two ends by parameter, where None is no limit; names by group
 
 SPOT_CHECK = "spot_check"  # the attribute: absent if no check was asked for, and OWED until it is done
 OWED = json.dumps(None)
@@ -100,7 +100,9 @@ def _at(ranges: Ranges) -> str:
     return ", at " * bool(ranges) + ", ".join(_range_in_words(name, *ends) for name, ends in ranges.items())
 
 
-def _range_in_words(name: str, *ends: float | None) -> str:
+def _range_in_words(name: str, *ends: Any) -> str:
+    if name not in PARAMETERS:
+        return f"{name} {' or '.join(map(repr, ends))}"
     unit = PARAMETERS[name].unit
     span = " to ".join(dict.fromkeys("none" if end is None else f"{end:,g}" for end in ends))
     return f"{name} {span}" + ("" if unit == "1" or ends[-1] is None else f" {unit}")

@@ -77,7 +77,7 @@ def _check_target(out: Path, path: Path, cube: xr.Dataset, overwrite: bool) -> N
     inputs = {
         PureWindowsPath(table["file"]).name
         for table in tables
-        if isinstance(table, dict) and table.get("file")
+        if isinstance(table, dict) and isinstance(table.get("file"), str)
     }
     if {out.name, out.resolve().name} & inputs:
         raise InputError(f"{out} has the name of a file that the cube's study reads. Choose another name.")

@@ -13,6 +13,7 @@ from explorer.analysis.decisions import RobustSearch, Sobol, Standings, check_gr
 from explorer.analysis.out_of_core import Reducer, Scan, halves, scan_of, warn_if_unfinished
 from explorer.errors import InputError
 from explorer.report.recommendation import NOT_ASKED, Leader
+from explorer.report.sections.alternatives import Territory, contests_of, territory_of
 from explorer.report.sections.curves_and_maps import Excerpt, excerpt_of, gatherers, outline_of
 from explorer.report.sections.pareto_fronts import Front, Question, fronts_of, leader_in, searches_of
 from explorer.report.sections.provenance import Origin, origin_of
@@ -42,6 +43,7 @@ class Contents:
     first_front: int
     leader: Leader | None  # of the first front
     hedge: Hedge | None
+    territories: list[Territory]
     indices: dict[str, xr.Dataset | str]
     check: xr.Dataset | str
 
@@ -65,9 +67,12 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
     own = [
         search for each in robust for search in own_searches(each.search, each.uncertainty, with_regret=True)
     ]
+    contests = contests_of(cube, question)
     with scan_of(cube, client) as scan:
         groups: _Groups = [[Survey(cube)], gatherers(cube, outline), searches, sobol.due, own]
-        (overview,), pieces, found, sums, bests = _pass(scan, "Reading the cube", groups, sobol.dims, curve)
+        groups += [[contest.everywhere, contest.each] for contest in contests]
+        summaries = _pass(scan, "Reading the cube", groups, sobol.dims, curve)
+        (overview,), pieces, found, sums, bests, *won = summaries
         _check_not_empty(scan, overview)
         sobol.take(sums)
         robust = [replace(each, floors=floors_of(own, bests)) for each in robust]
@@ -77,6 +82,7 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
         )
         fronts, first = fronts_of(scan, searches, found)
         leader = leader_in(scan, searches[0], fronts[first], samples > 0) if fronts else None
+        territories = [territory_of(scan, each, *pair) for each, pair in zip(contests, won, strict=True)]
     indices = {
         name: no_grid or _or_reason(functools.partial(sobol.indices, name, scan.missing))
         for name in explained
@@ -85,7 +91,19 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
     excerpt = excerpt_of(cube, outline, *pieces)
     origin = origin_of(cube, excerpt.cube)
     return Contents(
-        cube, origin, scan.missing, overview, excerpt, question, fronts, first, leader, hedge, indices, check
+        cube,
+        origin,
+        scan.missing,
+        overview,
+        excerpt,
+        question,
+        fronts,
+        first,
+        leader,
+        hedge,
+        territories,
+        indices,
+        check,
     )
 
 

@@ -28,7 +28,18 @@ class Finding(NamedTuple):
 
 
 def findings_of(contents: Contents) -> list[Finding]:
-    writers = (_alarm, _hedge, _choice, _waiting, _knee, _influence, _saturation, _check, _ranges)
+    writers = (
+        _alarm,
+        _hedge,
+        _choice,
+        _alternatives,
+        _waiting,
+        _knee,
+        _influence,
+        _saturation,
+        _check,
+        _ranges,
+    )
     return [finding for write in writers for finding in write(contents)]
 
 
@@ -107,6 +118,22 @@ def _choice(contents: Contents) -> Iterator[Finding]:
         + (rivals if leader.is_favourite else ""),
         "pareto",
     )
+
+
+def _alternatives(contents: Contents) -> Iterator[Finding]:
+    for territory in contents.territories:
+        ranked = sorted(zip(territory.shares, territory.names, strict=True), key=lambda pair: -pair[0])
+        (most, leader), *others = ranked
+        if not most:
+            continue
+        axes = " and ".join(_name(contents.cube, name) for name in territory.axes)
+        where = f" in {percent(most)} of the map over {axes}" if axes else ""
+        rivals = "; ".join(f"“{name}” wins in {percent(share)}" for share, name in others if share)
+        yield Finding(
+            f"The best {labels.in_sentence(territory.title)} is “{leader}”{where}.",
+            f"{rivals or 'No other alternative wins there'}.",
+            "alternatives",
+        )
 
 
 def _waiting(contents: Contents) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.variables import attribute, unit_of, variable
+from explorer.analysis.variables import attribute, bundled_by, unit_of, variable
 from explorer.vocabulary.quantities import MODULE_TYPE, RECIPROCALS
 from explorer.vocabulary.values import Array
 
@@ -70,9 +70,11 @@ def describe(design: xr.Dataset, names: Iterable[str]) -> str:
 
 
 def varying(cube: xr.Dataset) -> list[str]:
-    """Name the coordinates that tell designs apart, with one of two reciprocals."""
+    """Name the coordinates that tell designs apart, with one of two reciprocals and no keys of options."""
     coords = cube.coords.variables.items()
     names = [str(name) for name, array in coords if array.size > 1 and MODULE_TYPE not in array.dims]
+    bundled = {key for name in names for key in bundled_by(cube, name)}
+    names = [name for name in names if not {name, RECIPROCALS.get(name)} & bundled]
     spare = "launch_interval" if "launch_rate" in cube.dims else "launch_rate"
     return [name for name in names if name != spare or RECIPROCALS[spare] not in names]
 

@@ -21,12 +21,27 @@ from explorer.errors import InputError
 from explorer.report import labels
 from explorer.report.contents import Contents, analyse
 from explorer.report.findings import findings_of, spot_check_failed
-from explorer.report.sections import curves_and_maps, pareto_fronts, provenance, robust_design, stock_list
+from explorer.report.sections import (
+    alternatives,
+    curves_and_maps,
+    pareto_fronts,
+    provenance,
+    robust_design,
+    stock_list,
+)
 from explorer.report.sections.ranges import SATURATED, UTILIZATION_EDGES
 from explorer.running.clients import ClientSource
 
 _ASSETS = resources.files("explorer.report") / "assets"
-_SCRIPTS = ("charts.js", "scenarios.js", "tradeoffs.js", "hedge.js", "mix.js", "summaries.js")
+_SCRIPTS = (
+    "charts.js",
+    "scenarios.js",
+    "tradeoffs.js",
+    "hedge.js",
+    "mix.js",
+    "alternatives.js",
+    "summaries.js",
+)
 
 
 def write_report(
@@ -98,6 +113,8 @@ def _render(contents: Contents, title: str) -> str:
         alarm=spot_check_failed(contents),
         mix=contents.mix,
         mix_table=stock_list.table_of(contents.mix) if contents.mix else [],
+        territories=contents.territories,
+        alternatives=alternatives.definitions(cube),
         origin=origin,
         types=provenance.type_rows(origin),
         parameters=provenance.parameter_rows(cube),
@@ -120,6 +137,7 @@ def _page_data(contents: Contents) -> dict[str, Any]:
         "pareto": pareto_fronts.page_data(cube, contents.question, contents.fronts, contents.first_front),
         "hedge": robust_design.page_data(contents.hedge) if contents.hedge else None,
         "mix": stock_list.page_data(contents.mix) if contents.mix else None,
+        "territories": [alternatives.page_data(cube, territory) for territory in contents.territories],
         "sensitivity": [_bars(cube, item) for item in contents.indices.values() if not isinstance(item, str)],
         "saturation": {
             "edges": UTILIZATION_EDGES.tolist(),
@@ -167,6 +185,7 @@ def _trade(contents: Contents) -> dict[str, Any]:
     ]
     return {
         "aims": ", ".join(aims),
+        "first": aims[0] if aims else "",
         "where": " and ".join(question.where),
         "shown": len(contents.fronts) - 1,
         "scenarios": question.scenarios,

@@ -53,7 +53,7 @@ def plot_wait(cube: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     marks = [Line2D([], [], color="0.3", label="Knee", **_KNEE)]
     if "mean_wait_no_stockout" in curves:
         marks.append(Line2D([], [], color="0.3", label="No stockout", **_FLOOR))
-    ax.legend(handles=[*ax.get_legend_handles_labels()[0], *marks], fontsize="small")
+    _legend(ax, *marks)
     return ax
 
 
@@ -155,6 +155,12 @@ def _axes(ax: Axes | None) -> Axes:
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
     return ax
+
+
+def _legend(ax: Axes, *marks: Line2D) -> None:
+    """A user's name with dollar signs is no formula."""
+    for text in ax.legend(handles=[*ax.get_legend_handles_labels()[0], *marks], fontsize="small").get_texts():
+        text.set_parse_math(False)
 
 
 def _plain_numbers() -> ticker.Formatter:
@@ -274,4 +280,4 @@ def _draw_fronts(ax: Axes, front: xr.Dataset, xs: Array, ys: Array, x_sign: int)
             label=name,
         )
     if by:
-        ax.legend(fontsize="small")
+        _legend(ax)

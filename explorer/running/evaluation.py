@@ -1,5 +1,6 @@
 """Solve or simulate designs in memory."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from explorer.cube.attributes import describe
@@ -8,7 +9,8 @@ from explorer.models import model_for, result_names
 from explorer.running.checks.paper_warning import warn_if_doubtful
 from explorer.study.modules import given_modules
 from explorer.vocabulary.fleet import Fleet, as_fleet
-from explorer.vocabulary.problem import Problem, chosen_model
+from explorer.vocabulary.options import checked_options
+from explorer.vocabulary.problem import Problem, chosen_model, own_depot
 from explorer.vocabulary.quantities import RESULTS
 from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import Labelled, build_space
@@ -26,6 +28,7 @@ def evaluate(
     model: str | None = None,
     modules: Any = None,
     size_by: str | None = None,
+    options: Mapping[str, Mapping[str, Mapping[str, Any]]] | None = None,
     **parameters: Any,
 ) -> "xr.Dataset":
     """Size or rate the depot of every design, and return the results.
@@ -45,9 +48,14 @@ def evaluate(
 
     `modules` is a list of dicts, a DataFrame, a file, or a dict with the keys of a study's [modules]
     table, such as {"file": "parts.csv", "columns": {"count": "Fitted"}}.
+
+    `options` holds groups of named alternatives, each a bundle of parameters and prices, such as
+    {"servicer": {"chemical": {"max_delta_v": 100}, "electric": {"thrust": 0.58, "servicer_mass": 2400}}}.
+    A group becomes a dimension. An alternative that leaves a key out takes the call's value, or the default.
     """
     types = given_modules(modules, size_by, fleet)
-    space, served = build_space(parameters, types), as_fleet(fleet)
+    served = as_fleet(fleet)
+    space = build_space(parameters, types, checked_options(options), own_depot(served))
     problem = Problem(chosen_model(model, space, served, types), space, served, modules=types)
     results = solve_in_memory(problem)
     warn_if_doubtful(problem, results)
@@ -59,6 +67,7 @@ def simulate(
     fleet: Fleet | None = None,
     modules: Any = None,
     size_by: str | None = None,
+    options: Mapping[str, Mapping[str, Mapping[str, Any]]] | None = None,
     ordering: str = "backorders",
     runs: int | None = None,
     horizon: float | str | None = None,
@@ -68,7 +77,7 @@ def simulate(
 ) -> "xr.Dataset":
     """Simulate every design, and return means with their standard errors, and percentiles.
 
-    It takes the parameters of `evaluate`, and uses all cores. A stock that is not given is sized by
+    It takes the arguments of `evaluate`, and uses all cores. A stock that is not given is sized by
     the model that `evaluate` would choose.
 
     Each of `runs` starts from a full depot. The failures in the `horizon` that follows the `warmup`
@@ -78,7 +87,9 @@ def simulate(
     """
     settings = simulation_settings(ordering, runs, horizon, warmup, seed)
     types = given_modules(modules, size_by, fleet)
-    problem = Problem("simulation", build_space(parameters, types), as_fleet(fleet), settings, types)
+    served = as_fleet(fleet)
+    space = build_space(parameters, types, checked_options(options), own_depot(served))
+    problem = Problem("simulation", space, served, settings, types)
     return as_dataset(problem, solve_in_memory(problem))
 
 
@@ -94,7 +105,7 @@ def solve_in_memory(problem: Problem) -> dict[str, Labelled]:
         solved = model.solve(problem)
     dims = {name: problem.result_dims(name) for name in result_names(problem)}
     return {
-        name: Labelled(along, solved[name].expanded(along), RESULTS[name].attrs)
+        name: Labelled(along, solved[name].filling(along, problem.space.sizes), RESULTS[name].attrs)
         for name, along in dims.items()
     }
 

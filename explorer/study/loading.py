@@ -22,14 +22,14 @@ from explorer.study.files import (
     study_launches,
     study_modules,
 )
+from explorer.study.options import study_options
 from explorer.study.ranges import expand_range
 from explorer.study.sampling import draw_sample
 from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
 from explorer.vocabulary.fleet import Fleet, fleet_record
 from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.notices import notify
-from explorer.vocabulary.prices import checked_prices
-from explorer.vocabulary.problem import Problem, chosen_model
+from explorer.vocabulary.problem import Problem, chosen_model, own_depot
 from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS
 from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import DESIGN, Labelled, Space, build_space
@@ -97,10 +97,7 @@ def _study(tables: Mapping[str, Any], path: Path | None) -> Study:
     modules = (
         study_modules(file.modules, folder, len(fleet) if file.fleet else None) if file.modules else None
     )
-    if file.costs is not None:  # a mistake in them should not wait for the end of the sweep
-        columns = [key for key in ("price", "mass") if getattr(modules, key, None) is not None]
-        checked_prices(file.costs, [f"spare_{key}" for key in columns])
-    space, caveats = _space(file, folder, log, modules)
+    space, caveats = _space(file, folder, log, modules, fleet)
     if isinstance(tables.get("fleet"), Fleet):  # its record has no caveats
         fleet.caveats = tables["fleet"].caveats
     problem = Problem(
@@ -117,21 +114,25 @@ def _as_table(key: str, value: Any) -> Any:
 
 
 def _space(
-    file: StudyFile, folder: Path, log: "LaunchLog | None", modules: Modules | None
+    file: StudyFile, folder: Path, log: "LaunchLog | None", modules: Modules | None, fleet: Fleet
 ) -> tuple[Space, tuple[str, ...]]:
     """Return the designs, and the caveats of the launch log that they rest on."""
     if file.designs and file.sample:
         raise InputError("Give [designs] or [sample], not both.")
     listed, names = study_designs(file.designs, folder) if file.designs else ({}, None)
     listed |= draw_sample(file.sample) if file.sample else {}
-    has_cv = "launch_cv" in (*file.axes, *listed)
+    by_type = [f"spare_{key}" for key in ("price", "mass") if getattr(modules, key, None) is not None]
+    groups, rates = study_options(file.options, file.costs, [*by_type, *file.axes, *listed])
+    named = {*file.axes, *listed, *(key for group in groups for key in group.keys)}
+    has_cv = "launch_cv" in named
     logged, caveats = launch_parameters(file.launches, log, has_cv) if file.launches and log else ({}, ())
     given = {
         "axes": {name: _axis(name, value) for name, value in file.axes.items()},
         "launches": logged,
         "sample" if file.sample else "designs": listed,
     }
-    space = build_space(_merged(given), modules)
+    mass = {"servicer_mass": rates.get("servicer_mass")} if "thrust" in named else {}
+    space = build_space(mass | _merged(given), modules, groups, rates | own_depot(fleet))
     if not listed:
         return space, caveats
     labels = {DESIGN: Labelled((DESIGN,), np.arange(space.sizes[DESIGN]), {"long_name": "Design"})}

@@ -246,6 +246,7 @@ class StudyFile(Table):
     modules: ModulesTable | None = None
     designs: Designs | None = None
     sample: Sample | None = None
+    options: dict[str, Any] | None = None
     costs: dict[str, Any] | None = None
     output: Output = Field(default_factory=Output)
     simulation: Simulation | None = None

@@ -55,6 +55,11 @@ class Problem:
         return self.space.coordinates() | {MODULE_TYPE: names}
 
 
+def own_depot(fleet: Fleet) -> dict[str, float]:
+    """Return the depot of an alternative that gives none. A fleet without one refuses the parameter later."""
+    return {"depot_longitude": fleet.depot_longitude or 0.0}
+
+
 def chosen_model(named: str | None, space: Space, fleet: Fleet, modules: Modules | None = None) -> str:
     """Return the model that the user named; else the paper's, unless the system is wider than the paper's."""
     if named is not None:

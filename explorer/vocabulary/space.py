@@ -1,11 +1,11 @@
 """A set of designs: named dimensions, and each parameter's values along some of them.
 
-A grid gives each parameter a dimension of its own; a list of designs gives several the same one.
-The product of the dimensions is never built here.
+A grid gives each parameter a dimension of its own; a list of designs gives several the same one, and so
+does a group of named alternatives. The product of the dimensions is never built here.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -13,6 +13,8 @@ import numpy as np
 
 from explorer.errors import InputError, unknown
 from explorer.vocabulary.modules import Modules
+from explorer.vocabulary.options import BUNDLES, Group
+from explorer.vocabulary.prices import RATES
 from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RECIPROCALS, REQUIRED, RESULTS, Parameter
 from explorer.vocabulary.values import Array, checked_array
 
@@ -43,6 +45,12 @@ class Labelled:
         shape = (*sizes.values(), *types.values())
         return np.broadcast_to(self.expanded([*sizes, *types]), shape).reshape(-1, *types.values())
 
+    def filling(self, dims: tuple[str, ...], sizes: Mapping[str, int]) -> Array:
+        """Return the values along `dims`. A model leaves out a dimension along which only prices vary."""
+        values = self.expanded(dims)
+        shape = tuple(sizes.get(dim, length) for dim, length in zip(dims, values.shape, strict=True))
+        return values if values.shape == shape else np.broadcast_to(values, shape).copy()
+
     def expanded(self, dims: Iterable[str]) -> Array:
         """Return a view with one axis for each of `dims`, of length 1 where it does not vary."""
         order = list(dims)
@@ -61,6 +69,11 @@ class Space:
     @property
     def n_designs(self) -> int:
         return math.prod(self.sizes.values())
+
+    @property
+    def groups(self) -> list[str]:
+        """The dimensions that hold named alternatives."""
+        return [dim for dim in self.sizes if dim in self.labels and BUNDLES in self.labels[dim].attrs]
 
     def dims_of(self, names: Iterable[str] | None) -> tuple[str, ...]:
         """Return the dimensions along which any of the named parameters varies; None names all."""
@@ -103,24 +116,35 @@ class Space:
         return {name: self.get(name) for name in names} | dict(self.labels)
 
 
-def build_space(given: Mapping[str, Any], modules: Modules | None = None) -> Space:
-    """Check the parameters of a call or a study. None stands for a parameter left out."""
+def build_space(
+    given: Mapping[str, Any],
+    modules: Modules | None = None,
+    groups: Sequence[Group] = (),
+    fallbacks: Mapping[str, Any] | None = None,
+) -> Space:
+    """Check the parameters of a call or a study. None stands for a parameter left out.
+
+    `fallbacks` holds rates and the fleet's depot, for the alternatives that leave them out.
+    """
     for name in given:
         if name not in PARAMETERS:
             raise unknown("parameter", name, PARAMETERS)
     present = {name: value for name, value in given.items() if value is not None}
-    settled = _settled_by(modules, present) if modules else ()
+    settled = (
+        _settled_by(modules, {*present, *(key for group in groups for key in group.keys)}) if modules else ()
+    )
     defaults = {name: parameter.default for name, parameter in PARAMETERS.items() if name not in settled}
     present = {name: value for name, value in defaults.items() if value is not None} | present
     present = (modules.own_parameters if modules else {}) | present
+    present = _with_alternatives(present, groups, fallbacks or {})
     _check_required(present, settled)
     parameters = {name: _labelled(PARAMETERS[name], present[name]) for name in PARAMETERS if name in present}
-    space = Space(_sizes(parameters), parameters)
+    space = Space(_sizes(parameters, groups), parameters)
     if space.n_designs > MAX_DESIGNS:
         raise InputError(f"The axes make {space.n_designs:.3g} designs; the limit is {MAX_DESIGNS:.0e}.")
     coordinates = space.coordinates()
     _check_dimensions(space, coordinates)
-    return replace(space, labels=_labels(present, coordinates))
+    return replace(space, labels=_labels(present, coordinates) | _names_and_prices(groups, fallbacks or {}))
 
 
 def check_axis_length(name: str, length: float) -> None:
@@ -129,7 +153,32 @@ def check_axis_length(name: str, length: float) -> None:
         raise InputError(f"{name} has {length:,.0f} values; the limit for an axis is {MAX_AXIS_LENGTH:,}.")
 
 
-def _settled_by(modules: Modules, present: Mapping[str, Any]) -> tuple[str, ...]:
+def _with_alternatives(
+    present: Mapping[str, Any], groups: Sequence[Group], fallbacks: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Put each group's parameters along its dimension, in place of their single values."""
+    merged = dict(present)
+    for group in groups:
+        if clash := [name for name, value in present.items() if group.name in getattr(value, "dims", ())]:
+            raise InputError(
+                f"{clash[0]} lies along {group.name!r}, which is a group of options. Rename one."
+            )
+        for name, values in group.parameters({**fallbacks, **present}).items():
+            merged.pop(RECIPROCALS.get(name, name), None)
+            merged[name] = Labelled((group.name,), values)
+    return merged
+
+
+def _names_and_prices(groups: Sequence[Group], fallbacks: Mapping[str, Any]) -> dict[str, Labelled]:
+    labels = {}
+    for group in groups:
+        labels[group.name] = Labelled((group.name,), np.array(list(group.alternatives), object), group.attrs)
+        for name, values in group.prices(fallbacks).items():
+            labels[name] = Labelled((group.name,), values, RATES[name].attrs)
+    return labels
+
+
+def _settled_by(modules: Modules, present: set[str]) -> tuple[str, ...]:
     """Return the parameters for which the table leaves no room, having refused any that is given."""
     columns: dict[str, str] = {}
     if modules.capacity is not None:
@@ -169,13 +218,15 @@ def _labelled(parameter: Parameter, value: Any) -> Labelled:
     return Labelled(dims, values, attrs)
 
 
-def _sizes(parameters: Mapping[str, Labelled]) -> dict[str, int]:
+def _sizes(parameters: Mapping[str, Labelled], groups: Sequence[Group]) -> dict[str, int]:
+    """Groups come last. One that sets only prices has no parameter along it."""
     sizes: dict[str, int] = {}
     for name, array in parameters.items():
         for dim, size in zip(array.dims, array.values.shape, strict=True):
             if sizes.setdefault(dim, size) != size:
                 raise InputError(f"{name} has {size} values along {dim!r}, but another has {sizes[dim]}.")
-    return sizes
+    last = {group.name: len(group.alternatives) for group in groups}
+    return {dim: size for dim, size in sizes.items() if dim not in last} | last
 
 
 def _check_dimensions(space: Space, coordinates: Mapping[str, Labelled]) -> None:

@@ -13,7 +13,8 @@ from explorer.analysis.variables import checked_cube
 from explorer.cube.attributes import recorded, recorded_modules
 from explorer.errors import InputError
 from explorer.vocabulary.fleet import Fleet
-from explorer.vocabulary.quantities import MODULE_TYPE, MODULES
+from explorer.vocabulary.prices import RATES
+from explorer.vocabulary.quantities import MODULE_TYPE, MODULES, PARAMETERS
 from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
@@ -55,17 +56,26 @@ def as_built(designs: xr.Dataset) -> Iterator[tuple[Array, dict[str, Any]]]:
 
 
 def build_keys(designs: xr.Dataset) -> list[bytes]:
-    """Return keys that are equal for designs that are built alike, whatever fill rate was asked of them."""
-    columns = [column.values for column in _columns(designs).values()]
+    """Return keys that are equal for designs built and priced alike, whatever fill rate was asked of them."""
+    columns = [column.values for column in (_columns(designs) | own_prices(designs)).values()]
     if modules := recorded_modules(designs.attrs):
         columns.append(_stock_lists(designs, modules.names))
     return [row.tobytes() for row in np.column_stack(columns).astype(float)]
+
+
+def own_prices(designs: xr.Dataset) -> dict[str, xr.Variable]:
+    """Return the rates that each design has from its alternatives."""
+    return _by_design(designs, [name for name in RATES if name in designs.coords and name not in PARAMETERS])
 
 
 def _columns(designs: xr.Dataset) -> dict[str, xr.Variable]:
     names = [name for name in parameter_names(designs) if name not in ("fill_rate_req", "capacity")]
     if MODULES not in designs.attrs:  # without a stored capacity, the simulator sizes by the paper's model
         names.append("capacity" if "capacity" in designs else "fill_rate_req")
+    return _by_design(designs, names)
+
+
+def _by_design(designs: xr.Dataset, names: list[str]) -> dict[str, xr.Variable]:
     sizes = {DESIGN: designs.sizes[DESIGN]}
     return {name: designs.variables[name].to_base_variable().set_dims(sizes) for name in names}  # type: ignore[no-untyped-call]
 

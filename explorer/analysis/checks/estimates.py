@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.checks.as_built import as_built, build_keys
+from explorer.analysis.checks.as_built import as_built, build_keys, own_prices
 from explorer.analysis.costs import COSTS, add_costs
 from explorer.analysis.variables import unit_of
 from explorer.cube.attributes import recorded
@@ -52,6 +52,7 @@ class Measurements:
         keys = build_keys(designs)
         for rows, arguments in as_built(designs):
             means = simulate(**arguments, runs=runs, seed=runs)
+            means = means.assign_coords({name: rates[rows] for name, rates in own_prices(designs).items()})
             estimates = self._estimates(means, _standard_errors(means, runs))
             table = np.array([estimates[name] for name in self.names]).transpose(2, 0, 1)
             self._found |= {keys[row]: (runs, values) for row, values in zip(rows, table, strict=True)}
@@ -59,7 +60,7 @@ class Measurements:
     def by_refined_model(self, designs: xr.Dataset) -> Estimates:
         """Return what the refined model gives for designs of the paper's, and by how much it may be off."""
         ((_, arguments),) = as_built(designs)
-        means = evaluate(**arguments, model="refined")
+        means = evaluate(**arguments, model="refined").assign_coords(own_prices(designs))
         errors: dict[str, Any] = {
             name: _REFINED_SHARE_ERROR * np.minimum(values, 1 - values)
             if name in _SHARES

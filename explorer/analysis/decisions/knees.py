@@ -20,7 +20,14 @@ from explorer.analysis.out_of_core import (
     scan_of,
     warn_if_unfinished,
 )
-from explorer.analysis.variables import checked_cube, count_designs, list_dims, numeric, parameters_along
+from explorer.analysis.variables import (
+    checked_cube,
+    count_designs,
+    group_dims,
+    list_dims,
+    numeric,
+    parameters_along,
+)
 from explorer.errors import InputError
 from explorer.running.clients import ClientSource
 from explorer.vocabulary.quantities import RECIPROCALS
@@ -70,7 +77,7 @@ def knee_finder(curves: xr.Dataset, dim: str, places: Mapping[str, Sequence[int]
 def curves_of(cube: xr.Dataset) -> tuple[xr.Dataset, str]:
     """Return the designs with a dimension along which only the depot changes, and its name."""
     dim = depot_dim(cube)
-    return _curves_of_list(cube, dim) if dim in list_dims(cube) else (cube, dim)
+    return _curves_of_list(cube, dim) if dim in (*list_dims(cube), *group_dims(cube)) else (cube, dim)
 
 
 def depot_dim(cube: xr.Dataset) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from explorer.analysis.out_of_core import Box
-from explorer.analysis.variables import Names, as_names, variable
+from explorer.analysis.variables import Names, as_names, spread, variable
 from explorer.errors import InputError, listing
 from explorer.vocabulary.quantities import RECIPROCALS
 from explorer.vocabulary.space import Labelled
@@ -52,6 +52,17 @@ class Scenarios:
             name: labels[[labels.size // 2]] for name, labels in self.labels.items() if name not in without
         }
         return one
+
+    def thinned(self, most: Mapping[str, int]) -> Self:
+        """Keep at `most` so many evenly spaced values of some names. A single one is the middle one."""
+        fewer = copy.copy(self)
+        fewer.labels = dict(self.labels)
+        for name in most.keys() & self.labels.keys():
+            size = self.labels[name].size
+            fewer.labels[name] = self.labels[name][
+                spread(size, most[name]) if most[name] > 1 else [size // 2]
+            ]
+        return fewer
 
     def check_count(self, most: int) -> None:
         if self.count > most:

@@ -11,7 +11,15 @@ import xarray as xr
 from explorer.analysis.decisions import depot_dim, knee_finder
 from explorer.analysis.out_of_core import Gather, Pieces, gathered, masked
 from explorer.analysis.stock_totals import TOTALS
-from explorer.analysis.variables import list_dims, parameters_along, sizes_of, spread, variable, without_types
+from explorer.analysis.variables import (
+    group_dims,
+    list_dims,
+    parameters_along,
+    sizes_of,
+    spread,
+    variable,
+    without_types,
+)
 from explorer.errors import InputError
 from explorer.report import labels
 from explorer.vocabulary.quantities import MODULES
@@ -131,7 +139,7 @@ def _curve_axis(cube: xr.Dataset) -> str | None:
         dim = depot_dim(cube)
     except InputError:
         return None
-    return dim if cube.sizes[dim] > 1 and dim not in list_dims(cube) else None
+    return dim if cube.sizes[dim] > 1 and dim not in (*list_dims(cube), *group_dims(cube)) else None
 
 
 def _lengths(sizes: dict[str, int], curve: str | None, lists: list[str], most: int) -> dict[str, int]:

@@ -11,15 +11,17 @@ from typing import SupportsFloat
 
 import numpy as np
 
-from explorer.cube.spot_check_record import Fault, Outcome
+from explorer.cube.spot_check_record import Fault, Outcome, Ranges
 from explorer.models import model_for
 from explorer.models.simulation.designs import Designs
 from explorer.running.checks.paper_warning import Strain, strain_of
 from explorer.running.checks.sample import draw, some_of, with_capacity
 from explorer.running.threaded_simulation import simulate_on_threads
+from explorer.vocabulary.options import BUNDLES
 from explorer.vocabulary.problem import Problem
-from explorer.vocabulary.quantities import OK
+from explorer.vocabulary.quantities import OK, RECIPROCALS
 from explorer.vocabulary.settings import simulation_settings
+from explorer.vocabulary.space import DESIGN, Labelled
 from explorer.vocabulary.values import Array
 
 TOLERANCES = {"mean_wait": 0.1, "fill_rate": 0.03, "on_time": 0.05}  # the wait's is relative
@@ -83,11 +85,14 @@ def spot_check(problem: Problem, threads: int | None = None) -> Outcome:
 
 
 def _sample(problem: Problem) -> Problem:
-    """Return as many distinct designs as are quick to solve again."""
+    """Return as many distinct designs as are quick to solve again, labelled with their alternatives."""
     places = draw(problem.space, _MOST_SOLVED)
     drawn = replace(problem, space=problem.space.listed(places))
     firsts = np.sort(np.unique([*places.values()] or [np.zeros(1)], axis=1, return_index=True)[1])
-    return some_of(drawn, firsts[: max(_FEWEST_SOLVED, int(_WORK_TO_SOLVE / model_for(drawn).cost(drawn)))])
+    rows = firsts[: max(_FEWEST_SOLVED, int(_WORK_TO_SOLVE / model_for(drawn).cost(drawn)))]
+    sample, groups = some_of(drawn, rows), {dim: problem.space.labels[dim] for dim in problem.space.groups}
+    names = {dim: Labelled((DESIGN,), group.at(places)[rows], group.attrs) for dim, group in groups.items()}
+    return replace(sample, space=replace(sample.space, labels=names))
 
 
 def _hardest_and_random(strain: Strain) -> list[int]:
@@ -162,11 +167,18 @@ def _faults(comparison: _Comparison, sample: Problem) -> Iterator[Fault]:
             )
 
 
-def _ranges(sample: Problem, rows: Array) -> dict[str, list[float | None]]:
-    """Return the ends of each parameter in some designs, unless they are those of the whole sample."""
-    varying = {name: array.values for name, array in sample.space.parameters.items() if array.dims}
+def _ranges(sample: Problem, rows: Array) -> Ranges:
+    """Return the alternatives and each parameter's ends in some designs, unless they are the sample's."""
+    groups = sample.space.labels
+    bundled = {key for group in groups.values() for key in group.attrs[BUNDLES].split()}
+    varying = {
+        name: array.values
+        for name, array in sample.space.parameters.items()
+        if array.dims and not {name, RECIPROCALS.get(name)} & bundled
+    }
+    names = {dim: sorted(set(group.values[rows])) for dim, group in groups.items()}
     ends = {name: (values[rows].min(), values[rows].max()) for name, values in varying.items()}
-    return {
+    return {dim: some for dim, some in names.items() if len(some) < len(set(groups[dim].values))} | {
         name: [float(end) if np.isfinite(end) else None for end in ends[name]]
         for name, values in varying.items()
         if ends[name] != (values.min(), values.max())

@@ -19,7 +19,6 @@ from explorer.models import code_hash, model_for
 from explorer.running.sweeps.partial_reuse import copy_or_solve
 from explorer.running.tasks.backend import Tick
 from explorer.vocabulary.quantities import RESULTS
-from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
 
@@ -66,13 +65,12 @@ def _fill(
         chunk, results = block.select(region), [result for result in writers if result.belongs_to(place)]
         solved = copy_or_solve(chunk, results, donor) if donor else model.solve(chunk)
         for result in results:
-            values = padded(result, solved[result.name], result.along(plan.chunk))
-            writers[result].add(result.at(place), values)
+            values = solved[result.name].filling(result.dims, chunk.space.sizes)
+            writers[result].add(result.at(place), padded(result, values, result.along(plan.chunk)))
 
 
-def padded(result: Stored, solved: Labelled, shape: tuple[int, ...]) -> Array:
+def padded(result: Stored, values: Array, shape: tuple[int, ...]) -> Array:
     """Return a result as a stored chunk: zarr's chunks have their full shape at the edges too."""
-    values = solved.expanded(result.dims)
     if values.shape == shape:
         return values.astype(result.dtype, order="C", copy=False)
     chunk = np.full(shape, RESULTS[result.name].missing, result.dtype)

@@ -39,7 +39,10 @@ def estimate(problem: Problem, layout: Layout) -> Estimate:
         starts = {dim: random.integers(size - plan.chunk[dim] + 1) for dim, size in plan.sizes.items()}
         sample = problem.select({dim: slice(start, start + plan.chunk[dim]) for dim, start in starts.items()})
         solved = model.solve(sample)
-        chunks = [padded(result, solved[result.name], result.along(plan.chunk)) for result in layout.results]
+        chunks = [
+            padded(result, solved[result.name].expanded(result.dims), result.along(plan.chunk))
+            for result in layout.results
+        ]
         designs += sample.space.n_designs
         raw += sum(chunk.nbytes for chunk in chunks)
         stored += sum(len(encode(chunk)) for chunk in chunks)

@@ -10,7 +10,15 @@ import xarray as xr
 
 from explorer.analysis.decisions.robust.failure_record import mtbf_weights
 from explorer.analysis.decisions.scenarios import Scenarios
-from explorer.analysis.variables import Names, as_names, in_our_unit, list_dims, sizes_of, variable
+from explorer.analysis.variables import (
+    Names,
+    as_names,
+    group_dims,
+    in_our_unit,
+    list_dims,
+    sizes_of,
+    variable,
+)
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError, listing, unknown
 from explorer.vocabulary.quantities import RECIPROCALS, Parameter
@@ -81,7 +89,7 @@ def _dims_of(cube: xr.Dataset, name: str) -> list[str]:
             f"across = {name!r} varies from design to design, so no design meets all of its values. "
             "Sweep it along an axis of its own."
         )
-    if dims and dims[0] in list_dims(cube) and dims[0] != name:
+    if dims and dims[0] in (*list_dims(cube), *group_dims(cube)) and dims[0] != name:
         raise InputError(
             f"across = {name!r} varies along {dims[0]!r} together with other parameters. "
             f"If all are uncertain, give across = {dims[0]!r}."
