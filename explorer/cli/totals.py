@@ -10,7 +10,7 @@ from explorer.vocabulary.modules import Modules, modules_record
 from explorer.vocabulary.notices import counted
 from explorer.vocabulary.prices import RATES
 from explorer.vocabulary.quantities import PARAMETERS
-from explorer.vocabulary.space import DESIGN, Labelled, Space
+from explorer.vocabulary.space import Labelled, Space
 from explorer.vocabulary.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -72,17 +72,16 @@ def whole_study_totals(study: "Study") -> Totals:
 def _options(space: Space) -> dict[str, dict[str, dict[str, float]]]:
     """Return the parameters and prices of each alternative of each group."""
     options = {}
-    for group, names in space.labels.items():
-        if group != DESIGN and names.dims == (group,) and names.values.dtype.kind in "OTU":
-            columns = {
-                key: array.values.tolist()
-                for key, array in {**space.parameters, **space.labels}.items()
-                if array.dims == (group,) and array.values.dtype.kind in "iuf"
-            }
-            options[group] = {
-                str(name): {key: column[at] for key, column in columns.items() if not np.isnan(column[at])}
-                for at, name in enumerate(names.values)
-            }
+    for group in space.groups:
+        columns = {
+            key: array.values.tolist()
+            for key, array in {**space.parameters, **space.labels}.items()
+            if array.dims == (group,) and key != group
+        }
+        options[group] = {
+            str(name): {key: column[at] for key, column in columns.items() if not np.isnan(column[at])}
+            for at, name in enumerate(space.labels[group].values)
+        }
     return options
 
 

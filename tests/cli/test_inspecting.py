@@ -120,3 +120,21 @@ def test_a_sweep_prints_the_totals_and_recommends_open_cube(command):
     text = command("sweep", "study.toml", "--workers", 1).stdout
     assert text.startswith("The fleet has 3 satellites")
     assert text.endswith("cube = explorer.open_cube('study.zarr')\n")
+
+
+def test_planes_are_shown(inspected):
+    found = inspected("name,longitude,inclination\nA,10,0\nB,20,3.5", "--planes")
+    assert found["totals"]["planes"] == {"max_inclination": 3.5, "nodes": False}
+    assert [row["inclination"] for row in found["rows"]] == [0, 3.5]
+    listed = "fleet = { longitudes = [1, 2], inclinations = [0, 2], nodes = [0, 70] }"
+    study = inspected(FILES["study"].replace("fleet.satellites = 3", listed))
+    assert study["totals"]["fleet"]["planes"] == {"max_inclination": 2, "nodes": True}
+
+
+def test_a_study_shows_its_options(inspected):
+    options = '\n[options.servicer]\nold = {}\nnew = { thrust = 0.5, servicer_mass = "2 t", spare_price = 3 }'
+    found = inspected(FILES["study"] + options)
+    alternatives = found["totals"]["options"]["servicer"]
+    assert alternatives["new"] == {"thrust": 0.5, "servicer_mass": 2000, "spare_price": 3}
+    assert list(alternatives["old"]) == ["thrust"]
+    assert found["rows"][-1]["least"] == 2000
