@@ -4,6 +4,7 @@ import copy
 import csv
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -171,3 +172,12 @@ def test_alternatives_that_differ_only_in_price_have_the_same_results(tables, tm
     cube = explorer.sweep(study, tmp_path / "cube.zarr", spot_check=True)
     xr.testing.assert_equal(*(cube.isel(vendor=place).reset_coords(drop=True) for place in (0, 1)))
     assert json.loads(cube.attrs["spot_check"])["designs"] > 0
+
+
+def test_each_servicer_of_the_example_wins_somewhere_and_its_mass_is_simulated(tmp_path):
+    example = Path(__file__).parents[2] / "examples" / "servicers.toml"
+    cube = explorer.add_costs(explorer.sweep(example, tmp_path / "cube.zarr", spot_check=False))
+    winners = explorer.best(cube, "total_cost", where="mean_wait <= 30 d", by=["mtbf", "n_modules"])
+    assert set(winners.servicer.values.flat) == set(cube.servicer.values)
+    answer = explorer.best(cube, "total_cost", where="launched_mass < 500", confirm=True)
+    assert answer.simulated_launched_mass == pytest.approx(answer.launched_mass.item(), rel=0.02)

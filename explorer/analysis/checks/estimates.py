@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.checks.as_built import as_built, build_keys, own_prices
-from explorer.analysis.costs import COSTS, add_costs
+from explorer.analysis.costs import COSTS, MASSES, add_costs
 from explorer.analysis.variables import unit_of
 from explorer.cube.attributes import recorded
 from explorer.running.evaluation import evaluate, simulate
@@ -21,6 +21,7 @@ Estimates: TypeAlias = dict[str, tuple[Array, Array]]  # by result: values, and 
 
 _SHARES = ("fill_rate", "availability", "utilization", "on_time")
 _MEASURED = ("mean_wait", *_SHARES, "demand_rate", "order_rate", "mean_delta_v")
+_PRICED = (*COSTS, *MASSES)  # what `add_costs` works out from the results
 _FAILURES_IN_A_RUN = 2**14  # about the fewest
 _REFINED_ERROR, _REFINED_SHARE_ERROR = 0.05, 0.2  # the latter of the way to 0 or 1
 
@@ -30,7 +31,7 @@ class Measurements:
 
     def __init__(self, cube: xr.Dataset, names: Iterable[str]) -> None:
         self._prices = recorded(cube.attrs, "prices")
-        measurable = {*_MEASURED, *(COSTS if self._prices else ())}
+        measurable = {*_MEASURED, *(_PRICED if self._prices else ())}
         self.names = [
             name for name in dict.fromkeys(["mean_wait", "fill_rate", *names]) if name in measurable
         ]
@@ -72,14 +73,14 @@ class Measurements:
 
     def _estimates(self, means: xr.Dataset, errors: dict[str, xr.Variable]) -> Estimates:
         """Add the costs, and convert to the cube's units. No cost falls as a result rises."""
-        if set(self.names) & set(COSTS):
+        if priced := set(self.names) & set(_PRICED):
             # As a simulation, which is not solved again to see where it comes from.
             means = means.assign_attrs(model="simulation")
             raised = means.assign(
                 {name: means[name].copy(data=means[name] + errors[name]) for name in errors}
             )
             means, raised = add_costs(means, self._prices), add_costs(raised, self._prices)
-            errors = errors | {name: abs(raised[name] - means[name]).variable for name in COSTS}
+            errors = errors | {name: abs(raised[name] - means[name]).variable for name in priced}
         return {
             name: (self._column(name, means, means[name].variable), self._column(name, means, errors[name]))
             for name in self.names
