@@ -14,7 +14,7 @@ from kernels.refined.supply.launch_intervals import Launches, is_plain, spread
 from kernels.refined.supply.unordered_backlog import reference_mean
 from kernels.refined.tables import MAX_SPREAD
 
-N_LEG_MOMENTS = 6  # the mean and the mean square of a leg out, of one onward, and of one home
+N_LEG_MOMENTS = 10  # see `explorer.flight.tours.leg_moments`; the last is 1 with planes or thrust, else 0
 N_EXTRAS = 8
 (
     ORDER_RATE,  # 1/h

@@ -28,7 +28,7 @@ from kernels.refined.supply.launch_intervals import Launches, start_interval_mea
 from kernels.refined.supply.lead_time_demand import pipeline_for
 from kernels.refined.supply.least_capacity import size_depot
 from kernels.refined.tours.full_loads import N_TOUR_TARGETS, write_tour_targets
-from kernels.refined.tours.short_loads import Tours, tour_correction
+from kernels.refined.tours.short_loads import Tours, delay_for_backlog, tour_correction
 
 
 @kernel
@@ -88,6 +88,7 @@ def _with_short_tours(
     """Correct an answer. Also return the share of returns, the added delay and the mean trip (h)."""
     pipeline, legs = pipeline_for(work, lead_time * answer.demand_rate / work.queue.free_demand), tours.legs
     returns, added = tour_correction(work, tours, pipeline, answer.capacity, 1 - answer.fill_rate)
+    added += legs[9] * delay_for_backlog(work.queue, tours, answer.wait - work.queue.free_wait)
     more = returns - 1 / tours.spares
     wait = answer.wait + added + more * (legs[0] - legs[2])
     demand = work.queue.n_modules / (1 / work.queue.failure_rate + wait)

@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer.compiled import cached, model_hash
 from explorer.flight.tours import batches_of_legs, leg_moments
+from explorer.flight.trips import trip_cases
 from explorer.models.analytic import (
     COMMON_CODE,
     COMMON_PARAMETERS,
@@ -150,8 +151,12 @@ def _tour_legs(table: DesignTable) -> tuple[Array, Array]:
         return np.empty((0, N_LEG_MOMENTS)), table.mean_delta_v
     moments, delta_v = np.empty((len(table.mean_delta_v), N_LEG_MOMENTS)), np.empty(len(table.mean_delta_v))
     for trips, onward in batches_of_legs(table.problem):
-        moments[trips.cases] = leg_moments(trips, onward)
+        moments[trips.cases, :-1] = leg_moments(table.problem.fleet, trips, onward)
         delta_v[trips.cases] = onward.mean(onward.delta_v) / 2
+    # Chemical tours in one plane keep the results with which they were released.
+    moments[:, -1] = (
+        np.isfinite(trip_cases(table.problem).acceleration) | table.problem.fleet.inclinations.any()
+    )
     return _for_each_row(table, moments), delta_v
 
 

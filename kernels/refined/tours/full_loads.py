@@ -18,11 +18,13 @@ def write_tour_targets(
 
     That way home comes at every kth job and not at random, which a long queue feels as less variance.
     With the memory g = u/(2 − u) of one job in the next, 1 + 2 Σ_l ρ_l g^l of its variance is left.
+    Two legs at one satellite add twice their covariance within a job, and g times that between two.
     """
     returns, home = 1 / spares, legs[4]
     leg, square = returns * legs[0] + (1 - returns) * legs[2], returns * legs[1] + (1 - returns) * legs[3]
     load = min(queue.n_modules * queue.failure_rate * (leg + repair_time + returns * home) / servicers, 0.999)
     memory = load / (2 - load)
+    square += 2 * returns * (legs[8] + memory * (legs[6] + (spares - 2) * legs[7]))
     cycle = memory**spares
     left = math.sqrt(max(1 + 2 * (spares * cycle / (1 - cycle) - memory / (1 - memory)) / (spares - 1), 0.0))
     queue.mean_inbound = home * returns
