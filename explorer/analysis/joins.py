@@ -157,6 +157,8 @@ def _excused_by_age(designs: xr.Dataset, problem: Problem, fresh: dict[str, Arra
     if has_fixed_trips and len(held) == 2:
         trips = (results["utilization"] / results["demand_rate"] for results in (held, fresh))
         return bool(_close(*trips).all()) and "mean_wait_se" not in designs
+    if "mean_wait_no_stockout" in designs and "mean_wait_no_stockout" in fresh:  # no stock bears on it
+        return bool(_close(_column(designs, "mean_wait_no_stockout"), fresh["mean_wait_no_stockout"]).all())
     if not agree.any():
         notify(
             "Other code made this cube, so we cannot check that all its designs have the fleet that it names."

@@ -75,7 +75,7 @@ def any_variable(cube: xr.Dataset, name: str) -> xr.Variable:
         )
     error = unknown("result or parameter", name, [*map(str, cube.variables), *derivable(cube)])
     hint = "explorer.add_costs adds the costs, as --costs and --price do."
-    raise InputError(f"{error} {hint}") if name.endswith("_cost") else error
+    raise InputError(f"{error} {hint}") if name.endswith(("_cost", "_per_repair", "launched_mass")) else error
 
 
 def numeric(cube: xr.Dataset, name: str) -> xr.Variable:

@@ -121,3 +121,12 @@ def test_verify_takes_an_adjusted_wait_and_an_older_models_results():
         explorer.verify(older[FEW])
     with pytest.raises(ValueError, match="joined from cubes"):
         explorer.verify(joined(older, part(5000, model="refined", fleet=FAR)))
+
+
+def test_an_older_cube_whose_stocks_would_now_differ_in_part_is_priced():
+    types = [{"name": name, "count": 20, "mtbf": 2e4, "price": 1e6} for name in "ab"]
+    cube = explorer.evaluate(modules=types, launch_interval=900, lead_time=900, fill_rate_req=[0.9, 0.99])
+    older = cube.assign({name: cube[name] * [1, 0.99] for name in ("mean_wait", "fill_rate", "demand_rate")})
+    with pytest.raises(ValueError, match="joined from cubes"):
+        explorer.add_costs(older)
+    assert explorer.add_costs(older.assign_attrs(kernel_hash="older")).total_cost.notnull().all()
