@@ -24,7 +24,15 @@ COMMON_RESULTS = (*Results._fields[:-1], "mean_delta_v", "status")
 COMMON_CODE = ("models/analytic.py", "flight/subsets.py", "flight/targets.py", "flight/trips.py")
 
 # Columns vary slowest in what costs a kernel most to change.
-_COLUMN_ORDER = ("launch_rate", "launch_cv", "launch_limit", "min_order", "lead_time")
+_COLUMN_ORDER = (
+    "stand_down",
+    "launch_rate",
+    "launch_cv",
+    "launch_limit",
+    "min_order",
+    "launch_failure",
+    "lead_time",
+)
 _DEPOT_PARAMETERS = (*_COLUMN_ORDER, "fill_rate_req", "capacity")
 _COST_OF_A_LEG, _MOST_PAIRS = 0.1, 4000
 

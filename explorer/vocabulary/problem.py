@@ -33,6 +33,11 @@ class Problem:
         """The names of the parameters that are given, and "modules" if a table is."""
         return (*self.space.parameters, *([MODULES] if self.modules else []))
 
+    @property
+    def has_stock(self) -> bool:
+        """Tell whether the user gives the stock of every type, so that a model has none to choose."""
+        return self.modules.capacity is not None if self.modules else "capacity" in self.space.parameters
+
     def select(self, region: Mapping[str, slice]) -> Self:
         return replace(self, space=self.space.select(region))
 

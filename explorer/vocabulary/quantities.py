@@ -94,6 +94,9 @@ PARAMETERS = {
         Parameter("servicer_mass", "kg", "Servicer mass", 0.001, 1e9, optional=True),
         Parameter("depot_inclination", "degrees", "Depot inclination", 0, 180, absent=0),
         Parameter("depot_node", "degrees", "Depot ascending node", -360, 360, absent=0),
+        Parameter("launch_failure", "1", "Chance that a launch is lost", 0, 0.5, absent=0),
+        Parameter("stand_down", "h", "Stand-down after a lost launch", 0, 1e7, absent=0),
+        Parameter("mtbf_factor", "1", "True life over stated life", 1e-3, 1e3, absent=1),
     )
 }
 # Exactly one name of each group must be given, unless a table of modules settles it.
@@ -107,9 +110,18 @@ REQUIRED = (
 RECIPROCALS = {"launch_rate": "launch_interval", "launch_interval": "launch_rate"}
 FLIGHT_PARAMETERS = ("thrust", "servicer_mass", "depot_inclination", "depot_node")
 TRIP_PARAMETERS = ("depot_longitude", "max_delta_v", *FLIGHT_PARAMETERS)
-QUEUE_PARAMETERS = (*TRIP_PARAMETERS, "repair_time", "mtbf", "n_modules", "servicers", "spares_per_trip")
-LAUNCH_POLICY = ("launch_limit", "launch_cv", "min_order")
-WIDER_INPUTS = ("servicers", *LAUNCH_POLICY, "spares_per_trip", "deadline", MODULES)  # the paper refuses them
+QUEUE_PARAMETERS = (
+    *TRIP_PARAMETERS,
+    "repair_time",
+    "mtbf",
+    "mtbf_factor",
+    "n_modules",
+    "servicers",
+    "spares_per_trip",
+)
+LAUNCH_POLICY = ("launch_limit", "launch_cv", "min_order", "launch_failure", "stand_down")
+# The paper's model refuses these.
+WIDER_INPUTS = ("servicers", *LAUNCH_POLICY, "spares_per_trip", "deadline", "mtbf_factor", MODULES)
 BEYOND_THE_PAPER = (*WIDER_INPUTS, *FLIGHT_PARAMETERS)  # any of these makes the refined model the default
 
 _BY_TYPE: dict[str, Any] = {"only_with": (MODULES,), "by_type": True}

@@ -39,9 +39,11 @@ class Wider(NamedTuple):
     servicers: Floats  # for each row
     spares_per_trip: Floats
     legs: Floats  # N_LEG_MOMENTS for each row; empty without tours
-    launch_cv: Floats  # these three are laid out like `Depots`
+    launch_cv: Floats  # these five are laid out like `Depots`
     min_order: Floats
     launch_limit: Floats
+    launch_failure: Floats
+    stand_down: Floats
     extras: Floats  # N_EXTRAS for each row and column; empty if none is wanted
 
 
@@ -51,8 +53,8 @@ class Types(NamedTuple):
     n_modules: NDArray[np.int64]  # may be 0
     mtbf: Floats  # h
     repair_time: Floats  # h
+    stock: NDArray[np.int64]  # to rate, for each row, column and type; empty if it is to be chosen
     cost: Floats  # of one spare of each type
-    stock: NDArray[np.int64]  # to rate; empty if it is to be chosen
 
 
 class TypeResults(NamedTuple):

@@ -25,6 +25,8 @@ class System(NamedTuple):
     min_order: int  # units
     spares_per_trip: int  # above 1 only with a single type
     deadline: float  # h
+    launch_failure: float
+    stand_down: float  # h
 
 
 class Types(NamedTuple):
@@ -81,7 +83,7 @@ def _record(floats: str, integers: str = "") -> np.dtype[np.void]:
 # Times are in h. `life` is the module-hours until the next failure. `pending` counts the waiting failures
 # from before `end`. Another thread may read `run`, `now` and `end`, and set `stop`.
 STATE = _record(
-    "now start end life review delivery opportunity period speed least greatest limit gain",
+    "now start end life review delivery return_to_flight opportunity period speed least greatest limit gain",
     "run stop down pending to_order n_home n_away n_repairs first_order last_order first_unit last_unit",
 )
 # `stock` is at the depot; `unclaimed` is all spares in orbit less the failures that wait for one.

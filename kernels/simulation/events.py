@@ -69,6 +69,7 @@ def _clear_events(random: np.random.Generator, system: System, memory: Memory, s
     state.down = state.pending = state.to_order = 0
     state.first_order = state.last_order = state.first_unit = state.last_unit = 0
     state.review = state.delivery = math.inf
+    state.return_to_flight = 0.0
     state.life = system.mtbf * random.standard_exponential()
     if system.launch_cv != 1:
         state.opportunity = first_opportunity(random, system.launch_interval, system.launch_cv)
@@ -95,7 +96,7 @@ def _run(
         elif event == repaired:
             _end_repair(memory, state)
         elif event == state.delivery:
-            deliver(memory, state)
+            deliver(random, system, memory, state)
         elif event == state.review:
             review(system, memory, state, tallies.by_run[state.run])
         else:
@@ -160,4 +161,5 @@ def _restart_clock(memory: Memory, state: Workspace) -> None:
         memory.home[row, 0] -= state.now
         memory.away[row, 0] -= state.now
     state.opportunity -= state.now
+    state.return_to_flight -= state.now
     state.start, state.end, state.now = state.start - state.now, state.end - state.now, 0.0

@@ -51,23 +51,31 @@ def review(system: System, memory: Memory, state: Workspace, totals: Workspace) 
     if state.last_order == state.first_order:
         state.stop = 1
     state.to_order -= units
-    state.review, state.delivery = math.inf, orders[state.first_order, 0]
+    state.review, state.delivery = math.inf, max(orders[state.first_order, 0], state.return_to_flight)
     totals.orders += state.start <= state.now < state.end
 
 
 @borrowing
-def deliver(memory: Memory, state: Workspace) -> None:
-    """Put the oldest order on the shelves."""
-    units = int(memory.orders[state.first_order, 1])
-    if len(memory.shelves) == 1:
-        _shelve(memory, 0, units)
-    else:
-        for _ in range(units):
-            _shelve(memory, int(memory.outstanding[state.first_unit]), 1)
-            state.first_unit = following(state.first_unit, 0, len(memory.outstanding))
+def deliver(random: np.random.Generator, system: System, memory: Memory, state: Workspace) -> None:
+    """Put the oldest order on the shelves, or lose it and ask again. One that a stand-down held is safe."""
+    due, units = memory.orders[state.first_order, 0], int(memory.orders[state.first_order, 1])
+    at_risk = system.launch_failure > 0 and due >= state.return_to_flight
+    is_lost = at_risk and random.random() < system.launch_failure
+    if is_lost:
+        state.return_to_flight = state.now + system.stand_down
+    has_types = len(memory.shelves) > 1
+    for _ in range(units if has_types else 1):
+        kind, count = (int(memory.outstanding[state.first_unit]), 1) if has_types else (0, units)
+        state.first_unit = following(state.first_unit, 0, len(memory.outstanding))
+        if is_lost:
+            request(memory, state, kind, count)
+        else:
+            _shelve(memory, kind, count)
     state.first_order = following(state.first_order, 0, len(memory.orders))
     in_flight = state.first_order != state.last_order
-    state.delivery = memory.orders[state.first_order, 0] if in_flight else math.inf
+    state.delivery = (
+        max(memory.orders[state.first_order, 0], state.return_to_flight) if in_flight else math.inf
+    )
 
 
 @borrowing

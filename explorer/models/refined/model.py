@@ -18,6 +18,7 @@ from explorer.models.analytic import (
     new_scratch,
 )
 from explorer.models.refined.deadlines import share_on_time
+from explorer.models.refined.true_lives import at_stated_lives, at_true_lives, unless_unsized
 from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, RESULTS, WIDER_INPUTS
@@ -31,7 +32,7 @@ from kernels.refined.workspace import WORKSPACE
 _solve_refined, _solve_types = cached(solve_refined), cached(solve_types)
 _CODE_HASH = model_hash("refined", "models/refined", "flight/tours.py", *COMMON_CODE)
 # The rough work, beside a plain design's 1, of each design and of each new table of launches
-_COSTS = {"spares_per_trip": 4.0, "deadline": 4.0}
+_COSTS = {"mtbf_factor": 1.0, "launch_failure": 3.0, "spares_per_trip": 4.0, "deadline": 4.0}
 _COST_OF_A_TYPE, _COST_OF_LAUNCHES, _SHARERS_IN_A_CHUNK = 4.0, 100.0, 25
 
 
@@ -63,11 +64,21 @@ class RefinedModel:
     def solve(self, problem: Problem) -> dict[str, Labelled]:
         if problem.modules and len(problem.modules) == 1:
             return self._solve_one_type(problem, problem.modules)
+        if "mtbf_factor" not in problem.inputs:
+            return self._solve(problem, None)
+        if problem.has_stock:
+            return self._solve(at_true_lives(problem, None), None)
+        chosen = self._solve(at_stated_lives(problem), None)
+        rated = self._solve(at_true_lives(problem, chosen["capacity"]), chosen.get("type_capacity"))
+        return unless_unsized(problem, rated, chosen["status"])
+
+    def _solve(self, problem: Problem, stock: Labelled | None) -> dict[str, Labelled]:
+        """`stock` gives each design its own list to rate."""
         table = DesignTable(problem)
         is_wider = any(name in problem.inputs for name in WIDER_INPUTS)
         extras = np.empty((table.shape[0] * is_wider, table.shape[1], N_EXTRAS))
         moments, pair_delta_v = _tour_legs(table)
-        by_type = _fill(table, moments, extras)
+        by_type = _fill(table, moments, extras, stock)
         results = table.results()
         if not is_wider:
             return results
@@ -105,14 +116,14 @@ class RefinedModel:
         return results
 
 
-def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | None:
+def _fill(table: DesignTable, moments: Array, extras: Array, stock: Labelled | None) -> TypeResults | None:
     """Run the kernel on every row, and return the results by type if there are types."""
     modules, scratch = table.problem.modules, new_scratch(WORKSPACE)
     by_row = (table.by_row("servicers"), table.by_row("spares_per_trip"), moments)
-    policy = [table.by_depot(name) for name in ("launch_cv", "min_order", "launch_limit")]
+    policy = [table.by_depot(name) for name in Wider._fields if name in LAUNCH_POLICY]
     rates, by_type = 1 / (table.by_row("mtbf") * np.minimum(by_row[0], table.by_row("n_modules"))), None
     if modules:
-        types = _types(table, modules)
+        types = _types(table, modules, stock)
         shape = (*table.shape, len(modules))
         by_type = TypeResults._make(
             np.empty(shape, RESULTS[f"type_{name}"].dtype) for name in TypeResults._fields
@@ -126,9 +137,7 @@ def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | No
             ]
         )
         if by_type:
-            run_types = types._replace(
-                n_modules=types.n_modules[run], mtbf=types.mtbf[run], repair_time=types.repair_time[run]
-            )
+            run_types = Types._make([*(values[run] for values in types[:-1]), types.cost])
             _solve_types(
                 scratch, *arguments, wider, run_types, TypeResults._make(row[run] for row in by_type)
             )
@@ -137,12 +146,14 @@ def _fill(table: DesignTable, moments: Array, extras: Array) -> TypeResults | No
     return by_type
 
 
-def _types(table: DesignTable, modules: Modules) -> Types:
+def _types(table: DesignTable, modules: Modules, stock: Labelled | None) -> Types:
     counts, lives = modules.scaled(table.by_row("mtbf"), table.by_row("n_modules"))
-    repairs = modules.repair_times(table.by_row("repair_time"))
-    stock = np.empty(0, np.int64) if modules.capacity is None else modules.capacity.copy()
+    repairs, lists = modules.repair_times(table.by_row("repair_time")), np.empty((0, 0, 0), np.int64)
+    if stock := stock or (None if modules.capacity is None else Labelled((MODULE_TYPE,), modules.capacity)):
+        sizes = {dim: table.problem.space.sizes[dim] for dim in table.rows + table.columns}
+        lists = stock.by_design(sizes).clip(0).astype(np.int64, order="C").reshape(*table.shape, -1)
     costs = modules.unit_costs if "fill_rate_req" in table.problem.inputs else np.ones(len(modules))
-    return Types(counts.copy(), lives.copy(), repairs.copy(), costs, stock)
+    return Types(counts.copy(), lives.copy(), repairs.copy(), lists, costs)
 
 
 def _tour_legs(table: DesignTable) -> tuple[Array, Array]:

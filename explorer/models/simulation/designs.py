@@ -11,6 +11,7 @@ from explorer.flight.trips import Trips, batches_of_trips, poles_of, trip_cases
 from explorer.models.paper import PAPER
 from explorer.models.protocol import Model
 from explorer.models.refined.model import REFINED
+from explorer.models.refined.true_lives import at_stated_lives
 from explorer.models.simulation.schedule import Schedule, schedule
 from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.problem import Problem, chosen_model
@@ -26,6 +27,7 @@ _SIZING_MODELS: dict[str, Model] = {"paper": PAPER, "refined": REFINED}
 _COLUMNS = (
     *("mtbf", "n_modules", "launch_interval", "lead_time", "repair_time", "servicers"),
     *("launch_limit", "launch_cv", "min_order", "spares_per_trip", "deadline"),
+    *("launch_failure", "stand_down"),
 )
 
 
@@ -43,10 +45,12 @@ class Design(NamedTuple):
 
 def sizing(problem: Problem) -> tuple[Model, Problem] | None:
     """Return the model that finds the stock to simulate, with its problem; None if the user gives it."""
-    modules = problem.modules
-    given = modules.capacity is not None if modules else "capacity" in problem.space.parameters
-    name = chosen_model(None, problem.space, problem.fleet, modules)
-    return None if given else (_SIZING_MODELS[name], replace(problem, model=name, settings={}))
+    name = chosen_model(None, problem.space, problem.fleet, problem.modules)
+    return (
+        None
+        if problem.has_stock
+        else (_SIZING_MODELS[name], replace(at_stated_lives(problem), model=name, settings={}))
+    )
 
 
 class Designs:
@@ -58,6 +62,7 @@ class Designs:
         self.settings = simulation_settings(**problem.settings)
         self._problem = problem
         self._columns = {name: space.flat(name, self.dims) for name in _COLUMNS}
+        self._columns["mtbf"] *= space.flat("mtbf_factor", self.dims)
         sizes = {dim: space.sizes[dim] for dim in self.dims}
         self._stocks = _stocks(problem).by_design(sizes).reshape(space.n_designs, -1)
 
@@ -132,6 +137,8 @@ def _system(values: Mapping[str, float], types: Types, ordering: str) -> System:
         min_order=int(values["min_order"]),
         spares_per_trip=int(values["spares_per_trip"]),
         deadline=values["deadline"],
+        launch_failure=values["launch_failure"],
+        stand_down=values["stand_down"] if values["launch_failure"] else 0.0,
     )
 
 

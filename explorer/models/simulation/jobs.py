@@ -59,12 +59,8 @@ def jobs_of(design: Design, seed: int) -> list[Job]:
     system, warmups = design.system, design.schedule.warmups()
     plain = [*system[: System._fields.index("launch_cv")], round_trips(design.types, design.routes).sum()]
     wider = [system.launch_cv, system.min_order, system.spares_per_trip, len(design.types.mtbf)]
-    if wider == [
-        1,
-        1,
-        1,
-        1,
-    ]:  # its seeds keep their numbers for good, so all runs draw from one stream in turn
+    wider += [system.launch_failure, system.stand_down] if system.launch_failure else []
+    if wider == [1, 1, 1, 1]:  # its seeds keep their numbers for good, so all runs draw from one stream
         return [Job(design, np.random.SeedSequence([*_key(plain), seed]), warmups, 0, 1)]
     parts = min(math.ceil(design.schedule.failures / _FAILURES_OF_A_JOB), len(warmups), _MOST_JOBS)
     streams = np.random.SeedSequence([*_key(plain + wider), seed]).spawn(parts)
@@ -80,7 +76,9 @@ def _key(values: list[Any]) -> list[int]:
 
 def _memory(system: System, n_types: int) -> Memory:
     units = min(system.capacity + system.n_modules + 1, _MOST_IN_A_RING)
-    in_flight = 2 * system.lead_time / system.launch_interval + 100 * max(1, system.launch_cv**2)
+    in_flight = 2 * (system.lead_time + system.stand_down) / system.launch_interval + 100 * max(
+        1, system.launch_cv**2
+    )
     nodes = 2 << (n_types - 1).bit_length()
     home, away, repairs = _apart(6 * system.servicers).reshape(3, -1, 2)
     return Memory(

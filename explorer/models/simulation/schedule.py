@@ -59,7 +59,9 @@ def _time_scales(system: System, types: Types, routes: Routes, shares: Array) ->
     """Return bounds on the demand (1/h) for good and while stock lasts, a supply cycle and a warm-up (h)."""
     mean_trip = float(np.sum(round_trips(types, routes) * shares))
     by_servicers = system.servicers / mean_trip if mean_trip else math.inf
-    by_launches = system.launch_limit / system.launch_interval
+    # Each loss is followed by the safe launches of its stand-down.
+    lost = system.launch_failure / (1 + system.launch_failure * system.stand_down / system.launch_interval)
+    by_launches = system.launch_limit / system.launch_interval * (1 - lost)
     bound = min(system.n_modules / system.mtbf, by_servicers, by_launches)
     gathering = max(_gathering_time(system, types), (system.min_order - 1) / bound)
     pipeline = system.capacity + (system.n_modules if system.orders_on_failure else 0)
@@ -67,7 +69,7 @@ def _time_scales(system: System, types: Types, routes: Routes, shares: Array) ->
     at_best = by_servicers * system.spares_per_trip  # if the legs between satellites took no time
     rush = min(system.n_modules / system.mtbf, at_best)
     demand = min(rush, by_launches, by_pipeline)
-    cycle = system.lead_time + _launch_memory(system) + gathering
+    cycle = (system.lead_time + _launch_memory(system) + gathering) / (1 - lost) + system.stand_down
     tours = system.servicers * (system.spares_per_trip - 1) / demand
     queues = _relaxation_time(system, types, cycle, mean_trip, (by_servicers, by_launches, by_pipeline))
     return demand, rush, cycle, _WARMUP_RELAXATIONS * (queues + tours)

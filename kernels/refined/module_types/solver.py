@@ -138,7 +138,7 @@ def solve_types(
                 answer = no_answer(OUTSIDE_MODEL)
             elif len(table.stock):
                 for kind in range(types.n_types):
-                    work.choice.stock[kind] = table.stock[kind]
+                    work.choice.stock[kind] = table.stock[row, column, kind]
                 answer = rate_list(work, launches, lead_time, False, servicers)
             else:
                 rarest = min(_RAREST_MISS, (1 - goal) / 100) if depots.sizing else _RAREST_MISS
