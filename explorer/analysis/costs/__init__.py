@@ -1,4 +1,12 @@
 """What designs cost a year, from the user's prices."""
 
 from explorer.analysis.costs.rates import rate_coordinates
-from explorer.analysis.costs.yearly import COSTS, MASSES, add_costs, has_prices, price_table, study_prices
+from explorer.analysis.costs.yearly import (
+    COSTS,
+    MASSES,
+    add_costs,
+    has_prices,
+    price_table,
+    study_prices,
+    unpriced,
+)

@@ -24,6 +24,7 @@ from explorer.vocabulary.units import HOURS_PER_YEAR
 PriceSource: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | None
 
 _FAILURES = {"n_modules", "mean_wait", "mtbf"}  # what their count needs
+_PRICED_BY = {"servicers": ("servicer_per_year",), "capacity": ("capacity_per_year", "holding_rate")}
 COSTS = {
     "capacity_cost": "Cost of depot capacity",
     "servicer_cost": "Cost of servicers",
@@ -88,6 +89,17 @@ def has_prices(cube: xr.Dataset) -> bool:
     The commands ask `has_prices(cube)` to decide whether to add costs unasked.
     """
     return bool(study_prices(cube)) or is_enough(rate_coordinates(cube))
+
+
+def unpriced(cube: xr.Dataset) -> list[str]:
+    """Name those of "servicers" and "capacity" that cost nothing in any design of a priced cube."""
+    prices, own = recorded(cube.attrs, "prices") or {}, rate_coordinates(cube)
+
+    def is_charged(rate: str) -> bool:
+        given = prices.get(rate, 0)
+        return bool((cube[rate].fillna(given) > 0).any() if rate in own else given)
+
+    return [axis for axis, rates in _PRICED_BY.items() if not any(map(is_charged, rates))]
 
 
 def study_prices(cube: xr.Dataset) -> Mapping[str, Any]:
