@@ -153,19 +153,23 @@ def _problem(
         satellites = len(served) if table else None
     with _FILES["modules"].reading(modules, flags) as table:
         types = study_modules(table, Path(), satellites) if table else None
-    logged, caveats = _logged(launches, flags)
+    logged, caveats = _logged(launches, flags, parameters)
     space = build_space(parameters | logged, types)
     return Problem(chosen_model(model, space, served, types), space, served, settings, types, caveats)
 
 
-def _logged(launches: Path | None, flags: Mapping[str, Any]) -> tuple[dict[str, float], tuple[str, ...]]:
+def _logged(
+    launches: Path | None, flags: Mapping[str, Any], given: Mapping[str, Any]
+) -> tuple[dict[str, float], tuple[str, ...]]:
     """Return the parameters that a launch log sets, and its caveats."""
-    from explorer.study.files import launch_parameters, study_launches
+    from explorer.study.files import study_launches
 
     with _FILES["launches"].reading(launches, flags) as table:
         if table is None:
             return {}, ()
-        logged, caveats = launch_parameters(table, study_launches(table, Path()), bool(flags["launch_cv"]))
+        from explorer.study.launches import launch_parameters
+
+        logged, caveats = launch_parameters(table, study_launches(table, Path()), given)
     if twice := [name for name in (*logged, "launch_rate") if flags[name]]:
         raise InputError(f"Give --{twice[0].replace('_', '-')} or take it from --launches, not both.")
     return logged, caveats

@@ -14,7 +14,7 @@ from explorer.vocabulary.space import Labelled, Space
 from explorer.vocabulary.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
-    from explorer.readers.launches.log import LaunchLog
+    from explorer.readers.launches.summary import LaunchLog
     from explorer.study.loading import Study
 
 
@@ -143,6 +143,12 @@ def launch_totals(log: "LaunchLog") -> Totals:
         "first": log.first.isoformat(),
         "last": log.last.isoformat(),
         "failures": log.failures,
+        "failure_rate": log.failure_rate,
+        "failure_rate_interval": log.failure_rate_interval and list(log.failure_rate_interval),
+        "stand_down": log.stand_down,
+        "ordinary_interval": log.ordinary_interval,
+        "ordinary_cv": log.ordinary_cv,
+        "share": log.share,
     }
     return Totals("launch log", str(log), figures, [])
 

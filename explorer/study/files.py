@@ -20,11 +20,10 @@ from explorer.study.schema import (
     validated,
 )
 from explorer.vocabulary.modules import Modules, as_modules
-from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import DESIGN, Labelled
 
 if TYPE_CHECKING:
-    from explorer.readers.launches.log import LaunchLog
+    from explorer.readers.launches.summary import LaunchLog
 
 Settings = TypeVar("Settings")
 
@@ -60,25 +59,6 @@ def study_launches(table: Launches, folder: Path) -> "LaunchLog":
     from explorer.readers.tables.table import Reading
 
     return measure_launches(_located(table.file, folder), _part(table, Choice), _part(table, Reading))
-
-
-def launch_parameters(
-    table: Launches, log: "LaunchLog", has_cv: bool
-) -> tuple[dict[str, float], tuple[str, ...]]:
-    """Return the parameters that a log sets, and its caveats. `has_cv` tells that `launch_cv` is given."""
-    from explorer.readers.launches.log import warn_unless_exponential
-
-    if not table.launch_cv:
-        irregular = () if has_cv else warn_unless_exponential(log, table.file)
-        return {"launch_interval": log.mean_interval}, (*log.caveats, *irregular)
-    if log.count < 3:
-        raise InputError(f"{table.file}: launch_cv needs three launches or more, and {log.count} are chosen.")
-    if log.cv > (most := PARAMETERS["launch_cv"].high):
-        raise InputError(
-            f"{table.file} has a CV of {log.cv:.1f}, and launch_cv is at most {most:g}. "
-            "Set start and end to a time with a steady rate."
-        )
-    return {"launch_interval": log.mean_interval, "launch_cv": log.cv}, log.caveats
 
 
 def study_designs(table: Designs, folder: Path) -> tuple[dict[str, Labelled], list[str] | None]:

@@ -5,7 +5,7 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -16,7 +16,6 @@ from explorer.errors import InputError, unknown
 from explorer.readers.text import decode, guessed_code_page, looks_garbled, read_bytes
 from explorer.study.files import (
     is_frame,
-    launch_parameters,
     study_designs,
     study_fleet,
     study_launches,
@@ -25,17 +24,18 @@ from explorer.study.files import (
 from explorer.study.options import study_options
 from explorer.study.ranges import expand_range
 from explorer.study.sampling import draw_sample
-from explorer.study.schema import Cluster, Output, Range, StudyFile, check_not_model, validated
+from explorer.study.schema import Cluster, Launches, Output, Range, StudyFile, check_not_model, validated
 from explorer.vocabulary.fleet import Fleet, fleet_record
 from explorer.vocabulary.modules import Modules
 from explorer.vocabulary.notices import notify
+from explorer.vocabulary.options import Group
 from explorer.vocabulary.problem import Problem, chosen_model, own_depot
 from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS
 from explorer.vocabulary.settings import simulation_settings
 from explorer.vocabulary.space import DESIGN, Labelled, Space, build_space
 
 if TYPE_CHECKING:
-    from explorer.readers.launches.log import LaunchLog
+    from explorer.readers.launches.summary import LaunchLog
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -124,13 +124,9 @@ def _space(
     by_type = [f"spare_{key}" for key in ("price", "mass") if getattr(modules, key, None) is not None]
     groups, rates = study_options(file.options, file.costs, [*by_type, *file.axes, *listed])
     named = {*file.axes, *listed, *(key for group in groups for key in group.keys)}
-    has_cv = "launch_cv" in named
-    logged, caveats = launch_parameters(file.launches, log, has_cv) if file.launches and log else ({}, ())
-    given = {
-        "axes": {name: _axis(name, value) for name, value in file.axes.items()},
-        "launches": logged,
-        "sample" if file.sample else "designs": listed,
-    }
+    axes = {name: _axis(name, value) for name, value in file.axes.items()}
+    logged, caveats = _logged(file.launches, log, axes | listed, groups)
+    given = {"axes": axes, "launches": logged, "sample" if file.sample else "designs": listed}
     mass = {"servicer_mass": rates.get("servicer_mass")} if "thrust" in named else {}
     space = build_space(mass | _merged(given), modules, groups, rates | own_depot(fleet))
     if not listed:
@@ -141,6 +137,19 @@ def _space(
             (DESIGN,), np.array(names, object), {"long_name": "Name of the design"}
         )
     return replace(space, labels={**space.labels, **labels}), caveats
+
+
+def _logged(
+    table: Launches | None, log: "LaunchLog | None", given: Mapping[str, Any], groups: Sequence[Group]
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    if table is None or log is None:
+        return {}, ()
+    from explorer.study.launches import launch_parameters
+
+    given = dict(given)
+    for bundle in (bundle for group in groups for bundle in group.alternatives.values()):
+        given |= {key: value for key, value in bundle.items() if value or key not in given}  # 0 hides nothing
+    return launch_parameters(table, log, given)
 
 
 def _merged(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

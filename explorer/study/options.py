@@ -23,11 +23,13 @@ def study_options(
 
 
 def _check_complete(costs: Mapping[str, Any], groups: Sequence[Group], supplied: Collection[str]) -> None:
-    """Every alternative must have the masses and the specific impulse that its prices need."""
+    """Every alternative must have what its prices need, such as a mass."""
     known = {*supplied, *(key for group in groups for key in group.keys)}
     checked_prices(costs, known)
     for group in groups:
         needs = {key for key in group.keys if key in RATES and RATES[key].unit != "1"} - {*supplied}
         for name, given in group.alternatives.items():
+            rates = {**costs, **{key: given[key] for key in given if key in RATES}}
+            unset = {"spare_price"} & {*group.keys} - {*supplied} if "holding_rate" in rates else set()
             with naming(group.name, name):
-                checked_prices({**costs, **{key: given[key] for key in given if key in RATES}}, known - needs)
+                checked_prices(rates, known - needs - (unset - {*rates}))

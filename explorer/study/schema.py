@@ -194,7 +194,10 @@ class Launches(FromFile):
     date_column: Annotated[str | None, Flag("HEADING", "The column of dates.")] = None
     id_column: Annotated[Lines | None, Flag("HEADING", "The column that tells launches apart.", True)] = None
     outcome_column: Annotated[str | None, Flag("HEADING", "The column of outcomes.")] = None
+    share: Annotated[Any, Flag("SHARE", "You get only this share of the launches, such as 5%.")] = None
     launch_cv: Annotated[StrictBool, Flag("", "Use the log's CV as well as its mean interval.")] = False
+    launch_failure: Annotated[StrictBool, Flag("", "Lose launches at the log's failure rate.")] = False
+    stand_down: Annotated[StrictBool, Flag("", "After a loss, wait for the log's mean stand-down.")] = False
     day_first: DayFirst = None
 
 

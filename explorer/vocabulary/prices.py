@@ -10,8 +10,12 @@ from explorer.vocabulary.units import MONEY, currencies_in
 from explorer.vocabulary.values import checked_scalar
 
 _LONGEST_TEXT = {"currency": 20, "note": 1000}
-# A price by the kilogram would silently come to nothing without these.
-NEEDS = {"launch_per_kg": ("spare_mass",), "propellant_per_kg": ("servicer_mass", "specific_impulse")}
+# These rates would silently come to nothing without those that they multiply.
+NEEDS = {
+    "launch_per_kg": ("spare_mass",),
+    "propellant_per_kg": ("servicer_mass", "specific_impulse"),
+    "holding_rate": ("spare_price",),
+}
 
 
 def _rate(long_name: str, unit: str = "1", low: float = 0, high: float = 1e18) -> Any:
@@ -23,6 +27,7 @@ class Prices:
     """Checked rates. A price that is left out is zero."""
 
     capacity_per_year: float = _rate("A year of one unit of depot capacity")
+    holding_rate: float = _rate("Holding the stock, as a share of its price", "1/yr", 0, 1)
     servicer_per_year: float = _rate("A year of one servicer")
     spare_price: float = _rate("One spare")
     spare_mass: float = _rate("Mass of one spare", "kg", 0, 1e9)
@@ -47,14 +52,16 @@ def checked_prices(table: Mapping[str, Any], supplied: Collection[str] = ()) -> 
         raise InputError(f"costs = {table!r} is not allowed: it must be a table of prices.")
     given = {key: _checked(key, value) for key, value in table.items()}
     known = {*given, *supplied}
+    for price, needed in NEEDS.items():
+        if given.get(price) and (absent := [name for name in needed if name not in known]):
+            raise lacking(price, absent)
+    if given.get("holding_rate") and not given.get("spare_price") and "spare_price" not in supplied:
+        raise lacking("holding_rate", ["a spare_price above 0"])
     if not is_enough(known):
         raise InputError(
             f"[costs] has no price. Give at least one of {', '.join(PRICES)}. "
             "For kilograms alone, give spare_mass, or servicer_mass and specific_impulse."
         )
-    for price, needed in NEEDS.items():
-        if given.get(price) and (absent := [name for name in needed if name not in known]):
-            raise lacking(price, absent)
     prices = Prices(**given)
     for key, value in table.items():
         if key in RATES and isinstance(value, str) and currencies_in(value) - currencies_in(prices.currency):
@@ -68,7 +75,8 @@ def is_enough(rates: Collection[str]) -> bool:
 
 
 def lacking(price: str, absent: Collection[str], elsewhere: str = "") -> InputError:
-    """Return the error for a price by the kilogram whose kilograms are not known."""
+    """Return the error for a rate that has nothing to multiply."""
+    elsewhere += ", or a price for each type of module" * (price == "holding_rate")
     return InputError(f"{price} needs {' and '.join(absent)} beside it in [costs]{elsewhere}.")
 
 

@@ -56,6 +56,11 @@ _MASS_RATES = {
     for (mass, kilograms), (time, hours) in itertools.product(MASSES.items(), TIMES.items())
     for per in ("/", "per")
 }
+_YEARLY_SHARES = {
+    sign + per: share
+    for sign, share in {"": _ONE, "1": _ONE, "%": Fraction(1, 100)}.items()
+    for per in ("", "/y", "/yr", "/year", "peryear")
+}
 FORCES = {
     **dict.fromkeys(["n", "newton", "newtons"], _ONE),
     **dict.fromkeys(["mn", "millinewton", "millinewtons"], Fraction(1, 1000)),
@@ -93,6 +98,7 @@ _SPELLINGS: dict[str, tuple[dict[str, Fraction], str]] = {
     "degrees": (ANGLES, "deg or rad"),
     "N": (FORCES, "N or mN"),
     "kg/yr": (_MASS_RATES, "kg/yr, t/yr, or another mass per a time"),
+    "1/yr": (_YEARLY_SHARES, "none, % or %/yr"),
     "1": ({"1": _ONE, "%": Fraction(1, 100)}, "none, or %"),
 }
 NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3}(?!\d))?"

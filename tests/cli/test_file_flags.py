@@ -16,7 +16,18 @@ SUPPLY = {"lead_time": 100, "fill_rate_req": 0.9}
 FLAGS = ["--lead-time", 100, "--fill-rate-req", 0.9]
 PLAIN = ["--mtbf", 1e4, "--n-modules", 20, *FLAGS]
 COLUMNS = {"name": "Was", "count": "Wieviel", "mtbf": "Dauer"}
-INLINE = {"file", "types", "longitudes", "outbound", "inbound", "delta_v", "names", "weights"}
+INLINE = {
+    "file",
+    "types",
+    "longitudes",
+    "inclinations",
+    "nodes",
+    "outbound",
+    "inbound",
+    "delta_v",
+    "names",
+    "weights",
+}
 
 
 @pytest.fixture(autouse=True)

@@ -21,6 +21,8 @@ from explorer.export.exporting import export_cube
 from explorer.running.checks.spot_check import _ranges, _sample
 from explorer.study.loading import load_study
 
+pytestmark = pytest.mark.filterwarnings("ignore:total_cost is minimised over")
+
 NAMES = ["1", "2.50", "none", "nan", "=SUM(A1)", "<b>", "a,b", "é"]
 AXES = {"mtbf": [3e4, 9e4], "n_modules": [10, 20], "launch_interval": 1200, "lead_time": 2000}
 STUDY = {

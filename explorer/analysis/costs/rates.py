@@ -23,10 +23,9 @@ class Rates:
         own = rate_coordinates(cube)
         prices = checked_prices(table, [*by_type, *own])
         self.currency = prices.currency
-        # A spare_mass of 0 is kept, because it differs from one that is not known.
-        self.record = {
-            name: value for name, value in asdict(prices).items() if value or name == "spare_mass" in table
-        }
+        # A 0 that another rate multiplies is kept, because it differs from one that is not known.
+        zeros = {"spare_mass", *["spare_price"] * ("holding_rate" in {*table, *own})} & set(table)
+        self.record = {name: value for name, value in asdict(prices).items() if value or name in zeros}
         self._values = {
             name: xr.DataArray(getattr(prices, name) if name in table else np.nan) for name in RATES
         }
@@ -37,6 +36,8 @@ class Rates:
             absent = [name for name in needs if (is_set & self._values[name].isnull()).any()]
             if absent := [name for name in absent if name not in by_type]:
                 raise lacking(price, absent, ", or in each alternative")
+        if self.has("holding_rate") and not (self.has("spare_price") or "spare_price" in by_type):
+            raise lacking("holding_rate", ["a spare_price above 0"])
 
     def __getitem__(self, name: str) -> xr.Variable:
         """Return a rate, with 0 where it is not given."""

@@ -12,7 +12,7 @@ from explorer.analysis.costs.propellant import PRICE_FIRST, has_tours, needed, p
 from explorer.analysis.costs.rates import Rates, rate_coordinates
 from explorer.analysis.joins import check_origin, is_described, is_joined
 from explorer.analysis.out_of_core import masked
-from explorer.analysis.stock_totals import check_all_types, summed, type_column, with_totals
+from explorer.analysis.stock_totals import check_all_types, depot_total, summed, type_column, with_totals
 from explorer.analysis.variables import attrs_of, checked_cube, in_our_unit
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError
@@ -43,7 +43,7 @@ def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.
     `prices` is a dict, or a TOML file with a [costs] table; by default it is the prices that the
     cube already has, or else its study's [costs] table. Keywords replace single rates:
 
-        capacity_cost     capacity_per_year
+        capacity_cost     capacity_per_year, holding_rate (a yearly share of the stock's price)
         servicer_cost     servicer_per_year
         spares_cost       spare_price, launch_per_kg, spare_mass (kg)
         launch_cost       launch_price
@@ -51,6 +51,7 @@ def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.
         downtime_cost     downtime_per_hour
 
     A price left out is zero. `currency` names the unit. Designs that are not ok cost NaN.
+    Lost launches are paid for, and so are their spares.
 
     A rate that the cube has as a coordinate, such as its `servicer_mass` or the price of a named
     alternative, holds wherever it is not NaN.
@@ -141,7 +142,7 @@ def _masses(cube: xr.Dataset, rates: Rates, is_priced: bool) -> dict[str, tuple[
         return {}
     with contextlib.suppress(*[InputError] * (is_priced or bool(masses))):
         if rates.knows("spare_mass") or type_column(cube, "mass"):
-            parts["spares"] = _of_a_spare(cube, "mass", rates.or_nan("spare_mass"))
+            parts["spares"] = _of_a_spare(cube, "mass", rates.or_nan("spare_mass")) * _spares_per_repair(cube)
         if parts:
             title = f"Launched mass of {' and '.join(parts)}{' alone' * (len(parts) == 1)}"
             masses["launched_mass"] = sum(parts.values()) * _repairs(cube), title
@@ -153,13 +154,15 @@ def _yearly_costs(cube: xr.Dataset, rates: Rates, masses: Mapping[str, tuple[Any
     costs: dict[str, Any] = dict.fromkeys(list(COSTS)[:-1], 0.0)
     if rates.has("capacity_per_year"):
         costs["capacity_cost"] = rates["capacity_per_year"] * needed(cube, "capacity")
+    if rates.has("holding_rate"):
+        costs["capacity_cost"] = costs["capacity_cost"] + rates["holding_rate"] * _stock_price(cube, rates)
     if rates.has("servicer_per_year"):
         servicers = needed(cube, "servicers") if "servicers" in _inputs(cube) else 1
         costs["servicer_cost"] = rates["servicer_per_year"] * servicers
     if rates.has("spare_price") or rates.has("launch_per_kg") or type_column(cube, "price"):
         mass = _of_a_spare(cube, "mass", rates["spare_mass"]) if rates.has("launch_per_kg") else 0
         each = _of_a_spare(cube, "price", rates["spare_price"]) + mass * rates["launch_per_kg"]
-        costs["spares_cost"] = each * _repairs(cube)
+        costs["spares_cost"] = each * _repairs(cube) * _spares_per_repair(cube)
     if rates.has("launch_price"):
         costs["launch_cost"] = rates["launch_price"] * _launches(cube)
     if rates.has("propellant_per_kg"):
@@ -188,6 +191,27 @@ def _of_a_spare(cube: xr.Dataset, key: str, otherwise: xr.Variable) -> Any:
     check_all_types(cube, "type_demand_rate", f"The {key} of the spares that are used")
     demand = in_our_unit(cube, "type_demand_rate")
     return summed(cube, demand, column) / demand.sum(MODULE_TYPE, skipna=False)
+
+
+def _stock_price(cube: xr.Dataset, rates: Rates) -> xr.Variable:
+    if type_column(cube, "price"):
+        return depot_total(cube, "depot_price")
+    return rates["spare_price"] * needed(cube, "capacity")
+
+
+def _spares_per_repair(cube: xr.Dataset) -> Any:
+    """Return 1 / (1 − q), where q is the share of launches that are lost.
+
+    Each loss holds back order_rate × stand_down launches, which are safe. So q = p / (1 + p o D).
+    """
+    if "launch_failure" not in _inputs(cube):
+        return 1
+    lost = needed(cube, "launch_failure")
+    if "stand_down" in _inputs(cube):
+        grounded = lost * needed(cube, "stand_down")
+        if "order_rate" in cube.variables or grounded.any():
+            lost = lost / (1 + grounded * needed(cube, "order_rate"))
+    return 1 / (1 - lost)
 
 
 def _dry_mass(cube: xr.Dataset, rates: Rates) -> Any:
@@ -225,4 +249,5 @@ def _repairs(cube: xr.Dataset) -> xr.Variable:
 
 def _failures(cube: xr.Dataset) -> xr.Variable:
     """Return the failures of a year as `availability` counts them: one a module in MTBF + E[W]."""
-    return HOURS_PER_YEAR * needed(cube, "n_modules") / (needed(cube, "mean_wait") + needed(cube, "mtbf"))
+    life = needed(cube, "mtbf") * (needed(cube, "mtbf_factor") if "mtbf_factor" in _inputs(cube) else 1)
+    return HOURS_PER_YEAR * needed(cube, "n_modules") / (needed(cube, "mean_wait") + life)

@@ -82,6 +82,7 @@ def _kind(file: Path, named: str | None, given: Mapping[str, str], flags: Mappin
 def _file_totals(kind: str, file: Path, fleet: Path | None, flags: Mapping[str, Any]) -> "Totals":
     from explorer.cli import totals
     from explorer.study import files
+    from explorer.study.launches import launch_parameters
 
     satellites = None
     if fleet or flags["satellites"]:
@@ -100,7 +101,7 @@ def _file_totals(kind: str, file: Path, fleet: Path | None, flags: Mapping[str, 
             return totals.design_totals(*files.study_designs(table, Path()))
         if kind == "launches":
             log = files.study_launches(table, Path())
-            files.launch_parameters(table, log, has_cv=False)  # for its checks and notices
+            launch_parameters(table, log, {})  # for its checks and notices
             return totals.launch_totals(log)
         return totals.module_totals(files.study_modules(table, Path(), satellites))
 

@@ -24,6 +24,9 @@ class Outcome(enum.IntEnum):
 
 
 NO_COLUMN = "none"
+TO_MODEL_LOSSES = (
+    "To model them, give launch_failure and stand_down, or set both to true in a study's [launches] table."
+)
 
 _UNFLOWN = (
     r"scrub\w*|cancel\w*|planned|postponed|abort(ed)?|delayed|upcoming|(re)?scheduled|pending|future"
@@ -110,15 +113,21 @@ def read_outcomes(table: Table, named: str | None) -> Outcomes:
     return Outcomes(table, {column: _meanings(table, column) for column in columns})
 
 
-def report_outcomes(outcomes: Outcomes, launches: Sequence[Sequence[Row]]) -> int:
-    """Tell the user of the launches that count but may not have delivered, and return how many were lost."""
+def report_outcomes(
+    outcomes: Outcomes, launches: Sequence[Sequence[Row]], models_losses: bool
+) -> list[bool] | None:
+    """Tell the user of the launches that are taken to deliver but may not have.
+
+    Return whether each launch was lost, or None if the log gives the outcome of none.
+    """
     table, verdicts = outcomes.table, [outcomes.of_launch(rows) for rows in launches]
     for kinds, what in {
         (Outcome.LOST,): "a loss",
         (Outcome.PARTIAL,): "a partial failure",
         (Outcome.UNKNOWN, Outcome.BLANK): "an outcome that is not understood",
     }.items():
-        if not (chosen := [rows for rows, kind in zip(launches, verdicts, strict=True) if kind in kinds]):
+        chosen = [rows for rows, kind in zip(launches, verdicts, strict=True) if kind in kinds]
+        if not chosen or (models_losses and Outcome.LOST in kinds):
             continue
         rows = [row for rows in chosen for row in rows]
         telling = (*kinds, Outcome.LOST) if Outcome.PARTIAL in kinds else kinds
@@ -127,12 +136,16 @@ def report_outcomes(outcomes: Outcomes, launches: Sequence[Sequence[Row]]) -> in
             for heading, cells in outcomes.cells(rows, *telling).items()
         )
         other = " If another column has the outcomes, set outcome_column." if Outcome.BLANK in kinds else ""
+        unless = f", unless the losses are modelled. {TO_MODEL_LOSSES}" if Outcome.LOST in kinds else "."
         notify(
             f"{table.source} shows {what} for {len(chosen):,} of {len(launches):,} launches "
             f"({outcomes.quote(rows, *telling)}; {table.places([rows[0] for rows in chosen])}). "
-            f"Such launches count as deliveries. To leave them out, set exclude = {{ {setting} }}.{other}"
+            f"Such launches count as deliveries{unless} "
+            f"To leave them out, set exclude = {{ {setting} }}.{other}"
         )
-    return verdicts.count(Outcome.LOST)
+    if not outcomes.meanings or not {Outcome.DELIVERED, Outcome.PARTIAL, Outcome.LOST} & set(verdicts):
+        return None
+    return [kind == Outcome.LOST for kind in verdicts]
 
 
 def flown(outcomes: Outcomes, matters: Callable[[Row], bool]) -> Table:
