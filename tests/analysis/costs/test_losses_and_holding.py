@@ -50,7 +50,10 @@ def test_only_a_stand_down_needs_the_order_rate(lossy):
 def test_the_costs_stay_lazy(lossy):
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("something was computed")):
         assert (
-            explorer.add_costs(lossy.chunk(1), spare_price=1, holding_rate=0.2).total_cost.chunks is not None
+            explorer.add_costs(
+                lossy.drop_attrs(deep=False).chunk(1), spare_price=1, holding_rate=0.2
+            ).total_cost.chunks
+            is not None
         )
 
 
