@@ -28,7 +28,7 @@ Rule = Annotated[str, typer.Option(metavar="mean|worst|regret", help="How to jud
 Share = Annotated[str, typer.Option(metavar="SHARE", help="In how much of them the constraints must hold.")]
 Weights = Annotated[
     str | None,
-    typer.Option(metavar="TEXT", help='Weigh them: "1,2,1", or "7 failures in 40 module-years" for mtbf.'),
+    typer.Option(metavar="TEXT", help='Weigh them: "1,2,1", or for lives "7 failures in 40 module-years".'),
 ]
 Costs = Annotated[
     Path | None, typer.Option(metavar="FILE", help="TOML with a [costs] table. Default: the study's own.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from explorer.analysis.decisions import PREFIX, RULES
+from explorer.analysis.decisions import PREFIX, RULES, has_stated_lives
 from explorer.analysis.out_of_core import percent
 from explorer.cube.attributes import recorded
 from explorer.cube.spot_check_record import SPOT_CHECK
@@ -68,6 +68,8 @@ def _hedge(contents: Contents) -> Iterator[Finding]:
         return
     design = leader.design
     names = [name for name in labels.varying(cube) if not design[name].ndim and name not in hedge.fixed]
+    if "fill_rate_req" in design.coords and "capacity" in design:  # a result, but one for all scenarios
+        design, names = design.assign(capacity=design["capacity"].max(keep_attrs=True)), [*names, "capacity"]
     score, regret = (
         labels.quantity(design, hedge.objective, design[name].item())
         for name in (PREFIX + hedge.objective, "mean_regret")
@@ -253,11 +255,13 @@ def _is_close(design: xr.Dataset) -> bool:
 
 
 def _outcome(design: xr.Dataset, question: Question) -> str:
-    conditions = [*question.where, *["its required fill rate"] * ("fill_rate_req" in design.coords)]
-    wanted, tally = " and ".join(conditions), design["verdict"].item().partition("; ")[2]
+    wanted, tally = " and ".join(question.where), design["verdict"].item().partition("; ")[2]
     if wanted and question.uncertainty and "share_met" in design:
         share = question.uncertainty.share
         wanted += " in every scenario" if share == 1 else f" in at least {percent(share)} of the scenarios"
+    if "fill_rate_req" in design.coords and has_stated_lives(design):
+        required = "its required fill rate" + " at the stated lives" * ("mtbf_factor" in design.coords)
+        wanted = " and ".join(filter(None, [wanted, required]))
     if design["confirmed"]:
         return f"Simulation confirms that it meets {wanted}." if wanted else ""
     if _is_close(design):

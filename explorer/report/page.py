@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from plotly.offline import get_plotlyjs
 
-from explorer.analysis.decisions import KNEE_DEFINITION, Rule, Weights
+from explorer.analysis.decisions import KNEE_DEFINITION, Rule, Weights, free_axis_warnings
 from explorer.analysis.out_of_core import percent, unfinished
 from explorer.analysis.stock_totals import with_totals
 from explorer.analysis.variables import Names, checked_cube
@@ -31,6 +31,7 @@ from explorer.report.sections import (
 )
 from explorer.report.sections.ranges import SATURATED, UTILIZATION_EDGES
 from explorer.running.clients import ClientSource
+from explorer.vocabulary.notices import notify
 
 _ASSETS = resources.files("explorer.report") / "assets"
 _SCRIPTS = (
@@ -78,8 +79,14 @@ def write_report(
         raise InputError(f"samples = {samples!r} is not allowed. Give a whole number, or 0 for no check.")
     out = _checked_path(path)
     out.write_text(_render(analyse(cube, question, samples, client), title), encoding="utf-8")
+    for text in _free_axes(cube, question):
+        notify(text)
     repeat_caveats(cube.attrs)
     return out
+
+
+def _free_axes(cube: xr.Dataset, question: pareto_fronts.Question) -> list[str]:
+    return free_axis_warnings(cube, question.signs, question.by, question.uncertainty)
 
 
 def _checked_path(path: str | os.PathLike[str]) -> Path:
@@ -101,7 +108,7 @@ def _render(contents: Contents, title: str) -> str:
         scripts=[get_plotlyjs(), *map(_asset, _SCRIPTS)],
         data=_page_data(contents),
         unfinished=unfinished(cube, missing) if missing else "",
-        caveats=recorded(cube.attrs, CAVEATS) or [],
+        caveats=[*_free_axes(cube, contents.question), *(recorded(cube.attrs, CAVEATS) or [])],
         findings=findings_of(contents),
         thinning=_thinning(contents),
         knee=KNEE_DEFINITION,

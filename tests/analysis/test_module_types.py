@@ -180,7 +180,8 @@ def test_netcdf_keeps_the_types(command, path, whole, monkeypatch):
 
 
 def test_the_commands_select_a_type_after_summing_over_all(command):
-    study = {"axes": AXES | {"deadline": 99}, "modules": TYPES, "costs": {"launch_per_kg": 1000}}
+    costs = {"launch_per_kg": 1000, "capacity_per_year": 1}
+    study = {"axes": AXES | {"deadline": 99}, "modules": TYPES, "costs": costs}
     whole = explorer.add_costs(explorer.sweep(study, "priced.zarr"))
     question = ("--minimize", "total_cost", "--where", "type_fill_rate >= 0.9", "--json")
     answer = json.loads(command("best", "priced.zarr", *question, "--sel", f"module_type={NAMES[0]}").stdout)

@@ -94,7 +94,8 @@ class Measurements:
 def _standard_errors(means: xr.Dataset, runs: int) -> dict[str, xr.Variable]:
     """Where the simulator gives none, they follow from that of the wait and from the count of failures."""
     values = means.variables
-    of_a_cycle = values["mean_wait_se"] / (values["mtbf"] + values["mean_wait"])
+    life = values["mtbf"].to_base_variable() * values.get("mtbf_factor", 1)
+    of_a_cycle = values["mean_wait_se"] / (life + values["mean_wait"])
     of_a_count = of_a_cycle + 1 / math.sqrt(runs * _FAILURES_IN_A_RUN)
     relative = {"availability": of_a_cycle, "demand_rate": of_a_count, "utilization": of_a_count}
     errors: dict[str, Any] = {

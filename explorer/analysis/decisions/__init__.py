@@ -2,8 +2,9 @@
 
 from explorer.analysis.decisions.choice import best, pareto, signs_of, survivors_of
 from explorer.analysis.decisions.conditions import parse_condition
-from explorer.analysis.decisions.confirmation import confirmed_choice
+from explorer.analysis.decisions.confirmation import confirmed_choice, has_stated_lives
 from explorer.analysis.decisions.dominance import Candidates, front_without_ties, joined, winners
+from explorer.analysis.decisions.free_axes import free_axis_warnings
 from explorer.analysis.decisions.knees import (
     KNEE_DEFINITION,
     curves_of,

@@ -11,6 +11,7 @@ import xarray as xr
 
 from explorer.analysis.decisions import dominance
 from explorer.analysis.decisions.confirmation import confirmed_choice
+from explorer.analysis.decisions.free_axes import free_axis_warnings
 from explorer.analysis.decisions.robust.designs import robust_choice
 from explorer.analysis.decisions.robust.uncertainty import Rule, Uncertainty, Weights, checked_uncertainty
 from explorer.analysis.decisions.scenarios import Scenarios
@@ -20,6 +21,7 @@ from explorer.analysis.variables import Names, as_names, checked_cube, numeric
 from explorer.cube.attributes import repeat_caveats
 from explorer.errors import InputError, listing, unknown
 from explorer.running.clients import ClientSource
+from explorer.vocabulary.notices import notify
 from explorer.vocabulary.quantities import RECIPROCALS
 from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
@@ -54,10 +56,11 @@ def best(
     `rule` "mean", "worst" or "regret", among those that meet `where` in at least `share` of them.
     `weights` is a DataArray along those axes, or a record such as "7 failures in 40 module-years".
     The answer keeps the axes, and its `mean_regret` is what it would be worth to know their values.
+    For uncertain lives use "mtbf_factor", along which a design keeps its stock list.
 
     `confirm` simulates the winner, and the next best in turn until one meets the conditions, among which
-    is any `fill_rate_req`. The answer gains `confirmed`, a `verdict` in words, and `simulated_<name>` with
-    its `_se` for the results that matter. If it is not confirmed, a warning says why.
+    is any `fill_rate_req` at the stated lives. The answer gains `confirmed`, a `verdict` in words, and
+    `simulated_<name>` with its `_se` for the results that matter. If it is not confirmed, a warning says why.
 
     A lazy cube is read on all local cores, or by `client`: a Dask client, a scheduler's address or
     file, or a study file with a [cluster] table. The answer is the same.
@@ -70,7 +73,7 @@ def best(
     search = search_for(cube, signs, where, scenarios)
     find = functools.partial(_search, cube, uncertainty=uncertainty, client=client, is_best=True)
     found = confirmed_choice(cube, search, uncertainty, find) if confirm else find(search)
-    repeat_caveats(cube.attrs)
+    _warn(cube, search, uncertainty)
     return _by_scenario(*found, scenarios).assign_attrs(_question(signs, where, by, uncertainty))
 
 
@@ -108,7 +111,7 @@ def pareto(
     uncertainty = checked_uncertainty(cube, scenarios, across, rule, share, weights)
     search = replace(search_for(cube, signs, where, scenarios), survivors=_FRONTS[ties])
     front, _ = _search(cube, search, uncertainty, client, is_best=False)
-    repeat_caveats(cube.attrs)
+    _warn(cube, search, uncertainty)
     return front.assign_attrs(_question(signs, where, by, uncertainty))
 
 
@@ -121,6 +124,12 @@ def signs_of(cube: xr.Dataset, minimize: Names, maximize: Names) -> dict[str, in
     for name in signs:
         numeric(cube, name)
     return signs
+
+
+def _warn(cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None) -> None:
+    for text in free_axis_warnings(cube, search.signs, search.scenarios.labels, uncertainty):
+        notify(text)
+    repeat_caveats(cube.attrs)
 
 
 def _question(

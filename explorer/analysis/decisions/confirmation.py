@@ -40,14 +40,17 @@ _AS_REQUIRED = Comparison(
     lambda rate, required: 1 - rate <= _STOCKOUTS_ALLOWED * (1 - required),
     Named("fill_rate_req"),
 )
+# The requirement is for the stated lives. A log scale may miss a factor of 1 in its last digit.
+_AT_OTHER_LIVES = Comparison(Named("mtbf_factor"), lambda factor, one: ~np.isclose(factor, one), 1.0)
 
 
 def confirmed_choice(
     cube: xr.Dataset, search: Search, uncertainty: Uncertainty | None, find: Callable[[Search], Found]
 ) -> Found:
     """Return one design for each scenario that has any, with what simulation says, and those scenarios."""
-    is_sized = "fill_rate_req" in check_rebuildable(cube, "confirm")
-    condition = Condition((search.condition, *[_AS_REQUIRED] * is_sized))
+    is_sized = "fill_rate_req" in check_rebuildable(cube, "confirm") and has_stated_lives(cube)
+    required = Condition((_AS_REQUIRED, *[_AT_OTHER_LIVES] * ("mtbf_factor" in cube.coords)), np.logical_or)
+    condition = Condition((search.condition, *[required] * is_sized))
     trials = _Trials(Measurements(cube, [*condition.names, *search.signs]), condition, uncertainty)
     winners = _Shortlist(*find(search), trials)
     if winners.n_rows > _MOST_WINNERS:
@@ -65,6 +68,13 @@ def confirmed_choice(
         answer, numbers = _Shortlist(*found, trials).choose(most)
     _warn(answer, trials.unmeasured(cube), is_sized)
     return answer, numbers
+
+
+def has_stated_lives(designs: xr.Dataset) -> bool:
+    """Tell whether any scenario has the lives for which the stock was chosen."""
+    if "mtbf_factor" not in designs.coords:
+        return True
+    return not _AT_OTHER_LIVES.holds({"mtbf_factor": designs["mtbf_factor"].values}).all()
 
 
 class _Trials:

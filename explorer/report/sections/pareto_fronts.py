@@ -31,7 +31,7 @@ from explorer.vocabulary.quantities import MODULE_TYPE, OK
 from explorer.vocabulary.space import DESIGN
 
 # What an architect is given, and does not choose.
-_SCENARIO_AXES = ("mtbf", "n_modules", "launch_cv", "deadline")
+_SCENARIO_AXES = ("mtbf", "mtbf_factor", "n_modules", "launch_cv", "deadline")
 _RESULTS = (
     "capacity",
     "mean_wait",

@@ -42,7 +42,8 @@ def strain_of(problem: Problem, results: Mapping[str, Labelled], places: Places)
     with np.errstate(all="ignore"):  # trips that take no time give waits of zero
         stockouts = 1 - value("mean_wait_no_stockout") / value("mean_wait")
         in_flight = value("lead_time") * value("launch_rate") * stockouts
-        load = value("n_modules") / value("mtbf") * value("utilization") / value("demand_rate")
+        life = value("mtbf") * value("mtbf_factor")
+        load = value("n_modules") / life * value("utilization") / value("demand_rate")
     signs = (in_flight, load, 1 - value("fill_rate"))
     return Strain._make(np.atleast_1d(np.where(value("status") == OK, sign, np.nan)) for sign in signs)
 

@@ -124,7 +124,7 @@ def test_costs_and_converted_units_are_simulated(simulated):
 
 def test_a_stock_list_is_simulated_as_it_is(simulated):
     cube = explorer.evaluate(modules=TYPES, launch_interval=1200, lead_time=2000, fill_rate_req=[0.5, 0.9])
-    cube = explorer.add_costs(cube)
+    cube = explorer.add_costs(cube, capacity_per_year=1)
     choice = explorer.best(cube, "total_cost", where="mean_wait < 20 d and depot_mass > 0", confirm=True)
     assert choice["confirmed"]
     assert simulated[0][1] == [choice["type_capacity"].sum()]

@@ -56,7 +56,8 @@ def _warn_if_lists_differ(designs: xr.Dataset, uncertainty: Uncertainty) -> None
         if (stock.fillna(-1).max(across) > stock.fillna(np.inf).min(across)).any():
             notify(
                 "This is not one stock list: the capacity is shared out among the types anew in each "
-                "scenario. To judge one list in all, give it as the table's capacity column."
+                "scenario. For uncertain lives, sweep mtbf_factor and give that in across. To judge one "
+                "list across anything else, give it as the table's capacity column."
             )
 
 

@@ -1,4 +1,4 @@
-"""Weights for an MTBF axis from a failure record.
+"""Weights for uncertain lives from a failure record.
 
 Failures are Poisson, so k of them in T module-hours give the rate 1/MTBF the posterior Gamma(k + ½, T)
 under Jeffreys' prior, which is proper at k = 0 too.
@@ -22,8 +22,11 @@ _MOST_MISSED = 0.05
 _ADVISED_TAIL = 0.01
 
 
-def mtbf_weights(record: str, mtbfs: Array) -> Array:
-    """Give each MTBF, in hours, the probability of those that are nearest to it on a log scale."""
+def mtbf_weights(record: str, mtbfs: Array, axis: str, scale: float | None) -> Array:
+    """Give each true MTBF, in hours, the probability of those that are nearest to it on a log scale.
+
+    The MTBFs are the values of `axis` times `scale`, which is None if two axes make them together.
+    """
     from scipy import stats
 
     failures, hours = _parsed(record)
@@ -33,7 +36,7 @@ def mtbf_weights(record: str, mtbfs: Array) -> Array:
     # Each tail from its own side, where the differences do not cancel.
     below, above = np.diff(posterior.cdf(edges)), -np.diff(posterior.sf(edges))
     weights = np.where(edges[1:] < posterior.median(), below, above) / repeats
-    _warn_if_missed(record, posterior, values)
+    _warn_if_missed(record, posterior, values, axis, scale)
     return np.asarray(np.maximum(weights, np.finfo(float).tiny)[places])  # no evidence rules a value out
 
 
@@ -53,13 +56,19 @@ def _parsed(record: str) -> tuple[int, float]:
     return int(match[1]) if match[1].isdecimal() else 0, hours
 
 
-def _warn_if_missed(record: str, posterior: Any, values: Array) -> None:
+def _warn_if_missed(record: str, posterior: Any, values: Array, axis: str, scale: float | None) -> None:
     below, above = posterior.cdf(values[0]), posterior.sf(values[-1])
     if below + above > _MOST_MISSED:
         low, high = posterior.ppf(_ADVISED_TAIL), posterior.isf(_ADVISED_TAIL)
+        if scale is None:
+            advice = f"let mtbf × mtbf_factor reach from {low:,.0f} to {high:,.0f} h"
+        elif axis == "mtbf":
+            advice = f"sweep mtbf from {low / scale:,.0f} to {high / scale:,.0f} h"
+        else:
+            advice = f"sweep {axis} from {low / scale:.3g} to {high / scale:.3g}"
         notify(
-            f"The mtbf axis misses much of what {record!r} allows: {percent(below)} of the probability lies "
-            f"below {values[0]:,.0f} h and {percent(above)} above {values[-1]:,.0f} h. It is given to those "
-            f"ends, which flatters a design if it lies below. To cover {percent(1 - 2 * _ADVISED_TAIL)}, "
-            f"sweep mtbf from {low:,.0f} to {high:,.0f} h."
+            f"The {axis} axis misses much of what {record!r} allows: {percent(below)} of the probability "
+            f"lies below {values[0]:,.0f} h and {percent(above)} above {values[-1]:,.0f} h. It is given to "
+            "those ends, which flatters a design if it lies below. "
+            f"To cover {percent(1 - 2 * _ADVISED_TAIL)}, {advice}."
         )

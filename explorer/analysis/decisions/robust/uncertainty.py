@@ -1,5 +1,6 @@
 """What the user does not control: the axes of `across`, their weights, and how to judge a design on them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -16,12 +17,13 @@ from explorer.analysis.variables import (
     group_dims,
     in_our_unit,
     list_dims,
+    parameters_along,
     sizes_of,
     variable,
 )
 from explorer.cube.attributes import recorded
 from explorer.errors import InputError, listing, unknown
-from explorer.vocabulary.quantities import RECIPROCALS, Parameter
+from explorer.vocabulary.quantities import PARAMETERS, RECIPROCALS, Parameter
 from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array, to_number
 
@@ -98,12 +100,26 @@ def _dims_of(cube: xr.Dataset, name: str) -> list[str]:
 
 
 def _check_built_once(cube: xr.Dataset, names: list[str]) -> None:
-    if "fill_rate_req" in (*cube.coords, *(recorded(cube.attrs, "parameters") or ())):
+    if "fill_rate_req" not in _inputs(cube):
+        return
+    if resizing := [name for name in names if not _keeps_the_stock(cube, name)]:
         raise InputError(
-            f"This cube is sized by fill_rate_req, so its capacity changes with {listing(names)}, "
+            f"This cube is sized by fill_rate_req, so its capacity changes with {listing(resizing)}, "
             "but a depot is built once. Sweep capacity in its place, and put the fill rate in where, "
-            "as in 'fill_rate >= 0.95'."
+            "as in 'fill_rate >= 0.95'. Or, for uncertain lives, sweep mtbf_factor and give that in across."
         )
+
+
+def _keeps_the_stock(cube: xr.Dataset, name: str) -> bool:
+    """Tell whether a name of `across`, which may be that of alternatives, has no say in sizing."""
+    dims = variable(cube, name).dims
+    varied = {name, *(other for dim in dims for other in parameters_along(cube, str(dim)))}
+    return bool(ours := varied & PARAMETERS.keys()) and ours <= {"mtbf_factor", "deadline"}
+
+
+def _inputs(cube: xr.Dataset) -> set[object]:
+    """Name the cube's coordinates, and the parameters that a selection has dropped."""
+    return {*cube.coords, *(recorded(cube.attrs, "parameters") or ())}
 
 
 def _checked_weights(cube: xr.Dataset, sizes: dict[str, int], weights: Weights) -> xr.Variable:
@@ -128,10 +144,28 @@ def _checked_weights(cube: xr.Dataset, sizes: dict[str, int], weights: Weights) 
 
 
 def _from_evidence(cube: xr.Dataset, sizes: dict[str, int], record: str) -> xr.Variable:
-    if "mtbf" not in cube.coords or not set(cube["mtbf"].dims) & set(sizes):
-        raise InputError(f"weights = {record!r} weighs an mtbf axis, but across has none.")
-    mtbf = in_our_unit(cube, "mtbf")
-    return xr.Variable(mtbf.dims, mtbf_weights(record, mtbf.values))
+    """Weigh the true lives, which are `mtbf` times any `mtbf_factor`."""
+    names = [name for name in ("mtbf", "mtbf_factor") if name in _inputs(cube)]
+    parts = {name: in_our_unit(cube, name) for name in names if name in cube.coords}
+    if not (uncertain := [name for name, part in parts.items() if set(part.dims) & set(sizes)]):
+        raise InputError(f"weights = {record!r} weighs an mtbf or mtbf_factor axis, but across has none.")
+    for name in dict.fromkeys(["mtbf", *names]):
+        if name not in parts:
+            raise InputError(f"weights = {record!r} needs {name}. Select without drop=True.")
+        others = [dim for dim in parts[name].dims if dim not in sizes]
+        first = parts[name].isel(dict.fromkeys(others, 0))
+        if (parts[name] != first).any():
+            raise InputError(
+                f"weights = {record!r} weighs the true life, mtbf × mtbf_factor, so the weights would "
+                f"differ for each {name} of this cube. Select one first, with .sel or --sel."
+            )
+        parts[name] = first
+    lives = parts["mtbf"] * parts.get("mtbf_factor", 1)
+    fixed = math.prod(float(part.values) for name, part in parts.items() if name not in uncertain)
+    weights = mtbf_weights(
+        record, lives.values.ravel(), uncertain[-1], fixed if len(uncertain) == 1 else None
+    )
+    return xr.Variable(lives.dims, weights.reshape(lives.shape))
 
 
 def _listed(sizes: dict[str, int], weights: object) -> xr.Variable:
