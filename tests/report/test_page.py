@@ -136,7 +136,7 @@ def test_a_list_is_reported_and_users_text_stays_text(read):
         fill_rate_req=[0.9, 0.99],
         max_delta_v="none",
     )
-    priced = explorer.add_costs(designs, spare_price=1, currency="<b>$</b>", note=MARKUP)
+    priced = explorer.add_costs(designs, capacity_per_year=1, currency="<b>$</b>", note=MARKUP)
     page = read(priced.assign_attrs(study=json.dumps({"note": MARKUP})), title=MARKUP, by="design")
     assert page.title() == page.inner_text("h1") == MARKUP
     assert page.locator("#bold").count() == 0
