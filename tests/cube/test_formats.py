@@ -71,7 +71,8 @@ def test_a_released_cube_is_returned_as_it_is(released):
 
 def test_a_released_cube_is_analysed_with_its_own_fleet(released):
     cube = explorer.open_cube(f"{released}.zarr").load()
-    winner = explorer.best(explorer.add_costs(cube, ROOT / "examples/costs.toml"), minimize="total_cost")
+    priced = explorer.add_costs(cube, ROOT / "examples/costs.toml", servicer_per_year=1)
+    winner = explorer.best(priced, minimize="total_cost")
     assert winner.feasible
     if released != "simulation":
         assert explorer.verify(winner).worst_error < 0.2
