@@ -18,6 +18,8 @@ FAMILIES = {
     "electric": ("servicers?", "electric"),
     "planes": ("servicers?", "electric?", "planes"),
     "tours-with-planes": ("servicers?", "electric?", "planes", "tours"),
+    "losses": ("losses",),
+    "everything": ("servicers?", "schedule?", "policy?", "electric?", "planes", "losses", "tours?", "types?"),
 }  # "?" marks what every other design has
 DELTA_V_LIMITS = (np.inf, 500.0, 200.0, 50.0)
 _REPAIR_TIME = 4.0  # h
@@ -43,6 +45,8 @@ class WideBox:
     def draw(self, family: str) -> dict[str, Any]:
         """Return a design's parameters, with its deadline as a multiple of the wait without stockouts."""
         features = [name.rstrip("?") for name in FAMILIES[family] if "?" not in name or self._half()]
+        if "tours" in features and "types" in features:
+            features.remove("types")
         flight = self._flight(features)
         design, demand = self._queue(features, self._round_trips(flight))
         design |= flight
@@ -59,6 +63,9 @@ class WideBox:
             design["launch_cv"] = 0.0 if self._random.random() < 0.3 else self._random.uniform(0, 1.5)
         if "policy" in features:
             design |= self._policy(demand * design["launch_interval"])
+        if "losses" in features:
+            design["launch_failure"] = self._log_uniform(0.005, 0.1)
+            design["stand_down"] = self._log_uniform(720, 8766) * (self._random.random() < 0.8)
         return design | ({"modules": self._types(design)} if "types" in features else {})
 
     def _half(self) -> bool:

@@ -13,7 +13,16 @@ settings.load_profile("seeded")
 os.environ["OOS_EXPLORER_SPOT_CHECK"] = "0"  # it takes seconds; its own tests ask for it
 
 # Processes take these in turns, so that each compiles other kernels and no long file is left for the end.
-FIRST = ("slurm", "refined_wider", "simulation", "refined_types", "resuming", "page", "dispatch")
+FIRST = (
+    "slurm",
+    "refined_wider",
+    "simulation",
+    "refined_types",
+    "refined_losses",
+    "resuming",
+    "page",
+    "dispatch",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -96,7 +96,7 @@ PARAMETERS = {
         Parameter("depot_node", "degrees", "Depot ascending node", -360, 360, absent=0),
         Parameter("launch_failure", "1", "Chance that a launch is lost", 0, 0.5, absent=0),
         Parameter("stand_down", "h", "Stand-down after a lost launch", 0, 1e7, absent=0),
-        Parameter("mtbf_factor", "1", "True life over stated life", 1e-3, 1e3, absent=1),
+        Parameter("mtbf_factor", "1", "MTBF factor", 1e-3, 1e3, absent=1),
     )
 }
 # Exactly one name of each group must be given, unless a table of modules settles it.

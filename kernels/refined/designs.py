@@ -10,9 +10,9 @@ from kernels.common.answers import OK, Answer
 from kernels.common.designs import Depots
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
-from kernels.refined.supply.launch_intervals import Launches, is_plain, spread
-from kernels.refined.supply.unordered_backlog import reference_mean
-from kernels.refined.tables import MAX_SPREAD
+from kernels.refined.supply.launch_intervals import Launches, is_plain, most_delivered, spread
+from kernels.refined.supply.unordered_backlog import mean_order
+from kernels.refined.tables import MAX_SPREAD, MAX_WITH_LOSSES
 
 N_LEG_MOMENTS = 10  # see `explorer.flight.tours.leg_moments`; the last is 1 with planes or thrust, else 0
 N_EXTRAS = 8
@@ -66,15 +66,17 @@ class TypeResults(NamedTuple):
     demand_rate: Floats
 
 
-NO_LAUNCHES = Launches(math.nan, 1.0, 1.0, 1.0)  # equal to no design's
+NO_LAUNCHES = Launches(math.nan, 1.0, 1.0, 1.0, 0.0, 0.0)  # equal to no design's
 
 
 @inlined
 def depot_of(depots: Depots, wider: Wider, row: int, column: int) -> tuple[Launches, float, float]:
     """Return a design's launches, lead time (h) and goal. All rows may share one row of depots."""
     at = (row if len(depots.goal) > 1 else 0, column)
+    failure = wider.launch_failure[at]
+    losses = failure, wider.stand_down[at] if failure > 0 else 0.0
     launches = Launches(
-        depots.launch_rate[at], wider.launch_cv[at], wider.min_order[at], wider.launch_limit[at]
+        depots.launch_rate[at], wider.launch_cv[at], wider.min_order[at], wider.launch_limit[at], *losses
     )
     return launches, depots.lead_time[at], depots.goal[at]
 
@@ -84,13 +86,13 @@ def most_backorders(
     queue: Workspace, n_modules: int, launches: Launches, lead_time: float, shortest: int
 ) -> int:
     """Return how many matter: a lead time's, and the launches' tail unless a queue of `shortest` hides it."""
-    room = 1 - queue.free_demand / (launches.rate * launches.limit)  # on the launches
+    room = 1 - queue.free_demand / most_delivered(launches)  # on the launches
     if n_modules <= _FEW_MODULES or room <= 0:
         return n_modules
-    mean = queue.free_demand * lead_time
+    mean = queue.free_demand * (lead_time / (1 - launches.failure) + launches.stand_down)
     in_lead_time = mean + 6 * math.sqrt(mean) + 8
     needed = in_lead_time + _TAIL_SCALES * spread(launches, queue.free_demand) / room
-    if room == 1 and shortest > needed + queue.servicers + _ROUND:
+    if room == 1 and launches.failure == 0 and shortest > needed + queue.servicers + _ROUND:
         needed = in_lead_time
     return min(_ROUND * int(min(needed / _ROUND + 1, n_modules)), n_modules)
 
@@ -100,23 +102,14 @@ def fits_tables(
     queue: Workspace, n_modules: int, launches: Launches, lead_time: float, shortest: int
 ) -> bool:
     """Tell whether the units that await a launch are few enough. Plain Poisson launches need no table."""
-    if is_plain(launches) and launches.cv == 1:
+    if is_plain(launches) and launches.cv == 1 and launches.failure == 0:
         return True
     scale = spread(launches, queue.free_demand)
     top = most_backorders(queue, n_modules, launches, lead_time, shortest)
+    reach = top + queue.free_demand * lead_time + 40 * scale  # of the means that a search may ask for
+    if launches.failure > 0 and reach >= MAX_WITH_LOSSES:
+        return False
     return scale <= MAX_SPREAD and scale * top <= _MOST_STATES
-
-
-@kernel
-def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float:
-    """Return the units on a used launch, at λ in 1/h. What it holds beyond the least scales with λ."""
-    least, batch = min(launches.min_order, launches.limit), work.unordered.batch
-    tabulated, square = reference_mean(work.queue, launches), launches.cv**2
-    if is_plain(launches):  # a over P(A > 0)
-        log_none = -math.log1p(tabulated * square) / square if square > 1e-100 else -tabulated
-        batch = tabulated / -math.expm1(log_none)
-    mean = demand_rate / launches.rate
-    return float(min(max(least + (batch - least) * mean / tabulated, mean), launches.limit))
 
 
 @kernel
@@ -137,7 +130,9 @@ def write_extras(
     working = queue.n_modules - queue.servicers - lengths.backlog
     queued = lengths.all_busy * working / (queue.n_modules - lengths.average + 1e-100)
     out[ORDER_RATE] = answer.demand_rate / mean_order(work, launches, answer.demand_rate)
-    out[FULLNESS] = min(answer.demand_rate / (launches.rate * launches.limit), 1.0)
+    if launches.failure > 0:
+        out[ORDER_RATE] = min(out[ORDER_RATE] / (1 - work.losses.reorders), launches.rate)
+    out[FULLNESS] = min(answer.demand_rate / most_delivered(launches), 1.0)
     delay = queue.free_delay + added  # by short tours
     out[RETURNS], out[DELAY] = returns, delay
     more_often = min(queued * delay / (queue.free_delay + 1e-100), queue.utilization)  # for want of spares

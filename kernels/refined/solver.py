@@ -15,18 +15,19 @@ from kernels.refined.designs import (
     Wider,
     depot_of,
     fits_tables,
-    mean_order,
     most_backorders,
     write_extras,
 )
 from kernels.refined.queue.lengths import describe_lengths
 from kernels.refined.queue.mean_wait import solve_free_queue
 from kernels.refined.queue.throughput_loss import tabulate_backorders
-from kernels.refined.supply.conditional_means import start_means
+from kernels.refined.supply.conditional_means import restart_for_losses, start_means
 from kernels.refined.supply.fill_rate import covariance_factor, rate_capacity
-from kernels.refined.supply.launch_intervals import Launches, start_interval_means
+from kernels.refined.supply.launch_intervals import Launches, most_delivered, start_interval_means
 from kernels.refined.supply.lead_time_demand import pipeline_for
 from kernels.refined.supply.least_capacity import size_depot
+from kernels.refined.supply.lost_launches import start_stand_down
+from kernels.refined.supply.unordered_backlog import mean_order
 from kernels.refined.tours.full_loads import N_TOUR_TARGETS, write_tour_targets
 from kernels.refined.tours.short_loads import Tours, delay_for_backlog, tour_correction
 
@@ -49,16 +50,22 @@ def _prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wid
 
 
 @kernel
-def _prepare_launches(work: Workspace, launches: Launches, last: Launches, lead_time: float) -> None:
+def _prepare_launches(
+    work: Workspace, launches: Launches, lead_time: float, last: Launches, last_lead_time: float
+) -> None:
     """Renew only the tables that differ from those of the row's last design."""
     top = most_backorders(work.queue, work.queue.n_modules, launches, lead_time, work.lengths.shortest)
     is_new = top != work.stockout.top
     if is_new:
         tabulate_backorders(work, top)
     if is_new or launches.rate != last.rate or launches.cv != last.cv:
-        start_interval_means(work, launches)
+        start_interval_means(work, work.interval, launches.rate, launches.cv)
+    if is_new or launches.stand_down != last.stand_down:
+        start_stand_down(work, launches)
     if is_new or launches != last:
         start_means(work, launches)
+    if launches.failure > 0 and (is_new or launches != last or lead_time != last_lead_time):
+        restart_for_losses(work, launches, lead_time)
 
 
 @inlined
@@ -76,7 +83,7 @@ def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, s
     if not rating.loss_odds + rating.miss_odds >= 0:
         return no_answer(NOT_CONVERGED)
     loss_odds = rating.loss_odds * covariance_factor(work, pipeline, capacity, rating)
-    loss_odds = max(loss_odds, queue.free_demand / (launches.rate * launches.limit) - 1)
+    loss_odds = max(loss_odds, queue.free_demand / most_delivered(launches) - 1)
     wait = queue.free_wait + (1 / queue.failure_rate + queue.free_wait) * loss_odds
     return Answer(OK, capacity, wait, queue.free_demand / (1 + loss_odds), 1 / (1 + rating.miss_odds))
 
@@ -88,7 +95,9 @@ def _with_short_tours(
     """Correct an answer. Also return the share of returns, the added delay and the mean trip (h)."""
     pipeline, legs = pipeline_for(work, lead_time * answer.demand_rate / work.queue.free_demand), tours.legs
     returns, added = tour_correction(work, tours, pipeline, answer.capacity, 1 - answer.fill_rate)
-    added += legs[9] * delay_for_backlog(work.queue, tours, answer.wait - work.queue.free_wait)
+    added += legs[9] * delay_for_backlog(
+        work.queue, tours, answer.wait - work.queue.free_wait, 1 - answer.fill_rate
+    )
     more = returns - 1 / tours.spares
     wait = answer.wait + added + more * (legs[0] - legs[2])
     demand = work.queue.n_modules / (1 / work.queue.failure_rate + wait)
@@ -106,14 +115,14 @@ def solve_refined(
     for row in range(len(queues.mtbf)):
         _prepare_queue(work, targets, queues, wider, row)
         out.mean_wait_no_stockout[row] = work.queue.free_wait
-        mtbf, spares, last = queues.mtbf[row], wider.spares_per_trip[row], NO_LAUNCHES
+        mtbf, spares, last = queues.mtbf[row], wider.spares_per_trip[row], (NO_LAUNCHES, 0.0)
         for column in range(depots.goal.shape[1]):
             launches, lead_time, goal = depot_of(depots, wider, row, column)
             answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.queue.mean_trip
             if fits_tables(work.queue, work.queue.n_modules, launches, lead_time, work.lengths.shortest):
-                _prepare_launches(work, launches, last, lead_time)
+                _prepare_launches(work, launches, lead_time, *last)
                 answer = _solve(work, launches, lead_time, goal, depots.sizing)
-                last = launches
+                last = launches, lead_time
             if spares > 1 and answer.status == OK:
                 order = mean_order(work, launches, answer.demand_rate)
                 least = min(launches.min_order, launches.limit)

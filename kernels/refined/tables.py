@@ -9,6 +9,7 @@ MAX_TYPES = 1000
 MAX_SPREAD = 2**14  # of the units that await a launch; see `supply.launch_intervals.spread`
 MAX_COUNT = 2**20  # of the failures in a launch interval
 MAX_DEPTH = 2**20  # of the net stock at which a conditional mean is tabulated
+MAX_WITH_LOSSES = 2**17  # entries of the conditional means, if launches are lost
 MAX_STATES = MAX_MODULES + 2 + MAX_DEPTH + 2 * WIDTH
 
 

@@ -13,6 +13,7 @@ from kernels.refined.queue.mean_wait import QUEUE
 from kernels.refined.queue.throughput_loss import STOCKOUT
 from kernels.refined.supply.conditional_means import MEANS
 from kernels.refined.supply.launch_intervals import INTERVAL
+from kernels.refined.supply.lost_launches import LOSSES
 from kernels.refined.supply.ordering_policy import POLICY
 from kernels.refined.supply.unordered_backlog import UNORDERED
 from kernels.refined.tables import record
@@ -26,6 +27,7 @@ WORKSPACE = record(
     ("interval", INTERVAL),
     ("unordered", UNORDERED),
     ("policy", POLICY),
+    ("losses", LOSSES),
     ("net_stock", NET_STOCK),
     ("types", TYPES),
     ("options", OPTIONS),

@@ -1,4 +1,4 @@
-"""Electric servicers and planes, against the plain refined model."""
+"""Electric servicers, planes and lost launches, against the plain refined model."""
 
 import time
 from typing import Any
@@ -15,6 +15,8 @@ _YARDSTICKS = {
     "grid on 574 satellites with planes and thrust": "grid",
     "list with thrust sampled": "list",
     "list with thrust sampled, on 574 satellites with planes": "list",
+    "grid with 2% lost and 180 days of stand-down": "grid",
+    "grid with launch_failure and stand_down as axes": "grid",
 }
 
 
@@ -27,6 +29,8 @@ def measure(rounds: int = 5, listed: int = 100_000) -> dict[str, str]:
         box(mtbfs=8) | fleet | {"thrust": [0.2, 0.6, 2.5]},
         sampled | {"servicer_mass": 3000},
         sampled | fleet,
+        box() | {"launch_failure": 0.02, "stand_down": "180 d"},
+        box(mtbfs=8, launch_rates=7) | {"launch_failure": [0.005, 0.02, 0.1], "stand_down": [0, 2000, 8766]},
     )
     work = {"grid": box(), "list": plain} | dict(zip(_YARDSTICKS, changed, strict=True))
     rates = [{name: one_rate(work[name], "refined") for name in work} for _ in range(rounds + 1)][1:]

@@ -25,7 +25,6 @@ def arguments(row):
     given = row["n_modules":"capacity"].to_dict()
     if given.pop("fleet", None):
         given["servicer_mass"] = 3000
-        del given["launch_failure"], given["stand_down"]
     if " " not in str(row.capacity):
         return given
     columns = zip(*(given.pop(column).split() for column in BY_TYPE.values()), strict=True)
@@ -51,7 +50,7 @@ def test_another_simulator_in_every_family():
 
 
 def test_another_simulator_on_flight():
-    rows = reference("flight").query("fleet == 'paper' and launch_failure == 0")[::6]
+    rows = reference("flight").query("fleet == 'paper'")[::10]
     scores = [wide_scores(row, runs=24) for _, row in rows.iterrows()]
     assert np.abs([list(row.values()) for row in scores]).max() < 4
 

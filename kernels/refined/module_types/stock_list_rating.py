@@ -8,10 +8,11 @@ from kernels.refined.designs import most_backorders
 from kernels.refined.module_types.shared_queue import loss_alone, tabulate_type
 from kernels.refined.module_types.stock_list_choice import largest_option
 from kernels.refined.module_types.stockout_overlap import common_variance_of, find_overlap
-from kernels.refined.supply.conditional_means import start_means
+from kernels.refined.supply.conditional_means import restart_for_losses, start_means
 from kernels.refined.supply.fill_rate import covariance_factor, rate_capacity
-from kernels.refined.supply.launch_intervals import Launches, start_interval_means
+from kernels.refined.supply.launch_intervals import Launches, most_delivered, start_interval_means
 from kernels.refined.supply.lead_time_demand import Pipeline, pipeline_for
+from kernels.refined.supply.lost_launches import start_stand_down
 from kernels.refined.tables import MAX_TYPES, record
 
 _MAX_OPTIONS = 2**20  # for all types together
@@ -38,8 +39,11 @@ def _prepare_type(
 ) -> Pipeline:
     top = most_backorders(work.queue, work.types.count[kind], launches, lead_time, 0)
     tabulate_type(work, kind, top, out_share)
-    start_interval_means(work, launches)
+    start_interval_means(work, work.interval, launches.rate, launches.cv)
+    start_stand_down(work, launches)
     start_means(work, launches)
+    if launches.failure > 0:
+        restart_for_losses(work, launches, lead_time)
     return pipeline_for(work, lead_time)
 
 
@@ -115,7 +119,7 @@ def _common_wait(work: Workspace, launches: Launches, lost: float, servicers: fl
     """
     queue, types = work.queue, work.types
     heavy, added = min(work.lengths.smoothing, 1.0), -queue.free_delay
-    most = min(launches.rate * launches.limit, servicers / (queue.mean_trip + NEGLIGIBLE))
+    most = min(most_delivered(launches), servicers / (queue.mean_trip + NEGLIGIBLE))
     most = min(most, _demand_if_steady(work))
     for _ in range(_MAX_STEPS):  # both sums are convex, so Newton's steps rise to the later of their roots
         surplus, slope, demand, demand_slope = lost * queue.free_demand, 0.0, -most, 0.0

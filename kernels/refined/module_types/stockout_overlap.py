@@ -19,10 +19,11 @@ OVERLAP = record(
 
 @inlined
 def common_variance_of(work: Workspace, launches: Launches) -> float:
-    """Return the variance of K beyond a Poisson count's: from the time since a launch, and from U."""
+    """Return the variance of K beyond a Poisson count's: from the time since a launch, U and losses."""
     mean, square = work.queue.free_demand / launches.rate, launches.cv**2
     from_unordered = 0.0 if work.means.plain else work.unordered.variance
-    return float(mean * mean * (1 + square) * (1 + 5 * square) / 12 + from_unordered)
+    from_losses = work.losses.variance if work.losses.active else 0.0
+    return float(mean * mean * (1 + square) * (1 + 5 * square) / 12 + from_unordered + from_losses)
 
 
 @inlined

@@ -20,8 +20,9 @@ from kernels.refined.supply.launch_intervals import (
     is_plain,
     spread,
 )
+from kernels.refined.supply.lost_launches import mix_losses, start_losses, weigh_losses
 from kernels.refined.supply.ordering_policy import average_over_unordered, start_policy
-from kernels.refined.tables import MAX_DEPTH, MAX_STATES, record
+from kernels.refined.tables import MAX_DEPTH, MAX_STATES, MAX_WITH_LOSSES, record
 
 _NO_CHANCE = 1e-16  # of a stockout, at which the table ends
 _LEAST_RISE = 1e-12
@@ -56,12 +57,22 @@ def start_means(work: Workspace, launches: Launches) -> None:
             means.table[kind, index] = kind == SHORT
     if not means.plain:
         start_policy(work, launches)
-    elif launches.cv == 1:
+    work.losses.active = launches.failure > 0
+    if work.losses.active:
+        start_losses(work, launches)
+    elif means.plain and launches.cv == 1:
         for kind in range(4):
             for above in range(np.uint64(work.stockout.top + 1)):
                 means.table[kind, above + np.uint64(WIDTH)] = interval.means[kind, above]
         means.count = means.zero + 1
         _close(means, interval.rise, interval.busy_rise)
+
+
+@inlined
+def restart_for_losses(work: Workspace, launches: Launches, lead_time: float) -> None:
+    """Begin the table again for a lead time, on which it depends only if launches are lost."""
+    weigh_losses(work, launches, lead_time)
+    work.means.closed, work.means.count, work.means.closing = False, WIDTH, 0
 
 
 @kernel
@@ -83,19 +94,32 @@ def _close(means: Workspace, rise: float, busy_rise: float) -> None:
 @kernel
 def extend_means(work: Workspace, depth: int) -> None:
     """Have the table up to d = `depth`, or to where it starts to fall geometrically."""
-    means = work.means
+    means, losses = work.means, work.losses
     while means.count <= means.zero + depth and not means.closed:
         index = means.count - WIDTH  # in `interval.means`
-        if index == work.interval.n_means:
-            extend_interval_means(work)
-        if means.plain:
-            for kind in range(4):
-                means.table[kind, means.count] = work.interval.means[kind, index]
-        else:
-            average_over_unordered(work, index, means.count)
+        if not losses.active or index == losses.n_usual:
+            _write_usual(work, index)
+        if losses.active:
+            if index == losses.n_usual:
+                for kind in range(4):
+                    losses.usual[index, kind] = means.table[kind, means.count]
+                losses.n_usual += 1
+            mix_losses(work, index, means.count)
         means.count += 1
         if index > work.stockout.top:
             _close_if_done(work, index - work.stockout.top)
+
+
+@inlined
+def _write_usual(work: Workspace, index: int) -> None:
+    """Write the next entry as it is without lost launches."""
+    if index == work.interval.n_means:
+        extend_interval_means(work.interval, work.stockout.top)
+    if work.means.plain:
+        for kind in range(4):
+            work.means.table[kind, work.means.count] = work.interval.means[kind, index]
+    else:
+        average_over_unordered(work, index, work.means.count)
 
 
 @inlined
@@ -104,7 +128,8 @@ def _close_if_done(work: Workspace, depth: int) -> None:
     means = work.means
     short, before = means.table[SHORT, means.zero + depth], means.table[SHORT, means.zero + depth - 1]
     in_the_tail = depth > work.unordered.count + 4 * means.spread
-    exhausted = depth + 1 == MAX_DEPTH or (
+    deepest = MAX_WITH_LOSSES - work.stockout.top if work.losses.active else MAX_DEPTH
+    exhausted = depth + 1 == deepest or (
         in_the_tail and depth * (work.unordered.count + work.interval.n_steps) > _MOST_WORK
     )
     level = in_the_tail and before - short < _SETTLED * short / means.spread

@@ -59,7 +59,7 @@ def _loss_odds(stockout: Workspace, sums: Sums) -> tuple[float, float]:
 
 @inlined
 def _felt_loss_odds(
-    interval: Workspace, pipeline: Pipeline, sums: Sums, loss_odds: float, hazard: float
+    work: Workspace, pipeline: Pipeline, sums: Sums, loss_odds: float, hazard: float
 ) -> float:
     """Return the loss odds as the tail of K feels them through X.
 
@@ -67,9 +67,10 @@ def _felt_loss_odds(
     A burst lasts about one long interval. On a steady schedule it comes just before a delivery, so the time
     since an order holds half a burst more than its share. In a depot that is always empty the loss is steady.
     """
+    interval, halted = work.interval, work.losses.burst if work.losses.active else 0.0
     loss, short = loss_odds / (1 + loss_odds), min(sums.short.value / sums.total.value, 1.0)
     burst = (
-        min(hazard / (1 + loss_odds) * interval.burst, 1.0)
+        min(hazard / (1 + loss_odds) * (interval.burst + halted), 1.0)
         * min(loss / (short + NEGLIGIBLE), 1.0)
         * (1 - short)
     )
@@ -124,7 +125,7 @@ def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
         offset = sums.total.moment / sums.total.value
         mean, variance = sums.first + offset, max(sums.square / sums.total.value - offset * offset, 0.0)
         loss_odds, slope = _loss_odds(work.stockout, sums)
-        felt = _felt_loss_odds(work.interval, pipeline, sums, loss_odds, slope / (variance + NEGLIGIBLE))
+        felt = _felt_loss_odds(work, pipeline, sums, loss_odds, slope / (variance + NEGLIGIBLE))
         excess = math.log(mean * (1 + felt) / pipeline.mean) if pipeline.mean > CUTOFF and mean > 0 else 0.0
         step = 0.0
         if abs(excess) > CUTOFF:

@@ -49,6 +49,8 @@ class Launches(NamedTuple):
     cv: float  # of the gamma intervals
     min_order: float  # m, units
     limit: float  # units; may be infinite
+    failure: float  # p, the chance that one is lost
+    stand_down: float  # D, h
 
 
 @inlined
@@ -60,13 +62,20 @@ def is_plain(launches: Launches) -> bool:
 @inlined
 def spread(launches: Launches, demand_rate: float) -> float:
     """Return the scale of the units that await a launch, at λ in 1/h. The tables grow with it."""
-    return demand_rate / launches.rate * max(launches.cv**2, 1.0) + launches.min_order - 1
+    usual = demand_rate / launches.rate * max(launches.cv**2, 1.0) + launches.min_order - 1
+    return usual / (1 - launches.failure) + demand_rate * launches.stand_down / 4
+
+
+@inlined
+def most_delivered(launches: Launches) -> float:
+    """Return the units an hour that full launches bring. Those in a stand-down are never lost."""
+    lost = launches.failure / (1 + launches.failure * launches.rate * launches.stand_down)
+    return launches.rate * launches.limit * (1 - lost)
 
 
 @kernel
-def tabulate_arrivals(interval: Workspace, mean: float, cv: float) -> None:
-    """Write P(A = n): negative binomial, with P(n + 1)/P(n) = a (1 + n cv²)/((1 + a cv²)(n + 1))."""
-    square = cv * cv
+def tabulate_arrivals(interval: Workspace, mean: float, square: float) -> None:
+    """Write P(A = n), with P(n + 1)/P(n) = a (1 + n cv²)/((1 + a cv²)(n + 1)); binomial if `square` < 0."""
     mode, scale = int(max(mean * (1 - square), 0.0)), mean / (1 + mean * square)
     term = total = interval.arrivals[mode] = 1.0
     for count in range(mode, 0, -1):
@@ -75,7 +84,7 @@ def tabulate_arrivals(interval: Workspace, mean: float, cv: float) -> None:
         total += term
     term, count, floor = 1.0, mode, _RARE * min(mean, 1.0)
     while term > floor and count + 2 < MAX_COUNT:
-        term *= scale * (1 + count * square) / (count + 1)
+        term *= scale * max(1 + count * square, 0.0) / (count + 1)
         count += 1
         interval.arrivals[count] = term
         total += term
@@ -87,7 +96,7 @@ def tabulate_arrivals(interval: Workspace, mean: float, cv: float) -> None:
 @kernel
 def _tabulate_ages(interval: Workspace, which: int, mean: float, cv: float) -> int:
     """Write P(J = n) = P(A > n)/a and its tail, and return how many are not 0."""
-    tabulate_arrivals(interval, mean, cv)
+    tabulate_arrivals(interval, mean, cv * cv)
     beyond = tail = interval.age[which, interval.n_arrivals - 1] = interval.age_tail[
         which, interval.n_arrivals - 1
     ] = 0.0
@@ -100,32 +109,31 @@ def _tabulate_ages(interval: Workspace, which: int, mean: float, cv: float) -> i
 
 
 @kernel
-def start_interval_means(work: Workspace, launches: Launches) -> None:
+def start_interval_means(work: Workspace, interval: Workspace, rate: float, cv: float) -> None:
     """Write the conditional means over one interval from every start in a stockout.
 
     The backlog that a delivery releases lasts about u intervals. So while the servicers are busy, the
     time since the delivery is that of intervals shorter by the factor u/(1 + u cv²).
     """
-    queue, interval = work.queue, work.interval
-    interval.launch_rate, mean = launches.rate, work.stockout.share * queue.free_demand / launches.rate
-    busy_mean = mean * (queue.utilization + 1e-100) / (1 + queue.utilization * launches.cv**2)
-    interval.burst, interval.steady = mean * launches.cv**2, mean * max(1 - launches.cv**2, 0.0)
-    if launches.cv == 1:
+    queue = work.queue
+    interval.launch_rate, mean = rate, work.stockout.share * queue.free_demand / rate
+    busy_mean = mean * (queue.utilization + 1e-100) / (1 + queue.utilization * cv**2)
+    interval.burst, interval.steady = mean * cv**2, mean * max(1 - cv**2, 0.0)
+    if cv == 1:
         interval.rise, interval.busy_rise = mean / (1 + mean), busy_mean / (1 + busy_mean)
         interval.n_steps = 0
-        _solve_poisson(work, mean, busy_mean)
+        _solve_poisson(work.stockout, interval, mean, busy_mean)
     else:
         interval.rise = interval.busy_rise = math.nan
-        interval.n_busy_ages = _tabulate_ages(interval, BUSY_LOSS, busy_mean, launches.cv)
-        interval.n_ages = _tabulate_ages(interval, LOSS, mean, launches.cv)
-        _step_through_failures(work)
+        interval.n_busy_ages = _tabulate_ages(interval, BUSY_LOSS, busy_mean, cv)
+        interval.n_ages = _tabulate_ages(interval, LOSS, mean, cv)
+        _step_through_failures(work.stockout, interval)
     interval.n_means = work.stockout.top + 1
 
 
 @inlined
-def _solve_poisson(work: Workspace, mean: float, busy_mean: float) -> None:
+def _solve_poisson(stockout: Workspace, interval: Workspace, mean: float, busy_mean: float) -> None:
     """Without memory, each mean obeys F_j = (f_j + a s_j F_(j+1))/(1 + a s_j)."""
-    stockout, interval = work.stockout, work.interval
     top = stockout.top
     loss = busy_loss = stockout.loss[top]
     missed = stockout.slowdown[top]
@@ -142,9 +150,8 @@ def _solve_poisson(work: Workspace, mean: float, busy_mean: float) -> None:
 
 
 @kernel
-def _step_through_failures(work: Workspace) -> None:
+def _step_through_failures(stockout: Workspace, interval: Workspace) -> None:
     """Sum P(J = n) times the means of f and s after n failures, of which each is real with the chance s_j."""
-    stockout, interval = work.stockout, work.interval
     top = stockout.top
     for index in range(top + 1):
         interval.step_chance[index] = stockout.slowdown[top - index]
@@ -192,10 +199,9 @@ def _over_ages(interval: Workspace, which: int, n_ages: int, table: int, depth: 
 
 
 @inlined
-def extend_interval_means(work: Workspace) -> None:
+def extend_interval_means(interval: Workspace, top: int) -> None:
     """Write the conditional means over one interval from a start with one more spare in the depot."""
-    interval = work.interval
-    index, depth = interval.n_means, interval.n_means - work.stockout.top
+    index, depth = interval.n_means, interval.n_means - top
     if math.isnan(interval.rise):
         interval.means[LOSS, index] = _over_ages(interval, LOSS, interval.n_ages, 0, depth)
         interval.means[BUSY_LOSS, index] = _over_ages(interval, BUSY_LOSS, interval.n_busy_ages, 0, depth)

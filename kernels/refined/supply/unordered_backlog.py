@@ -11,10 +11,10 @@ import numpy as np
 
 from kernels.common.options import inlined, kernel, summing
 from kernels.common.types import Floats, Workspace
-from kernels.refined.supply.launch_intervals import Launches, tabulate_arrivals
+from kernels.refined.supply.launch_intervals import Launches, is_plain, tabulate_arrivals
 from kernels.refined.tables import MAX_COUNT, MAX_SPREAD, record
 
-_FULLEST = 0.95  # of the launches; U has no distribution at 1, so the bias Ψ supplies any excess
+FULLEST = 0.95  # of the launches; U has no distribution at 1, so the bias Ψ supplies any excess
 _SHAPED_DEVIATIONS = 4
 _MAX_UNITS = 8 * MAX_SPREAD
 _TOLERANCE, _MAX_SWEEPS = 1e-6, 100
@@ -50,7 +50,7 @@ def growth_rate(mean: float, cv: float, limit: float) -> float:
 @inlined
 def reference_mean(queue: Workspace, launches: Launches) -> float:
     """Return the mean of A for which U is tabulated."""
-    return float(min(queue.free_demand / launches.rate, _FULLEST * launches.limit))
+    return float(min(queue.free_demand / launches.rate, FULLEST * launches.limit))
 
 
 @kernel
@@ -58,7 +58,7 @@ def tabulate_unordered(work: Workspace, launches: Launches) -> None:
     """Write P(U = u) and its part after an unused opportunity, by Gauss-Seidel sweeps."""
     unordered = work.unordered
     mean, least = reference_mean(work.queue, launches), int(launches.min_order)
-    tabulate_arrivals(work.interval, mean, launches.cv)
+    tabulate_arrivals(work.interval, mean, launches.cv**2)
     size = least + int(_SHAPED_DEVIATIONS * math.sqrt(mean + (mean * launches.cv) ** 2)) + 8
     unordered.min_order, unordered.limited = least, launches.limit < least + work.interval.n_arrivals
     unordered.count = size if unordered.limited else least
@@ -75,6 +75,28 @@ def tabulate_unordered(work: Workspace, launches: Launches) -> None:
             if change < _TOLERANCE:
                 break
     unordered.batch, unordered.variance = mean / _total(unordered, unordered.used), _variance(unordered)
+
+
+@kernel
+def mean_order(work: Workspace, launches: Launches, demand_rate: float) -> float:
+    """Return the units on a used launch, at λ in 1/h. What it holds beyond the least scales with λ."""
+    least, batch = min(launches.min_order, launches.limit), work.unordered.batch
+    tabulated, square = reference_mean(work.queue, launches), launches.cv**2
+    if is_plain(launches):  # a over P(A > 0)
+        log_none = -math.log1p(tabulated * square) / square if square > 1e-100 else -tabulated
+        batch = tabulated / -math.expm1(log_none)
+    mean = demand_rate / launches.rate
+    return float(min(max(least + (batch - least) * mean / tabulated, mean), launches.limit))
+
+
+@kernel
+def mean_unordered(unordered: Workspace, part: Floats) -> float:
+    """Return the mean of U, given one part of its distribution."""
+    size, fall = unordered.count, unordered.fall
+    moment = part[size - 1] * fall / (1 - fall) * (size + fall / (1 - fall))
+    for units in range(size):
+        moment += part[units] * units
+    return float(moment / (_total(unordered, part) + 1e-100))
 
 
 @inlined

@@ -111,13 +111,16 @@ def _delay_for_returns(work: Workspace, tours: Tours, returns: float) -> float:
 
 
 @inlined
-def delay_for_backlog(queue: Workspace, tours: Tours, stockout_wait: float) -> float:
+def delay_for_backlog(queue: Workspace, tours: Tours, stockout_wait: float, missed: float) -> float:
     """Return the mean time (h) added because a delivery is loaded on few servicers, while others stand idle.
 
     By Little's law, λ `stockout_wait` backorders are ahead, and each takes T/lots where it would take T/c.
     """
-    lots = min(1 / (1 - (1 - 1 / max(tours.order, 1.0)) ** tours.spares), queue.servicers)
     ahead = queue.free_demand * stockout_wait / (1 + queue.failure_rate * stockout_wait)
+    lots = 1 / (1 - (1 - 1 / max(tours.order, 1.0)) ** tours.spares)
+    lots = min(
+        max(lots, 2 * ahead / (missed * tours.spares + NEGLIGIBLE)), queue.servicers
+    )  # the whole backlog
     return float(ahead * queue.mean_trip * (1 / lots - 1 / queue.servicers) * queue.idle)
 
 
