@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -20,7 +21,7 @@ from explorer.analysis.out_of_core import Scan, fetch
 from explorer.analysis.stock_totals import TOTALS
 from explorer.analysis.variables import attribute, attrs_of, variable
 from explorer.errors import DataWarning, InputError
-from explorer.vocabulary.notices import notify
+from explorer.vocabulary.notices import counted, notify
 from explorer.vocabulary.quantities import OK
 from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
@@ -227,6 +228,28 @@ def _tally(verdicts: Mapping[int, str]) -> str:
     return ", ".join(f"{count:,} {verdict}" for verdict, count in Counter(verdicts.values()).items())
 
 
+def verdict_words(verdict: str) -> str:
+    """Put a `verdict` into sentences. There are none for a first choice that passed."""
+    outcome, _, rest = verdict.partition("; ")
+    counts = {
+        words: int(count.replace(",", "")) for count, words in re.findall(r"(\d[\d,]*) ([a-z ]+)", rest)
+    }
+    total = sum(counts.values())
+    fates = " and ".join(
+        f"{count:,} {('was ' if count == 1 else 'were ') * (words in (_CLOSE, _HOPELESS))}{words}"
+        for words, count in counts.items()
+    )
+    if outcome == _PASSED:
+        return f"The model preferred {counted(total, 'other design')}, of which {fates}." if total else ""
+    opening = (
+        "This design is too close to a limit for simulation to tell."
+        if outcome == _CLOSE
+        else "No design was shown to meet the conditions."
+    )
+    ending = " The search then reached its limit of simulation runs." * ("budget" in rest)
+    return f"{opening} Of {counted(total, 'design')} tried, {fates}.{ending}"
+
+
 def _warn(answer: xr.Dataset, unmeasured: list[str], is_sized: bool) -> None:
     if unmeasured:
         notify(f"Simulation does not measure {' or '.join(unmeasured)}, which is taken from the cube.")
@@ -238,7 +261,8 @@ def _warn(answer: xr.Dataset, unmeasured: list[str], is_sized: bool) -> None:
             if is_sized
             else "Sweep larger depots, with the refined model"
         )
+        outcome = verdicts[0].partition("; ")[0]
         notify(
-            f"{which} not confirmed by simulation{'' if total == 1 else '. The first'}: {verdicts[0]}. "
-            f"{advice}, or relax the conditions."
+            f"{which} not confirmed by simulation{'' if total == 1 else '. The first'}: {outcome}. "
+            f"{verdict_words(verdicts[0]).partition('. ')[2]} {advice}, or relax the conditions."
         )

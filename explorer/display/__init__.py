@@ -1,0 +1,1 @@
+"""Words and numbers for people, which the command line, the plots and the report share."""
