@@ -20,6 +20,17 @@ FAMILIES = {
     "tours-with-planes": ("servicers?", "electric?", "planes", "tours"),
     "losses": ("losses",),
     "everything": ("servicers?", "schedule?", "policy?", "electric?", "planes", "losses", "tours?", "types?"),
+    "anything": ("servicers?", "schedule?", "policy?", "electric?", "losses?", "tours?", "types?"),
+    "anything-with-planes": (
+        "servicers?",
+        "schedule?",
+        "policy?",
+        "electric?",
+        "planes",
+        "losses?",
+        "tours?",
+        "types?",
+    ),
 }  # "?" marks what every other design has
 DELTA_V_LIMITS = (np.inf, 500.0, 200.0, 50.0)
 _REPAIR_TIME = 4.0  # h
