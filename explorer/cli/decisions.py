@@ -1,6 +1,6 @@
 """Commands that turn a cube into a decision."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +9,7 @@ import typer
 
 import explorer
 from explorer.cli.locales import as_typed
-from explorer.cli.options import AsJson, Command, CubePath, Sel, flags_of, with_flags
+from explorer.cli.options import AsJson, Command, CubePath, Everything, Sel, flags_of, with_flags
 from explorer.errors import InputError
 
 if TYPE_CHECKING:
@@ -91,6 +91,7 @@ def best(
         typer.Option("--confirm", help="Simulate the best designs in turn until one meets the constraints."),
     ] = False,
     limit: Limit = None,
+    everything: Everything = False,
     as_json: AsJson = False,
     **flags: Any,
 ) -> None:
@@ -98,11 +99,49 @@ def best(
 
     Further objectives break ties.
     """
+    from explorer.analysis.decisions import runner_up, shortfalls
+    from explorer.cli import answers
     from explorer.cli.tables import print_designs
 
     question = _with_objectives(_question(**flags))
     with _source(cube, **flags) as (designs, client):
-        print_designs(explorer.best(designs, **question, confirm=confirm, client=client), as_json, limit)
+        answer = explorer.best(designs, **question, confirm=confirm, client=client)
+        # A second pass is not worth a second wait in a cluster's queue.
+        can_look_again = not flags["cluster"]
+        if as_json:
+            print_designs(answer, as_json, limit)
+            return
+        if not answer["feasible"].any():
+            answers.print_infeasible(answer, shortfalls(designs, answer, client) if can_look_again else [])
+            return
+        if everything:
+            print_designs(answer, as_json, limit)
+        elif answer["feasible"].ndim:
+            answers.print_bests(answer, designs, limit)
+        else:
+            answers.print_best(
+                answer, designs, runner_up(designs, answer, client) if can_look_again else None, limit
+            )
+    _suggest_next(cube, flags, is_checked=confirm or designs.attrs.get("model") == "simulation")
+
+
+def _suggest_next(cube: Path, flags: Mapping[str, Any], is_checked: bool) -> None:
+    """Repeat the question in the command that follows `best`."""
+    from explorer.cli.printing import suggest
+
+    defaults = {flag.name: flag.default for flag in flags_of(_question)} | dict.fromkeys(
+        ["sel", "costs", "price"]
+    )
+    asked = [
+        [f"--{name}", str(value)]
+        for name, default in defaults.items()
+        if flags[name] and flags[name] != default
+        for value in (flags[name] if isinstance(flags[name], list) else [flags[name]])
+    ]
+    if is_checked:
+        suggest("Next, draw it:", [["plot", str(cube)], *asked, ["--out", "figure.png"]])
+    else:
+        suggest("Next, check the choice by simulation:", [["best", str(cube)], *asked, ["--confirm"]])
 
 
 @with_flags(flags_of(_question), flags_of(_source))
@@ -110,39 +149,61 @@ def pareto(
     cube: CubePath,
     ties: Annotated[str, typer.Option(metavar="all|first", help="Which of equal designs to keep.")] = "all",
     limit: Limit = None,
+    everything: Everything = False,
     as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """List the designs that no other beats, by default in capacity and mean wait."""
+    from explorer.analysis.decisions import shortfalls
+    from explorer.cli import answers
     from explorer.cli.tables import print_designs
 
     question = _with_objectives({**_question(**flags), "ties": ties})
     with _source(cube, **flags) as (designs, client):
-        print_designs(explorer.pareto(designs, **question, client=client), as_json, limit)
+        front = explorer.pareto(designs, **question, client=client)
+        if not as_json and not front.sizes["design"]:
+            answers.print_infeasible(front, [] if flags["cluster"] else shortfalls(designs, front, client))
+        elif as_json or everything:
+            print_designs(front, as_json, limit)
+        else:
+            answers.print_front(front, designs, limit)
 
 
 @with_flags([], flags_of(_source))
-def knee(cube: CubePath, limit: Limit = None, as_json: AsJson = False, **flags: Any) -> None:
+def knee(
+    cube: CubePath, limit: Limit = None, everything: Everything = False, as_json: AsJson = False, **flags: Any
+) -> None:
     """Find where more capacity stops paying, in every scenario."""
+    from explorer.cli.answers import print_knees
     from explorer.cli.tables import print_designs
 
     with _source(cube, **flags) as (designs, client):
-        print_designs(explorer.knee(designs, client=client), as_json, limit)
+        knees = explorer.knee(designs, client=client)
+        if as_json or everything:
+            print_designs(knees, as_json, limit)
+        else:
+            print_knees(knees, designs, limit)
 
 
 @with_flags([], flags_of(_source))
 def sensitivity(
     cube: CubePath,
     result: Annotated[str, typer.Argument(metavar="[RESULT]", help="The result to explain.")] = "mean_wait",
+    everything: Everything = False,
     as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Share a result's variance out among the axes, the most influential first."""
+    from explorer.cli.answers import print_indices
     from explorer.cli.tables import print_designs
 
     with _source(cube, **flags) as (designs, client):
         indices = explorer.sensitivity(designs, _name(result), client=client)
-    print_designs(indices.sortby(-indices["total"]), as_json)
+    indices = indices.sortby(-indices["total"])
+    if as_json or everything:
+        print_designs(indices, as_json)
+    else:
+        print_indices(indices, designs)
 
 
 @with_flags(flags_of(_question), flags_of(_source))

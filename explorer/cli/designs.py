@@ -7,8 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from explorer.cli.file_flags import FileFlags
-from explorer.cli.options import AsJson, Command, CubePath, Sel, flag_values, parameter_flag, with_flags
-from explorer.cli.printing import print_json, print_pairs, print_records
+from explorer.cli.options import (
+    AsJson,
+    Command,
+    CubePath,
+    Everything,
+    Sel,
+    flag_values,
+    parameter_flag,
+    with_flags,
+)
+from explorer.cli.printing import print_json, print_records
 from explorer.errors import InputError
 from explorer.vocabulary.quantities import MODULE_TYPE, PARAMETERS, RESULTS
 
@@ -16,6 +25,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from explorer.vocabulary.problem import Problem
+    from explorer.vocabulary.space import Labelled
 
 FleetFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Element sets or a table. Default: the paper's fleet.")
@@ -29,7 +39,6 @@ ModulesFile = Annotated[
 Seed = Annotated[int, typer.Option(help="Fixes the random numbers.")]
 
 _UNITS = {name: quantity.unit for name, quantity in {**PARAMETERS, **RESULTS}.items()}
-_WORST_SHOWN = 5
 _FILES = {name: FileFlags(name, prefixed=True) for name in ("fleet", "launches", "modules")}
 
 
@@ -47,11 +56,12 @@ def evaluate(
     launches: LaunchesFile = None,
     modules: ModulesFile = None,
     model: Annotated[str | None, typer.Option(help="paper or refined. Default: paper, if it can.")] = None,
+    everything: Everything = False,
     as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Size or rate the depot of a design. Values may carry units ("90 d"); repeat a flag for a grid."""
-    _answer(_problem(model, flags, fleet, launches, modules, {}), as_json)
+    _answer(_problem(model, flags, fleet, launches, modules, {}), flags, everything, as_json)
 
 
 @_with_design_flags
@@ -64,6 +74,7 @@ def simulate(
     horizon: Annotated[str | None, typer.Option(metavar="TIME", help="Of a run. Default: by design.")] = None,
     warmup: Annotated[str | None, typer.Option(metavar="TIME", help="Before it. Default: by design.")] = None,
     seed: Seed = 0,
+    everything: Everything = False,
     as_json: AsJson = False,
     **flags: Any,
 ) -> None:
@@ -71,7 +82,7 @@ def simulate(
     from explorer.vocabulary.settings import simulation_settings
 
     settings = simulation_settings(ordering, runs, horizon, warmup, seed)
-    _answer(_problem("simulation", flags, fleet, launches, modules, settings), as_json)
+    _answer(_problem("simulation", flags, fleet, launches, modules, settings), flags, everything, as_json)
 
 
 def verify(
@@ -79,54 +90,26 @@ def verify(
     samples: Annotated[int, typer.Option(metavar="N", help="Designs to simulate.")] = 100,
     sel: Sel = None,
     seed: Seed = 0,
+    everything: Everything = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a sample of a cube's designs, and report the model's error and where it is worst."""
     from explorer.analysis import checks
     from explorer.analysis.subcube import selected
+    from explorer.cli.answers import print_check
+    from explorer.cli.tables import print_designs
     from explorer.cube.opening import open_cube
 
-    check = checks.verify(selected(open_cube(cube), sel or ()), samples, seed)
+    sampled = selected(open_cube(cube), sel or ())
+    check = checks.verify(sampled, samples, seed)
     summary = {str(name): value.item() for name, value in check.data_vars.items() if not value.ndim}
     designs = check.drop_vars(list(summary))
     if as_json:
         print_json({"model": check.attrs["model"], **summary, "designs": _records(designs)})
+    elif everything:
+        print_designs(check, as_json, samples)
     else:
-        _print_check(designs, summary)
-
-
-def _print_check(designs: "xr.Dataset", summary: Mapping[str, float]) -> None:
-    print(f"The {designs.attrs['model']} model against simulation, on {designs.sizes['design']} designs.\n")
-    pairs = {
-        "error in mean wait, median": f"{summary['median_error']:.1%} ± {summary['median_error_se']:.1%}",
-        "95th percentile": f"{summary['p95_error']:.1%} ± {summary['p95_error_se']:.1%}",
-        "worst": f"{summary['worst_error']:.1%} ± {designs['wait_error_se'].values[0]:.1%}",
-        "noise of the simulation, median": f"{designs['wait_error_se'].median().item():.1%}",
-    }
-    for name in ("fill_rate", "on_time", "order_rate"):
-        if f"model_{name}" in designs and designs[f"model_{name}"].notnull().all():
-            pairs[f"{name.replace('_', ' ')}, worst"] = _worst_of(designs, name)
-    print_pairs(pairs)
-    print("\nWhere the wait is worst:\n")
-    worst = designs[["capacity", "model_wait", "simulated_wait", "wait_error", "wait_error_se"]]
-    worst = worst.drop_vars("launch_rate").isel(design=slice(_WORST_SHOWN))
-    records = [
-        record
-        | {"wait_error": f"{record['wait_error']:+.1%}", "wait_error_se": f"{record['wait_error_se']:.1%}"}
-        for record in _records(worst)
-    ]
-    print_records(records, _UNITS | dict.fromkeys(["model_wait", "simulated_wait"], "h"))
-
-
-def _worst_of(designs: "xr.Dataset", name: str) -> str:
-    """Say where a result is furthest from its simulated value; a rate, relatively."""
-    claimed, found = designs[f"model_{name}"].values, designs[f"simulated_{name}"].values
-    is_share = _UNITS[name] == "1"
-    place = int((abs(claimed - found) / (1 if is_share else claimed)).argmax())
-    worst, form = designs.isel(design=place), ".4f" if is_share else ".4g"
-    given = [key for key in PARAMETERS if key in worst.variables and key != "launch_rate"]
-    where = ", ".join(f"{key} {worst[key].item():g}" for key in given)
-    return f"{claimed[place]:{form}} in the cube and {found[place]:{form}} in simulation, at {where}"
+        print_check(check, sampled)
 
 
 def _records(designs: "xr.Dataset") -> list[dict[str, Any]]:
@@ -175,13 +158,16 @@ def _logged(
     return logged, caveats
 
 
-def _answer(problem: "Problem", as_json: bool) -> None:
+def _answer(problem: "Problem", flags: Mapping[str, Any], everything: bool, as_json: bool) -> None:
     """Print each design with its results. In JSON one design is an object, and a grid a list."""
     from explorer.running.checks.paper_warning import warn_if_doubtful
     from explorer.running.evaluation import solve_in_memory
 
     sizes, results = problem.space.sizes, solve_in_memory(problem)
     warn_if_doubtful(problem, results)
+    if not (as_json or everything):
+        _print_briefly(problem, results, {name: flags[name] for name in PARAMETERS if flags[name]})
+        return
     arrays = problem.coordinates() | results
     by_type = [name for name, array in arrays.items() if MODULE_TYPE in array.dims]
     columns = [array.by_design(sizes).tolist() for array in arrays.values()]
@@ -193,6 +179,16 @@ def _answer(problem: "Problem", as_json: bool) -> None:
     if by_type:
         print()
         print_records([row for record in records for row in _type_rows(record, sizes, by_type)], _UNITS)
+
+
+def _print_briefly(problem: "Problem", results: Mapping[str, "Labelled"], typed: Mapping[str, Any]) -> None:
+    import xarray as xr
+
+    from explorer.cli.answers import print_evaluated
+
+    coords = {name: (array.dims, array.values) for name, array in problem.coordinates().items()}
+    variables = {name: (array.dims, array.values) for name, array in results.items() if name not in coords}
+    print_evaluated(xr.Dataset(variables, coords), typed, problem.model)
 
 
 def _type_rows(record: Mapping[str, Any], axes: Iterable[str], by_type: list[str]) -> list[dict[str, Any]]:

@@ -16,6 +16,9 @@ CubePath = Annotated[
     Path, typer.Argument(metavar="CUBE", help="A cube that a sweep wrote.", show_default=False)
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Everything = Annotated[
+    bool, typer.Option("--all", help="Print every variable, by the name and in the unit that a cube has.")
+]
 Sel = Annotated[
     list[str] | None,
     typer.Option(

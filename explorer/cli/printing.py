@@ -2,10 +2,22 @@
 
 import json
 import math
+import re
+import shlex
+import shutil
+import sys
+import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TextIO, TypeAlias
 
 from explorer.vocabulary.quantities import STATUS_MEANINGS
+
+Column: TypeAlias = tuple[str, Sequence[str]]  # a heading, and the cells under it
+
+_NARROWEST, _WIDEST = 60, 100
+_WIDEST_CELL = 40
+_GAP = "  "
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(?:h|d|yr|kg|m/s)\b)")
 
 
 def print_json(content: Any) -> None:
@@ -19,7 +31,7 @@ def print_records(records: Sequence[Mapping[str, Any]], units: Mapping[str, str]
         return
     cells = {name: [cell_text(name, record[name]) for record in records] for name in records[0]}
     shared = [name for name, column in cells.items() if len(set(column)) == 1]
-    print_pairs({_label(name, units): cells[name][0] for name in shared})
+    print_lines({_label(name, units): cells[name][0] for name in shared})
     varying = {name: [record[name] for record in records] for name in cells if name not in shared}
     if shared and varying:
         print()
@@ -28,10 +40,101 @@ def print_records(records: Sequence[Mapping[str, Any]], units: Mapping[str, str]
 
 def print_table(values: Mapping[str, Sequence[Any]], units: Mapping[str, str]) -> None:
     """Print columns under their names."""
-    columns = [[_label(name, units), *(cell_text(name, cell) for cell in values[name])] for name in values]
-    widths = [max(map(len, column)) for column in columns]
+    print_columns(
+        [(_label(name, units), [cell_text(name, cell) for cell in values[name]]) for name in values]
+    )
+
+
+def print_columns(needed: Sequence[Column], optional: Sequence[Column] = (), indent: str = "") -> list[str]:
+    """Print a table with those optional columns that fit, and return its headings.
+
+    Needed columns that do not fit go on in a table below, which repeats the first.
+    """
+
+    def fits(columns: Sequence[Column]) -> bool:
+        return len(indent) + sum(_width(column) + len(_GAP) for column in columns) - len(_GAP) <= line_width()
+
+    tables = [list(needed[:1])]
+    for column in needed[1:]:
+        if not fits([*tables[-1], column]):
+            tables.append([needed[0]] if fits([needed[0], column]) else [])
+        tables[-1].append(column)
+    for column in optional:
+        if fits([*tables[-1], column]):
+            tables[-1].append(column)
+    for place, table in enumerate(tables):
+        print(end="\n" * bool(place))
+        _print_aligned(table, indent)
+    return [heading for table in tables for heading, _ in table]
+
+
+def _width(column: Column) -> int:
+    """A heading may take several lines, but its words stay whole."""
+    heading, cells = column
+    return min(_WIDEST_CELL, max(1, len(heading) // 2, *map(len, [*heading.split(), *cells])))
+
+
+def _print_aligned(table: Sequence[Column], indent: str) -> None:
+    widths = [_width(column) for column in table]
+    roomy = [max(width, len(heading)) for width, (heading, _) in zip(widths, table, strict=True)]
+    if len(indent) + sum(roomy) + len(_GAP) * (len(table) - 1) <= line_width():
+        widths = roomy
+    headings = [
+        textwrap.wrap(cell_text("", text), width) for (text, _), width in zip(table, widths, strict=True)
+    ]
+    height = max(map(len, headings), default=0)
+    columns = [
+        [""] * (height - len(lines)) + [*lines, *cells]
+        for lines, (_, cells) in zip(headings, table, strict=True)
+    ]
     for row in zip(*columns, strict=True):
-        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        cells = (_clipped(cell, width).rjust(width) for cell, width in zip(row, widths, strict=True))
+        print((indent + _GAP.join(cells)).rstrip())
+
+
+def _clipped(text: str, width: int) -> str:
+    """Cut out the middle, since long names often differ only in their ends."""
+    text = cell_text("", text)
+    return text if len(text) <= width else f"{text[: width // 2]}…{text[len(text) - (width - 1) // 2 :]}"
+
+
+def print_lines(lines: Mapping[str, str], indent: str = "") -> None:
+    """Print texts beside their names, each wrapped under itself."""
+    width = min(_WIDEST_CELL, max(map(len, lines), default=0))
+    for name, text in lines.items():
+        start = f"{indent}{_clipped(name, width):<{width}}{_GAP}"
+        print(_wrapped(text, start, " " * len(start)))
+
+
+def print_wrapped(text: str, indent: str = "", file: TextIO | None = None) -> None:
+    """Print a paragraph that fits the terminal."""
+    print(_wrapped(text, indent, indent), file=file)
+
+
+def _wrapped(text: str, first: str, later: str) -> str:
+    glued = _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", cell_text("", text))
+    lines = textwrap.fill(
+        glued, line_width(), initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )
+    return lines.replace("\N{NO-BREAK SPACE}", " ")
+
+
+def suggest(purpose: str, parts: Sequence[Sequence[str]]) -> None:
+    """Print a command to paste, on standard error. Each part, such as a flag and its value, stays whole."""
+    lines = ["  oos-explorer"]
+    for part in map(shlex.join, parts):
+        if len(lines[-1]) + len(part) + 3 > line_width():
+            lines[-1] += " \\"
+            lines.append("   ")
+        lines[-1] += f" {part}"
+    sys.stdout.flush()
+    print("", purpose, *lines, sep="\n", file=sys.stderr)
+
+
+def line_width() -> int:
+    """Return the terminal's width, within what reads well. Text for a file or a pipe has the greatest."""
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDEST
+    return max(_NARROWEST, min(_WIDEST, columns))
 
 
 def print_pairs(pairs: Mapping[str, object]) -> None:

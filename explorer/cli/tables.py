@@ -1,9 +1,10 @@
-"""Print an answer that is a dataset, a row for each design or scenario."""
+"""Print all of an answer, as JSON or in its stored units, a row for each design or scenario."""
 
 import json
 import math
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -21,15 +22,21 @@ _BATCH = 2**17  # rows in memory at once
 
 def print_designs(answer: xr.Dataset, as_json: bool, limit: int | None = None) -> None:
     """Print a table. In JSON an answer without dimensions is an object, and any other a list."""
+    with rows_of(answer, limit or (count_designs(answer) if as_json else None)) as records:
+        if not as_json:
+            _print_text(answer, list(records))
+        elif sizes_of(answer):
+            _print_json_list(records)
+        else:
+            print_json(next(records))
+
+
+@contextmanager
+def rows_of(answer: xr.Dataset, limit: int | None) -> Iterator[Iterator[dict[str, Any]]]:
+    """Yield the first rows of an answer, and say afterwards if there are more."""
     total = count_designs(answer)
-    shown = min(total, limit or (total if as_json else _ROWS_OF_TEXT))
-    records = _records(answer, shown)
-    if not as_json:
-        _print_text(answer, list(records))
-    elif sizes_of(answer):
-        _print_json_list(records)
-    else:
-        print_json(next(records))
+    shown = min(total, limit or _ROWS_OF_TEXT)
+    yield _records(answer, shown)
     if shown < total:
         print(f"These are the first {shown:,} of {total:,} rows. See --limit and --sel.", file=sys.stderr)
 
@@ -67,9 +74,6 @@ def _without_placeholders(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _print_text(answer: xr.Dataset, records: list[dict[str, Any]]) -> None:
-    if not any(record.get("feasible", True) for record in records) and len(records) == count_designs(answer):
-        print("No design is feasible.")
-        return
     # Only a robust design can be not ok, in some of its scenarios.
     all_ok = all(record.get("status", OK) == OK or math.isnan(record["status"]) for record in records)
     for record in records:

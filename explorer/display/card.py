@@ -19,6 +19,7 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.decisions import verdict_words
+from explorer.analysis.stock_totals import TOTALS
 from explorer.analysis.variables import bundled_by, sizes_of
 from explorer.cube.attributes import recorded
 from explorer.display.values import BLANK, Notation, in_sentence, number, percent
@@ -191,7 +192,7 @@ def expectations_of(design: xr.Dataset, notation: Notation) -> str:
     named = [word for word in re.findall(r"\w+", asked) if word in design.data_vars]
     parts = []
     for name in dict.fromkeys([*_EXPECTED, *named]):
-        is_told = name in (*_OF_THE_BUILD, *_COST_PARTS, "total_cost", "status")
+        is_told = name in (*_OF_THE_BUILD, *_COST_PARTS, *TOTALS, "total_cost", "status")
         if name in design.data_vars and design[name].dtype.kind in "iuf" and not is_told:
             text = notation.span(name, design[name].values)
             if f"{name}_se" in design and not design[name].ndim:
@@ -241,7 +242,7 @@ def _score(design: xr.Dataset, answer: xr.Dataset, notation: Notation) -> tuple[
 
 def _costs(design: xr.Dataset, parts: list[CostPart], notation: Notation) -> str:
     if not parts:
-        totals = [name for name in ("depot_price", "depot_mass") if name in design.variables]
+        totals = [name for name in TOTALS if name in design.variables]
         return "; ".join(
             f"{in_sentence(notation.name(name))} {notation.span(name, design[name].values)}"
             for name in totals
@@ -264,7 +265,7 @@ def _checked(answer: xr.Dataset, notation: Notation) -> str:
         if f"simulated_{name}" in answer and answer[f"simulated_{name}"].notnull().any()
     ]
     told = verdict_words(str(answer["verdict"].item()))
-    return f"simulation finds {'; '.join(found)}. {told}".strip() if found else told
+    return ". ".join(filter(None, [f"simulation finds {'; '.join(found)}" * bool(found), told]))
 
 
 def _next(answer: xr.Dataset, other: xr.Dataset, chosen: list[str], notation: Notation) -> str:
@@ -284,7 +285,8 @@ def _next(answer: xr.Dataset, other: xr.Dataset, chosen: list[str], notation: No
     if not ours or not math.isfinite(theirs / ours) or notation.scale(name, ours).unit == "%":
         return f"{what}: {text}"
     gap = abs(theirs / ours - 1)
-    return f"{what}: {text}, {percent(gap) if gap >= 0.001 else 'under 0.1%'} {'more' if theirs > ours else 'less'}"
+    difference = percent(gap) if gap >= 0.001 else "under 0.1%"
+    return f"{what}: {text}, {difference} {'more' if theirs > ours else 'less'}"
 
 
 def _setting(design: xr.Dataset, name: str, notation: Notation) -> str:

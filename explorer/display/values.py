@@ -217,7 +217,7 @@ def percent(share: float, *, padded: bool = False, exact: bool = False) -> str:
         return ">99.9999%"
     gap = 100 * min(abs(share), abs(1 - share))
     decimals = min(4, max(0, 1 - math.floor(math.log10(gap) + 1e-3))) if gap and share < 1 else 0
-    text = f"{100 * share:,.{max(decimals, 0.5 < share < 1)}f}"
+    text = f"{100 * share:,.{max(decimals, int(0.5 < share < 1))}f}"
     return (text.rstrip("0").rstrip(".") if "." in text and not padded else text) + "%"
 
 
@@ -252,7 +252,7 @@ def _leaves(written: Any, name: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _typed_units(name: str, value: Any) -> list[str]:
-    """Return our spelling of the unit of a typed value, if it has one. A bare number is in the stored unit."""
+    """Return our spelling of a typed value's unit, if any. A bare number is in the stored unit."""
     unit, match = PARAMETERS[name].unit, re.fullmatch(rf"({NUMBER})\s*(\D*|1/\D+)", str(value).strip())
     if not match or not float(match[1]):
         return []

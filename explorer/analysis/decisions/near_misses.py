@@ -1,4 +1,4 @@
-"""What stands beside an answer of `best`: the runner-up, or how near any design comes. Each takes one pass."""
+"""Beside an answer of `best`: the runner-up, or how near any design comes. Each takes one pass."""
 
 import functools
 import operator

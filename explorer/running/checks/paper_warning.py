@@ -16,9 +16,9 @@ from explorer.vocabulary.values import Array
 _MOST_LOOKED_AT = 2**13
 _MOST_IN_FLIGHT, _MOST_LOAD, _MOST_MISSES_UNDER_LOAD, _MOST_MISSES = 3, 0.7, 0.04, 0.25
 _REASONS = (
-    "many launches are in flight while spares run out, so it overstates the wait",
-    "the servicer is heavily loaded while spares run out, so its fill rate can be far too high",
-    f"the fill rate is under {1 - _MOST_MISSES:g}, where neither it nor the wait can be trusted",
+    "It overstates the wait when spares run out while many launches are under way.",
+    "Its fill rate can be far too high when spares run out while the servicer is heavily loaded.",
+    f"Neither its wait nor its fill rate is reliable when the fill rate is under {1 - _MOST_MISSES:.0%}.",
 )
 
 
@@ -56,7 +56,7 @@ def warn_if_doubtful(problem: Problem, results: Mapping[str, Labelled]) -> None:
     if reasons := [reason for reason, applies in zip(_REASONS, doubts, strict=True) if applies.any()]:
         which = _how_many(np.asarray(doubts.any(axis=0)), problem.space.n_designs)
         warnings.warn(
-            f"The paper's model may be far off for {which}: {'; or '.join(reasons)}. "
+            f"The paper's model may be far off for {which}. {' '.join(reasons)} "
             'Use the refined model (model="refined", or --model refined).',
             ModelWarning,
             stacklevel=3,
