@@ -7,24 +7,37 @@ from typing import Annotated, Any
 
 import typer
 
-from explorer.cli import decisions, designs, exporting, inspecting, sweeps
+from explorer.cli import decisions, designs, exporting, inspecting, plotting, starting, sweeps
 from explorer.cli.locales import as_typed, print_in_any_locale
 from explorer.cli.options import Command
+from explorer.cli.wrapping import wrapped
 from explorer.errors import InputError, SweepError
 
 FAILED, BAD_INPUT = 1, 2
 _PATHS = ("out", "reuse", "scheduler")  # given as text, but kept as the file system spells them
 
+# In the order of --help: the five steps of a first study, and then the rest.
 COMMANDS: tuple[Command, ...] = (
+    starting.init,
     sweeps.sweep,
-    sweeps.status,
+    decisions.best,
+    plotting.plot,
+    decisions.report,
     inspecting.inspect,
+    sweeps.status,
+    decisions.pareto,
+    decisions.knee,
+    decisions.sensitivity,
     designs.evaluate,
     designs.simulate,
     designs.verify,
-    *decisions.COMMANDS,
-    *exporting.COMMANDS,
+    exporting.export,
 )
+_HELP = """Explore designs for on-orbit satellite servicing.
+
+New here? Run `oos-explorer init` to get an example study. Each command then suggests the next:
+sweep computes the designs, best chooses one, and plot and report show the results.
+"""
 
 
 def main() -> None:
@@ -42,7 +55,7 @@ def sweep_main() -> None:
 def application(*commands: Command) -> typer.Typer:
     """Return a program with these commands, or the one command as a program."""
     app = typer.Typer(
-        help="Explore designs for on-orbit satellite servicing." if len(commands) > 1 else None,
+        help=_HELP if len(commands) > 1 else None,
         add_completion=False,
         no_args_is_help=len(commands) > 1,
         pretty_exceptions_enable=False,
@@ -75,6 +88,10 @@ def _program_options(
     """Hold the options that come before a command."""
 
 
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(wrapped(f"Warning: {message}", hanging="  "), file=sys.stderr)
+
+
 def _with_exit_status(command: Command) -> Command:
     """Turn our errors and warnings into plain lines on standard error."""
 
@@ -82,7 +99,7 @@ def _with_exit_status(command: Command) -> Command:
     def run(**arguments: Any) -> None:
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+                warnings.showwarning = _print_warning
                 command(
                     **{key: value if key in _PATHS else as_typed(value) for key, value in arguments.items()}
                 )

@@ -1,6 +1,7 @@
 """Commands that run a sweep and look at its progress."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from explorer.cli.options import AsJson, CubePath
-from explorer.cli.printing import cell_text, print_json, print_pairs
+from explorer.cli.printing import cell_text, print_json
+from explorer.cli.wrapping import wrapped
 from explorer.errors import InputError, listing
+from explorer.vocabulary.notices import counted
 
 if TYPE_CHECKING:
     from explorer.cube.storage.stored import StoredCube
@@ -17,11 +20,20 @@ if TYPE_CHECKING:
     from explorer.study.loading import Study
 
 _MOST_DESIGNS_COUNTED = 2 * 10**9  # in the closing summary; `status` counts any cube
+_PAPERS_EXAMPLE = (
+    "Sweeping the paper's example, to reproduce Ho et al. For decisions, start with `oos-explorer init`."
+)
+_STATUSES = {
+    "ok": "with results",
+    "not_computed": "not computed yet",
+    "outside_model": "outside the model",
+    "not_converged": "not converged",
+}
 
 
 def sweep(
     study: Annotated[
-        Path | None, typer.Argument(help="A TOML study. Default: an example of a million designs.")
+        Path | None, typer.Argument(help="A study file, as init writes. Default: the paper's example.")
     ] = None,
     out: Annotated[
         str | None, typer.Option(metavar="CUBE", help="Default: the study's name, with .zarr.")
@@ -49,17 +61,24 @@ def sweep(
         ),
     ] = None,
 ) -> None:
-    """Sweep a study into a zarr cube. Run it again to finish a cube that was cut short."""
+    """Compute every design of a study, and store them in a cube.
+
+    A cube is a folder in the zarr format. If a sweep is cut short, the same command finishes it.
+    """
     from explorer.cli.totals import study_totals
     from explorer.running.sweeps.driver import cube_path, run_sweep, with_spot_check
     from explorer.study.loading import EXAMPLE, load_study
 
     if scheduler and (submit or workers):
         raise InputError(f"Give --scheduler or --{'submit' if submit else 'workers'}, not both.")
+    if study and not study.expanduser().exists():
+        raise InputError(f"There is no study at {study}. To write an example here, run `oos-explorer init`.")
     loaded = with_spot_check(load_study(study or EXAMPLE), spot_check)
     path = cube_path(loaded, out)
+    if not study:
+        print(_PAPERS_EXAMPLE, flush=True)
     for totals in study_totals(loaded).values():
-        print(cell_text("", f"The {totals.subject} has {totals.words}."), flush=True)
+        print(wrapped(cell_text("", f"The {totals.subject} has {totals.words}."), "  "), flush=True)
     if dry_run:
         _print_estimate(loaded, path, overwrite, reuse)
         _print_job_scripts(loaded, path, workers, submit, reuse, own_jobs=not (workers or scheduler))
@@ -80,7 +99,10 @@ def status(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Show how far a cube has come. Exits with 1 unless it is complete and sound."""
+    """Show how far a sweep has come.
+
+    It exits with 1 unless the cube is complete and sound.
+    """
     from explorer.cube.storage.stored import StoredCube
     from explorer.cube.storage.survey import survey
 
@@ -89,49 +111,73 @@ def status(
     if as_json:
         print_json({"complete": state.complete, **asdict(state)})
     else:
-        _print_survey(state)
+        _print_survey(state, cube)
         _print_spot_check(stored)
     if not state.complete:
         raise typer.Exit(1)
 
 
-def _print_survey(state: "Survey") -> None:
-    idle = "complete" if state.complete else "incomplete; run its sweep again to finish it"
+def _print_survey(state: "Survey", path: Path) -> None:
+    if state.driver:
+        print(f"The sweep of {path} is running ({state.driver}).")
+    elif state.complete:
+        print(f"{path} is complete.")
+    else:
+        print(f"{path} is incomplete. Run its sweep again to finish it; what is done is kept.")
     percent = 100 * (state.designs - state.counts["not_computed"]) // state.designs
-    pairs = {
-        "state": f"running ({state.driver})" if state.driver else idle,
-        "blocks": f"{state.blocks_done:,} of {state.blocks:,} done ({percent}% of {state.designs:,} designs)",
-        **{name.replace("_", " "): f"{count:,}" for name, count in state.counts.items()},
-        "damaged blocks": listing(state.damaged_blocks, 20),
-        "damaged files": listing(state.damaged_files),
-    }
-    print_pairs({name: value for name, value in pairs.items() if value})
+    _print_rows(
+        {
+            "Progress": f"{percent}% of {counted(state.designs, 'design')}, "
+            f"in {state.blocks_done:,} of {counted(state.blocks, 'block')}",
+            "Designs": _statuses(state.counts),
+            "Damaged blocks": listing(state.damaged_blocks, 20),
+            "Damaged files": listing(state.damaged_files),
+        }
+    )
+
+
+def _statuses(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{counts[name]:,} {words}" for name, words in _STATUSES.items() if counts[name])
+
+
+def _print_rows(rows: Mapping[str, object]) -> None:
+    """Print headings and their values, after a blank line. A row without a value is left out."""
+    filled = {heading: cell_text("", value) for heading, value in rows.items() if value}
+    width = max(map(len, filled), default=0)
+    print()
+    for heading, value in filled.items():
+        print(wrapped(value, first=f"  {heading:<{width}}  "))
 
 
 def _print_spot_check(cube: "StoredCube") -> None:
     from explorer.cube.spot_check_record import spot_check_in_words
 
     if words := spot_check_in_words(cube.attrs):
-        print(words)
+        print(f"\n{wrapped(words)}")
 
 
 def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> None:
+    from explorer.cli.next_steps import first_look
+    from explorer.cube.opening import open_cube
+    from explorer.cube.storage.shards import DamageError
     from explorer.cube.storage.stored import StoredCube
     from explorer.cube.storage.survey import survey
     from explorer.running.tasks.progress import duration
 
     cube = StoredCube.at(path)
     plan = cube.layout.plan
-    axes = " × ".join(f"{size} {dim}" for dim, size in plan.sizes.items()) or "no axes"
-    print(f"{shown} is complete: {plan.n_designs:,} designs ({axes}).")
-    print(f"Computed {computed:,} of {plan.n_blocks:,} blocks in {duration(seconds)}.")
-    if plan.n_designs <= _MOST_DESIGNS_COUNTED:
-        counts = survey(cube).counts
-        print(
-            "Status: " + ", ".join(f"{n:,} {name.replace('_', ' ')}" for name, n in counts.items() if n) + "."
-        )
+    work = f"Computed {computed:,} of {counted(plan.n_blocks, 'block')} in {duration(seconds)}."
+    print(wrapped(f"{shown} is complete: {counted(plan.n_designs, 'design')}. {work}"))
+    rows = {"Axes": " × ".join(f"{size} {dim}" for dim, size in plan.sizes.items())}
+    if plan.n_designs <= _MOST_DESIGNS_COUNTED and (counts := survey(cube).counts)["ok"] < plan.n_designs:
+        rows["Designs"] = _statuses(counts)
+    try:
+        findings, suggestion = first_look(open_cube(path), shown)
+    except DamageError as error:  # of a block that an earlier run wrote
+        findings, suggestion = {}, str(error)
+    _print_rows(rows | findings)
     _print_spot_check(cube)
-    print(f"\nTo open it:\n\n    import explorer\n    cube = explorer.open_cube({shown!r})")
+    print(f"\n{wrapped(suggestion)}")
 
 
 def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool, reuse: str | None) -> None:
@@ -160,18 +206,18 @@ def _print_estimate(study: "Study", path: Path, overwrite: bool, reuse: str | No
     done = sum(map(cube.is_done, range(plan.n_blocks))) if cube and not overwrite else 0
     n_files = layout.n_files + len(layout.results) + 2 * len(study.problem.coordinates()) + 1
     stored, raw = format_bytes(int(guess.stored_bytes)), format_bytes(layout.raw_bytes)
-    hours = guess.core_seconds * (1 - share) / 3600
-    print_pairs(
+    seconds = guess.core_seconds * (1 - share)
+    work = f"{seconds / 3600:,.0f} core-hours" if seconds > 36_000 else f"{seconds / 3600:.2g} core-hours"
+    work = f"{max(seconds, 1):.0f} s on one core" if seconds < 360 else work
+    print(f"This is a dry run, so nothing is written. The sweep would make {path}.")
+    _print_rows(
         {
-            "cube": path,
-            "designs": f"{plan.n_designs:,}",
-            **({"reused": copied} if donor else {}),
-            "blocks": f"{plan.n_blocks:,}" + (f", of which {done:,} are done" if done else ""),
-            "files": f"about {n_files:,}",
-            "bytes": f"about {stored} ({raw} uncompressed)",
-            "free on disk": format_bytes(free)
-            + (", which is too little" if guess.stored_bytes > free else ""),
-            "core-hours": f"about {hours:,.3g}, from a sample timed on this machine",
+            "Designs": f"{plan.n_designs:,}",
+            "Reused": copied,
+            "Blocks": f"{plan.n_blocks:,}" + (f", of which {done:,} are done" if done else ""),
+            "Time": f"about {work}, from a sample timed on this machine",
+            "Size": f"about {stored} in {n_files:,} files ({raw} uncompressed)",
+            "Free on disk": format_bytes(free) + ", which is too little" * (guess.stored_bytes > free),
         }
     )
 

@@ -9,7 +9,7 @@ from zarr.storage import LocalStore
 
 from explorer.cube.attributes import TITLE
 from explorer.cube.backend import CubeBackend
-from explorer.cube.storage.stored import check_format, check_root, sweeps_cube
+from explorer.cube.storage.stored import check_format, check_root, no_cube, sweeps_cube
 from explorer.errors import InputError
 from explorer.vocabulary.quantities import PARAMETERS, RESULTS
 
@@ -43,7 +43,7 @@ def open_cube_with(path: str | os.PathLike[str], dask: bool) -> xr.Dataset:
 def _location(path: str | os.PathLike[str]) -> Path:
     location = Path(path).expanduser().absolute()
     if not location.exists():
-        raise InputError(f"There is no cube at {path}.")
+        raise no_cube(path)
     if location.is_file():
         raise InputError(
             f"{path} is a file, but a cube is the directory that a sweep wrote, such as study.zarr."

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 from explorer.cube.attributes import recorded
 from explorer.vocabulary.notices import counted
-from explorer.vocabulary.quantities import PARAMETERS
+from explorer.vocabulary.quantities import PARAMETERS, RESULTS
+from explorer.vocabulary.units import HOURS_PER_YEAR
 
 Ranges: TypeAlias = dict[str, list[Any]]  # two ends by parameter, where None is no limit; names by group
 
@@ -15,10 +16,14 @@ SPOT_CHECK = "spot_check"  # the attribute: absent if no check was asked for, an
 OWED = json.dumps(None)
 
 _WORDS = {"mean_wait": "mean wait", "fill_rate": "fill rate", "on_time": "share on time"}
+_CONFIRM = "To check a choice by simulation, add --confirm to `oos-explorer best`."
 _ADVICE = {
-    "paper": 'Sweep with model = "refined" before you decide, or confirm your choice with best --confirm',
-    "refined": 'Sweep those ranges with model = "simulation" before you decide, or use best --confirm here',
+    "paper": 'Sweep with model = "refined" before you decide.',
+    "refined": 'Sweep those ranges with model = "simulation" before you decide.',
 }
+# From here on an error could change a decision. The wait's is a ratio, the others are differences.
+_MISLEADING = {"mean_wait": 1.3, "fill_rate": 0.1, "on_time": 0.15}
+_MISLEADING_MEDIAN = 0.1
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,12 @@ class Fault:
     simulated_se: float
     ranges: Ranges  # of the parameters that narrow these designs down
     worst_at: Ranges
+
+    @property
+    def misleads(self) -> bool:
+        low, high = sorted((self.model, self.simulated))
+        limit = _MISLEADING[self.result]
+        return high > limit * low if self.result == "mean_wait" else high - low > limit
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,13 @@ def is_owed(attrs: Mapping[Any, Any]) -> bool:
     return bool(attrs.get(SPOT_CHECK) == OWED)
 
 
+def would_mislead(attrs: Mapping[Any, Any]) -> bool:
+    """Tell whether a cube's spot check found errors large enough to change a decision."""
+    found = recorded(attrs, SPOT_CHECK) or {}
+    faults = [Fault(**fault) for fault in found.get("faults", ())]
+    return any(fault.misleads or found["median_error"] > _MISLEADING_MEDIAN for fault in faults)
+
+
 def spot_check_in_words(attrs: Mapping[Any, Any]) -> str | None:
     """Say what a cube's spot check found: one line if all is well. None if it was swept without one."""
     if is_owed(attrs):
@@ -60,39 +78,47 @@ def spot_check_in_words(attrs: Mapping[Any, Any]) -> str | None:
     if not (found := recorded(attrs, SPOT_CHECK)):
         return None
     if not found["designs"]:
-        cause = "would take too long to simulate" if found["too_slow"] else "are not ok"
+        cause = "would take too long to simulate" if found["too_slow"] else "have no results"
         return f"Spot check: nothing was checked, as the sampled designs {cause}."
-    sample = counted(found["designs"], "design")
-    sample += f" ({found['too_slow']} more were too slow to simulate)" if found["too_slow"] else ""
-    errors = (
-        f"the mean wait is off by {found['median_error']:.1%} in the median, "
-        f"and {found['worst_error']:.1%} ± {found['worst_error_se']:.1%} at worst"
-    )
     if not found["faults"]:
-        return f"Spot check passed: in a simulation of {sample}, {errors}."
-    return "\n".join(
-        [
-            f"Spot check FAILED: model {attrs['model']!r} is far off in part of this cube.",
-            f"  In a simulation of {sample}, chosen to include the hardest, {errors}.",
-            *(f"  {_fault_in_words(Fault(**fault))}" for fault in found["faults"]),
-            f"  {_ADVICE[attrs['model']]}.",
-        ]
-    )
+        return f"Spot check passed. {_comparison(found)}"
+    faults = [f"  {_fault_in_words(Fault(**fault))}" for fault in found["faults"]]
+    if not would_mislead(attrs):
+        return "\n".join([f"Spot check: {_comparison(found)} Take care here:", *faults, _CONFIRM])
+    model = "paper's" if attrs["model"] == "paper" else attrs["model"]
+    verdict = f"Spot check: the sweep is sound, but the {model} model would mislead you in part of this cube."
+    return "\n".join([verdict, _comparison(found), *faults, f"{_ADVICE[attrs['model']]} {_CONFIRM}"])
+
+
+def _comparison(found: Mapping[str, Any]) -> str:
+    median, worst = (_percent(found[key]) for key in ("median_error", "worst_error"))
+    if found["designs"] == 1:
+        words = f"One design was simulated, and the model's mean wait is within {median} of it."
+    else:
+        words = (
+            f"{found['designs']} designs were simulated, the hardest among them. "
+            f"The model's mean wait is typically within {median} of the simulation's, and {worst} at worst."
+        )
+    slow = found["too_slow"]
+    return words + f" {slow} more would have taken too long to simulate." * bool(slow)
+
+
+def _percent(share: float) -> str:
+    return f"{max(share, 0.001):.1%}" if share < 0.0995 else f"{share:,.0%}"
 
 
 def _fault_in_words(fault: Fault) -> str:
     if fault.result == "mean_wait":
-        size = f"{abs(fault.model / fault.simulated - 1):.0%}"
-        worst = f"{fault.model:,.1f} h against {fault.simulated:,.1f} ± {fault.simulated_se:,.1f} h"
+        size = _percent(abs(fault.model / fault.simulated - 1))
     else:
-        size = f"{abs(fault.model - fault.simulated):.2f}"
-        worst = f"{fault.model:.3f} against {fault.simulated:.3f} ± {fault.simulated_se:.3f}"
-    what = f"The {_WORDS[fault.result]} is too {'high' if fault.model > fault.simulated else 'low'}"
-    if fault.designs == 1:
-        return f"{what} in 1, by {size}: {worst}{_at(fault.worst_at)}."
+        size = f"{100 * abs(fault.model - fault.simulated):.0f} points"
+    model, simulated = (_value_in_words(fault.result, value) for value in (fault.model, fault.simulated))
+    direction = "high" if fault.model > fault.simulated else "low"
+    several = fault.designs > 1
     return (
-        f"{what} in {fault.designs}, by up to {size}{_at(fault.ranges) or ', all along the axes'}.\n"
-        f"    Worst: {worst}{_at(fault.worst_at)}."
+        f"The {_WORDS[fault.result]} is {'up to ' * several}{size} too {direction} "
+        f"({model}, where simulation gives {simulated}) in {counted(fault.designs, 'design')}"
+        f"{_at(fault.ranges) or ', all along the axes' * several}."
     )
 
 
@@ -103,6 +129,16 @@ def _at(ranges: Ranges) -> str:
 def _range_in_words(name: str, *ends: Any) -> str:
     if name not in PARAMETERS:
         return f"{name} {' or '.join(map(repr, ends))}"
-    unit = PARAMETERS[name].unit
-    span = " to ".join(dict.fromkeys("none" if end is None else f"{end:,g}" for end in ends))
-    return f"{name} {span}" + ("" if unit == "1" or ends[-1] is None else f" {unit}")
+    span = dict.fromkeys("none" if end is None else _value_in_words(name, end) for end in ends)
+    return f"{name} {' to '.join(span)}"
+
+
+def _value_in_words(name: str, value: float) -> str:
+    unit = (PARAMETERS.get(name) or RESULTS[name]).unit
+    if name in ("fill_rate", "on_time"):
+        return f"{value:.0%}"
+    if unit == "1":
+        return f"{value:,g}"
+    if unit == "h" and value >= 48:
+        value, unit = (value / HOURS_PER_YEAR, "yr") if value >= 2 * HOURS_PER_YEAR else (value / 24, "d")
+    return f"{float(f'{value:.3g}'):,g} {unit}"

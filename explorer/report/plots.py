@@ -147,6 +147,30 @@ def plot_sensitivity(indices: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_along(cube: xr.Dataset, result: str, dim: str, ax: Axes) -> None:
+    """Plot a result along the only axis of a cube."""
+    values = np.broadcast_to(masked(cube, result).values, cube.sizes[dim])
+    places = _cells(_axes(ax).xaxis, cube, dim)[0]
+    order = np.argsort(places)
+    ax.plot(
+        places[order],
+        values[order],
+        "o-" if labels.is_continuous(cube[dim].values) else "o",
+        color=COLOURS[0],
+    )
+    _scale(ax.yaxis, cube, result, values)
+
+
+def plot_single(design: xr.Dataset, result: str, ax: Axes) -> None:
+    """Plot one design's result as a bar, and beside its wait that of a depot that never runs out."""
+    heights = {"This design": design[result].item()}
+    if result == "mean_wait" and "mean_wait_no_stockout" in design:
+        heights["With an endless depot"] = design["mean_wait_no_stockout"].item()
+    bars = _axes(ax).bar(list(heights), list(heights.values()), width=0.5, color=COLOURS[0])
+    ax.bar_label(bars, fmt="%.3g", padding=3)
+    ax.set_ylabel(labels.label(design, result), parse_math=False)
+
+
 def _axes(ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot  # which chooses a backend, so only when a figure is needed

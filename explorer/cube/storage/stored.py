@@ -39,7 +39,7 @@ class StoredCube:
     def at(path: Path) -> "StoredCube":
         """Read a cube's description. Anything else, a selection that xarray saved too, is refused."""
         if not path.exists():
-            raise InputError(f"There is no cube at {path}.")
+            raise no_cube(path)
         if cube := sweeps_cube(path):
             return cube
         check_root(path)
@@ -181,6 +181,13 @@ def reopened(path: Path, fingerprint: str) -> StoredCube:
             f"The cube that was opened at {path} {fate}, as seen from {os.uname().nodename}. Open it again."
         )
     return cube
+
+
+def no_cube(path: object) -> InputError:
+    return InputError(
+        f"There is no cube at {path}. Make one with `oos-explorer sweep STUDY`. "
+        "If you have no study yet, `oos-explorer init` writes one."
+    )
 
 
 def check_root(path: Path) -> None:

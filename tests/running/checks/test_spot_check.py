@@ -7,6 +7,7 @@ from helpers import ONE_DESIGN, contents, write_study
 from module_types import TYPES
 
 import explorer
+from explorer.cube.spot_check_record import Fault, Outcome, spot_check_in_words
 from explorer.running.checks import spot_check
 from explorer.running.sweeps import submission as submitting
 from explorer.running.sweeps.driver import with_spot_check
@@ -39,7 +40,7 @@ def test_all_is_well_in_one_line(capsys, command):
     assert outcome(explorer.sweep(GOOD, "a.zarr"))["designs"] == 2
     (line,) = (line for line in capsys.readouterr().err.splitlines() if "check" in line)
     assert line.startswith("Spot check passed")
-    assert line in command("status", "a.zarr").stdout
+    assert line in " ".join(command("status", "a.zarr").stdout.split())
     assert json.loads(command("status", "a.zarr", "--json").stdout)["spot_check"]["alarm"] is False
 
 
@@ -47,12 +48,23 @@ def test_an_alarm_says_how_much_where_and_what_to_do(command):
     study = write_study("s.toml", {"axes": UNSAFE | {"capacity": 193}, "output": {"results": ["mean_wait"]}})
     result = command("sweep", study)
     assert result.exit_code == 0
-    for words in ("FAILED", "fill rate is too high in 1, by 0.", "at mtbf 6,000 h", 'model = "refined"'):
-        assert words in result.stdout
+    for words in ("would mislead", "fill rate is", "points too high", "at mtbf 250 d", 'model = "refined"'):
+        assert words in " ".join(result.stdout.split())
     (fault,) = (
         each for each in outcome(explorer.open_cube("s.zarr"))["faults"] if each["result"] == "fill_rate"
     )
     assert (fault["model"], fault["simulated"]) == pytest.approx((0.86, 0.37), abs=0.02)
+
+
+@pytest.mark.parametrize(("wait", "strong"), [(113, False), (87, False), (140, True), (70, True)])
+def test_strong_words_are_for_large_errors(wait, strong):
+    fault = Fault("mean_wait", 1, wait, 100, 0.5, {"lead_time": [2160, 2160]}, {})
+    attrs = {"model": "refined", "spot_check": Outcome(32, 0, 0.006, 0.13, 0.005, [fault]).to_json()}
+    words = spot_check_in_words(attrs)
+    assert ("mislead" in words) == strong
+    assert all(
+        part in words for part in ("32 designs", "0.6%", f"{abs(wait - 100)}% too", "90 d", "--confirm")
+    )
 
 
 def test_an_error_within_the_noise_is_no_alarm(monkeypatch):

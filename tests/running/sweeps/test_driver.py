@@ -14,13 +14,12 @@ import explorer
 from explorer.plan import make_plan
 
 
-def test_the_main_job():
+def test_with_no_study_it_sweeps_the_papers_example():
     output, progress = start_sweep().communicate()
     assert "designs/s" in progress
     assert "\r" not in progress
-    namespace = {}
-    exec("\n".join(line.strip() for line in output.split("To open it:")[1].splitlines()), namespace)
-    cube, table = namespace["cube"], reference("case_study")
+    assert "the paper's example" in output.splitlines()[0]
+    cube, table = explorer.open_cube("example.zarr"), reference("case_study")
     assert cube.capacity.size >= 10**6
     assert len(cube.capacity.squeeze().dims) == 5
     cases = cube.sel(PAPER_CASE).sel(listed(table, "mtbf", "fill_rate_req"))
@@ -102,8 +101,8 @@ def test_dry_run_of_a_trillion_designs_writes_nothing(command):
     axes |= {"n_modules": {"start": 1, "stop": 100, "step": 1}, "capacity": list(range(10, 110, 10))}
     study = write_study("study.toml", {"axes": axes})
     result = command("sweep", study, "--dry-run")
-    assert re.search(r"designs +1,000,000,000,000\n", result.stdout)
-    assert all(word in result.stdout for word in ("blocks", "files", "bytes", "core-hours"))
+    assert re.search(r"Designs +1,000,000,000,000\n", result.stdout)
+    assert all(word in result.stdout for word in ("Blocks", "files", "Size", "core-hours"))
     assert list(contents(".")) == ["study.toml"]
 
 

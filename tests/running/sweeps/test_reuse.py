@@ -133,7 +133,7 @@ def test_the_command_plans_reuses_and_resumes(command, solved):
     wider = write_study("wider.toml", study(WIDER))
     assert "--reuse" in command("sweep", wider, "--out", "old.zarr").stderr
     planned = command("sweep", wider, "--reuse", "old.zarr", "--dry-run")
-    assert re.search("reused +12 of 16 designs", planned.stdout)
+    assert re.search("Reused +12 of 16 designs", planned.stdout)
     assert not Path("wider.zarr").exists()
     assert "Reusing 12 of 16" in command("sweep", wider, "--reuse", "old.zarr").stderr
     whole = contents("wider.zarr")

@@ -147,7 +147,7 @@ def test_a_dry_run_takes_types(command):
     study = write_study("study.toml", {"axes": MIXES["axes"]})
     rows = ("".join(f"{key} = {value!r}\n" for key, value in row.items()) for row in TYPES)
     study.write_text(study.read_text() + "".join(f"[[modules]]\n{row}" for row in rows))
-    assert "core-hours" in command("sweep", study, "--dry-run").stdout
+    assert "timed on this machine" in command("sweep", study, "--dry-run").stdout
     assert not Path("study.zarr").exists()
 
 
