@@ -1,14 +1,13 @@
 """What a finished cube shows, and the command to try on it."""
 
 import math
-import shlex
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import xarray as xr
 
 from explorer.analysis.subcube import selected
 from explorer.analysis.variables import count_designs, sizes_of, without_types
-from explorer.cli.wrapping import command_lines
 from explorer.cube.attributes import recorded
 from explorer.display.card import varying
 from explorer.display.values import Notation
@@ -23,17 +22,28 @@ _ROUND_WAITS = {
 }
 _ROUND_SHARES = (99, 95, 90, 80, 70, 50)  # per cent
 _MARGIN = 1.05  # so that the suggested limit also holds in simulation
+_UNITS: dict[str, dict[str, float]] = {
+    "h": {"yr": HOURS_PER_YEAR, "d": 24, "h": 1},
+    "1/h": {"/yr": 1 / HOURS_PER_YEAR},
+}
 _GOALS = {"capacity": "smallest depot", "depot_price": "cheapest stock", "total_cost": "cheapest design"}
 
 
-def first_look(cube: xr.Dataset, path: str) -> tuple[dict[str, str], str]:
-    """Return some findings by their headings, and a suggestion for the cube at `path`."""
-    quoted = shlex.quote(f"./{path}" if path.startswith("-") else path)
+class Step(NamedTuple):
+    """A command to suggest."""
+
+    purpose: str
+    parts: list[list[str]]
+
+
+def first_look(cube: xr.Dataset, path: str) -> tuple[dict[str, str], Step]:
+    """Return some findings by their headings, and the next step for the cube at `path`."""
+    path = f"./{path}" if path.startswith("-") else path
     if not (look := overview(cube)):
-        advice = "No design that was read has a result. The depots may be too small for the demand."
-        return {}, _suggestion(f"{advice} To count them", [f"oos-explorer status {quoted}"])
+        findings = {"Results": "none among the designs that were read"}
+        return findings, Step("To count the designs that have none:", [["status", path]])
     middle = without_types(cube).isel(look.middle).compute()
-    return _findings(cube, look, middle), _next_command(cube, look.middle, middle, quoted)
+    return _findings(cube, look, middle), _next_step(cube, look.middle, middle, path)
 
 
 def _findings(cube: xr.Dataset, look: Overview, middle: xr.Dataset) -> dict[str, str]:
@@ -53,24 +63,20 @@ def _findings(cube: xr.Dataset, look: Overview, middle: xr.Dataset) -> dict[str,
     return findings
 
 
-def _next_command(cube: xr.Dataset, places: Mapping[str, int], middle: xr.Dataset, path: str) -> str:
-    if recorded(cube.attrs, "study").get("output", {}).get("results"):  # `best` may lack what it needs
-        return _suggestion(
-            "To get the results as a table", [f"oos-explorer export {path}", "--out designs.csv"]
-        )
+def _next_step(cube: xr.Dataset, places: Mapping[str, int], middle: xr.Dataset, path: str) -> Step:
+    if (recorded(cube.attrs, "study").get("output") or {}).get("results"):  # `best` may lack what it needs
+        return Step("Next, get the results as a table:", [["export", path], ["--out", "results.csv"]])
     given = circumstances(cube)
     if all(size == 1 or dim in given for dim, size in sizes_of(cube).items()):  # nothing to choose
-        return _suggestion("To draw the results", [f"oos-explorer plot {path}", "--out figure.png"])
+        return Step("Next, draw the results:", [["plot", path], ["--out", "figure.png"]])
     objective, (condition, meaning) = objective_of(cube), _condition(middle)
-    parts = [f"oos-explorer best {path}", f'--where "{condition}"']
-    parts[1:1] = [] if objective == "capacity" else [f"--minimize {objective}"]
-    parts += [f"--sel {_selection(cube, dim, places[dim])}" for dim in given]
-    where = ", in that mid-range case" if given else ""
-    return _suggestion(f"Next, find the {_GOALS[objective]} that {meaning}{where}", parts)
-
-
-def _suggestion(purpose: str, parts: list[str]) -> str:
-    return f"{purpose}:\n\n{command_lines(parts)}"
+    aim = [] if objective == "capacity" else [["--minimize", objective]]
+    selections = [["--sel", _selection(cube, dim, places[dim])] for dim in given]
+    case = ", in the mid-range case" if given else ""
+    return Step(
+        f"Next, find the {_GOALS[objective]} that {meaning}{case}:",
+        [["best", path], *aim, ["--where", condition], *selections],
+    )
 
 
 def _condition(design: xr.Dataset) -> tuple[str, str]:
@@ -92,8 +98,7 @@ def _selection(cube: xr.Dataset, dim: str, place: int) -> str:
     axis, value = cube[[dim]], cube[dim].values[place].item()
     if math.isinf(value):
         return f"{dim}=none"
-    units = {"h": {"yr": HOURS_PER_YEAR, "d": 24, "h": 1}, "1/h": {"/yr": 1 / HOURS_PER_YEAR}}
-    texts = [f"{value / size:.4g}{unit}" for unit, size in units.get(PARAMETERS[dim].unit, {}).items()]
+    texts = [f"{value / size:.4g}{unit}" for unit, size in _UNITS.get(PARAMETERS[dim].unit, {}).items()]
     for text in (*texts, f"{value:.6g}"):
         try:
             if selected(axis, [f"{dim}={text}"])[dim].values.tolist() == [value]:

@@ -1,6 +1,5 @@
 """The command that draws a cube."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +8,7 @@ import typer
 
 from explorer.cli.decisions import _question, _source
 from explorer.cli.options import CubePath, flags_of, with_flags
-from explorer.cli.wrapping import command_lines
+from explorer.cli.printing import suggest
 from explorer.errors import InputError
 
 
@@ -38,15 +37,13 @@ def plot(
     with _source(cube, **flags) as (designs, client):
         subjects = write_figure(designs, open_cube(cube), out, _question(**flags), client)
     print(f"Wrote {out}, which shows:", *(f"  {subject}" for subject in subjects), sep="\n")
-    command = command_lines(
-        [f"oos-explorer report {shlex.quote(str(cube))}", *_as_flags(flags), "--out report.html"]
-    )
-    print(f"\nNext, write a report that you can send to others:\n\n{command}")
+    parts = [["report", str(cube)], *_as_flags(flags), ["--out", "report.html"]]
+    suggest("Next, write a report that you can send to others:", parts)
 
 
-def _as_flags(flags: Mapping[str, Any]) -> Iterator[str]:
+def _as_flags(flags: Mapping[str, Any]) -> Iterator[list[str]]:
     """Write the question and the selection again, for the next command."""
     for flag in (*flags_of(_question), *flags_of(_source)):
-        if (given := flags[flag.name]) != flag.default:
+        if (given := flags[flag.name]) and given != flag.default:
             for value in given if isinstance(given, list) else [given]:
-                yield f"--{flag.name} {shlex.quote(str(value))}"
+                yield [f"--{flag.name}", str(value)]

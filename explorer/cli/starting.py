@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from explorer.cli.printing import suggest
 from explorer.errors import InputError
 from explorer.study.examples import DEFAULT, copy_example, examples
 
@@ -21,7 +22,8 @@ def init(
     width = max(map(len, known), default=0)
     menu = "\n".join(f"  {name:<{width}}  {each.question}" for name, each in known.items())
     if only_list:
-        print(f"{menu}\n\nTo write one into this folder:\n\n    oos-explorer init {DEFAULT}")
+        print(menu)
+        suggest("To write one into this folder:", [["init", DEFAULT]])
         return
     if not (chosen := known.get(example.removesuffix(".toml"))):
         raise InputError(f"There is no example named {example!r}. Choose one of these:\n{menu}")
@@ -30,4 +32,4 @@ def init(
     print(f"Wrote {study}, which asks:\n  {chosen.question}")
     if data:
         print("Also wrote the files that it reads:", *(f"  {name}" for name in data), sep="\n")
-    print(f"\nEdit it to suit your programme, or sweep it as it is:\n\n    oos-explorer sweep {study}")
+    suggest("Edit it to suit your programme, or sweep it as it is:", [["sweep", study]])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from explorer.cli.options import AsJson, CubePath
-from explorer.cli.printing import cell_text, print_json
+from explorer.cli.printing import cell_text, print_json, print_lines, suggest
 from explorer.cli.wrapping import wrapped
 from explorer.errors import InputError, listing
 from explorer.vocabulary.notices import counted
@@ -140,13 +140,10 @@ def _statuses(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{counts[name]:,} {words}" for name, words in _STATUSES.items() if counts[name])
 
 
-def _print_rows(rows: Mapping[str, object]) -> None:
+def _print_rows(rows: Mapping[str, str]) -> None:
     """Print headings and their values, after a blank line. A row without a value is left out."""
-    filled = {heading: cell_text("", value) for heading, value in rows.items() if value}
-    width = max(map(len, filled), default=0)
     print()
-    for heading, value in filled.items():
-        print(wrapped(value, first=f"  {heading:<{width}}  "))
+    print_lines({heading: text for heading, text in rows.items() if text}, indent="  ")
 
 
 def _print_spot_check(cube: "StoredCube") -> None:
@@ -157,7 +154,7 @@ def _print_spot_check(cube: "StoredCube") -> None:
 
 
 def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> None:
-    from explorer.cli.next_steps import first_look
+    from explorer.cli.next_steps import Step, first_look
     from explorer.cube.opening import open_cube
     from explorer.cube.storage.shards import DamageError
     from explorer.cube.storage.stored import StoredCube
@@ -172,12 +169,13 @@ def _print_summary(path: Path, shown: str, computed: int, seconds: float) -> Non
     if plan.n_designs <= _MOST_DESIGNS_COUNTED and (counts := survey(cube).counts)["ok"] < plan.n_designs:
         rows["Designs"] = _statuses(counts)
     try:
-        findings, suggestion = first_look(open_cube(path), shown)
-    except DamageError as error:  # of a block that an earlier run wrote
-        findings, suggestion = {}, str(error)
+        findings, step = first_look(open_cube(path), shown)
+    except DamageError:  # in a block that an earlier run wrote
+        purpose = "A file of the cube is damaged. Run this, and then the sweep again to mend it:"
+        findings, step = {}, Step(purpose, [["status", shown, "--check"]])
     _print_rows(rows | findings)
     _print_spot_check(cube)
-    print(f"\n{wrapped(suggestion)}")
+    suggest(*step)
 
 
 def _submit(study: "Study", path: Path, workers: int | None, overwrite: bool, reuse: str | None) -> None:

@@ -13,31 +13,20 @@ _UNBROKEN = re.compile(
 _MOST_SPACES_IN_A_PATH = 6
 
 
-def wrapped(text: str, hanging: str = "", first: str = "") -> str:
-    """Wrap each line under its own indent and `hanging`, after a heading `first`. Commands stay whole."""
-    lines = []
-    for line in text.splitlines():
-        if len(first + line) <= WIDTH or line.lstrip().startswith("oos-explorer "):
-            lines.append(first + line)
-        else:
-            start = first + line.removesuffix(line.lstrip())
-            lines += _filled(_pieces(line), start, " " * len(start) + hanging, WIDTH)
-    return "\n".join(lines)
+def wrapped(text: str, hanging: str = "") -> str:
+    """Wrap each line of a message under its own indent and `hanging`."""
+    return "\n".join(line if len(line) <= WIDTH else _filled(line, hanging) for line in text.splitlines())
 
 
-def command_lines(parts: list[str]) -> str:
-    """Write an indented shell command, continued with backslashes between its parts."""
-    return " \\\n".join(_filled(parts, " " * 4, " " * 8, WIDTH - 2))
-
-
-def _filled(pieces: list[str], first: str, later: str, width: int) -> list[str]:
-    lines = [first + "".join(pieces[:1])]
+def _filled(line: str, hanging: str) -> str:
+    indent, pieces = line.removesuffix(line.lstrip()), _pieces(line)
+    lines = [indent + "".join(pieces[:1])]
     for piece in pieces[1:]:
-        if len(lines[-1]) + 1 + len(piece) <= width:
+        if len(lines[-1]) + 1 + len(piece) <= WIDTH:
             lines[-1] += f" {piece}"
         else:
-            lines.append(later + piece)
-    return lines
+            lines.append(indent + hanging + piece)
+    return "\n".join(lines)
 
 
 def _pieces(line: str) -> list[str]:

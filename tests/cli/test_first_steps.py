@@ -23,8 +23,8 @@ GRID = ONE_DESIGN | {
 
 def suggested(result):
     assert result.exit_code == 0, result.stderr
-    assert max(map(len, result.stdout.splitlines())) <= 100
-    return shlex.split(re.findall(r"^ +oos-explorer (.*)", result.stdout.replace("\\\n", ""), re.M)[-1])
+    assert max(map(len, result.output.splitlines())) <= 100
+    return shlex.split(re.findall(r"^ +oos-explorer (.*)", result.stderr.replace("\\\n", ""), re.M)[-1])
 
 
 @pytest.mark.parametrize("name", examples())
