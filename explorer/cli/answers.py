@@ -190,7 +190,8 @@ def _print_card(headline: str, lines: Mapping[str, str]) -> None:
 
 def _print_choices(answer: xr.Dataset, cube: xr.Dataset, limit: int | None) -> None:
     """Print a row for each chosen design. A robust one has its scores, and not its scenarios."""
-    if axes := (recorded(answer.attrs, "across") or {}).get("axes"):
+    across = recorded(answer.attrs, "across") or {}
+    if axes := across.get("axes"):
         stock = {
             name: answer[name].max(axes)
             for name in ("capacity", "type_capacity")
@@ -203,7 +204,7 @@ def _print_choices(answer: xr.Dataset, cube: xr.Dataset, limit: int | None) -> N
         PREFIX + name if PREFIX + name in answer and name != "capacity" else name for name in _asked(answer)
     ]
     needed = [*by, *chosen, "capacity", *results, "confirmed"]
-    _print_rows(answer, needed, [*_USUAL, "share_met"], limit)
+    _print_rows(answer, needed, [*_USUAL, *["share_met"] * (across.get("share", 1) < 1)], limit)
 
 
 def _print_rows(

@@ -138,10 +138,11 @@ def _suggest_next(cube: Path, flags: Mapping[str, Any], is_checked: bool) -> Non
         if flags[name] and flags[name] != default
         for value in (flags[name] if isinstance(flags[name], list) else [flags[name]])
     ]
+    path = f"./{cube}" if str(cube).startswith("-") else str(cube)
     if is_checked:
-        suggest("Next, draw it:", [["plot", str(cube)], *asked, ["--out", "figure.png"]])
+        suggest("Next, draw it:", [["plot", path], *asked, ["--out", "figure.png"]])
     else:
-        suggest("Next, check the choice by simulation:", [["best", str(cube)], *asked, ["--confirm"]])
+        suggest("Next, check the choice by simulation:", [["best", path], *asked, ["--confirm"]])
 
 
 @with_flags(flags_of(_question), flags_of(_source))

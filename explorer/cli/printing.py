@@ -8,16 +8,17 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any, TextIO, TypeAlias
+from typing import Any, TypeAlias
 
+from explorer.cli.wrapping import WIDTH
 from explorer.vocabulary.quantities import STATUS_MEANINGS
 
 Column: TypeAlias = tuple[str, Sequence[str]]  # a heading, and the cells under it
 
-_NARROWEST, _WIDEST = 60, 100
+_NARROWEST = 60
 _WIDEST_CELL = 40
 _GAP = "  "
-_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(?:h|d|yr|kg|m/s)\b)")
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(?:h|d|yr|kg|m/s)\b)| (?=a year\b)|(?<= a) (?=year\b)")
 
 
 def print_json(content: Any) -> None:
@@ -106,9 +107,9 @@ def print_lines(lines: Mapping[str, str], indent: str = "") -> None:
         print(_wrapped(text, start, " " * len(start)))
 
 
-def print_wrapped(text: str, indent: str = "", file: TextIO | None = None) -> None:
+def print_wrapped(text: str, indent: str = "") -> None:
     """Print a paragraph that fits the terminal."""
-    print(_wrapped(text, indent, indent), file=file)
+    print(_wrapped(text, indent, indent))
 
 
 def _wrapped(text: str, first: str, later: str) -> str:
@@ -133,8 +134,8 @@ def suggest(purpose: str, parts: Sequence[Sequence[str]]) -> None:
 
 def line_width() -> int:
     """Return the terminal's width, within what reads well. Text for a file or a pipe has the greatest."""
-    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDEST
-    return max(_NARROWEST, min(_WIDEST, columns))
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDTH
+    return max(_NARROWEST, min(WIDTH, columns))
 
 
 def print_pairs(pairs: Mapping[str, object]) -> None:

@@ -145,7 +145,8 @@ def condition_words(text: str, answer: xr.Dataset, notation: Notation) -> str:
         when = f"within {notation.text('deadline', deadlines[0])}" if is_one else "on time"
         return f"{comparator} {bound} of repairs {when}"
     if name in ("capacity", "n_modules", "servicers"):
-        return f"{comparator} {bound} {notation.name(name).lower()}"
+        noun = notation.name(name).lower()
+        return f"{comparator} {bound} {noun.removesuffix('s') if bound == '1' else noun}"
     return f"{in_sentence(notation.name(name))} {comparator} {bound}"
 
 
@@ -274,6 +275,8 @@ def _next(answer: xr.Dataset, other: xr.Dataset, chosen: list[str], notation: No
     what = "; ".join(filter(None, [build_of(other, with_stock=False), settings]))
     (ours, _), (theirs, text) = (_score(design, answer, notation) for design in (answer, other))
     name = next(iter(recorded(answer.attrs, "objectives")))
+    if (recorded(answer.attrs, "across") or {}).get("rule") == "regret":
+        return f"{what}: a regret of {text}"
     if name in (*_OF_THE_BUILD, *changed):
         shown = [each for each in ("mean_wait", "total_cost") if each in other.variables]
         results = (

@@ -24,7 +24,8 @@ from explorer.running.clients import ClientSource
 from explorer.vocabulary.quantities import TRIP_PARAMETERS
 from explorer.vocabulary.space import DESIGN
 
-_BUILT = ("capacity", "servicers", "spares_per_trip", *TRIP_PARAMETERS)
+# Without servicer_mass, since a search that reads it would skip the designs that have none.
+_BUILT = ("capacity", "servicers", "spares_per_trip", *sorted({*TRIP_PARAMETERS} - {"servicer_mass"}))
 _SIGNS = {operator.lt: 1, operator.le: 1, operator.gt: -1, operator.ge: -1}
 
 
@@ -128,11 +129,7 @@ def _no_better(loss: float, candidates: Candidates) -> Candidates:
 def _unlike(answer: xr.Dataset, names: Sequence[str]) -> Condition:
     """Return the condition that a design differs from the answer in something that was chosen."""
     values = {name: np.unique(answer[name].values).tolist() for name in names if name not in sizes_of(answer)}
-    parts = (
-        Comparison(Named(name), operator.ne, own[0])
-        for name, own in values.items()
-        if len(own) == 1 and own[0] == own[0]  # not NaN, from which all would differ
-    )
+    parts = (Comparison(Named(name), operator.ne, own[0]) for name, own in values.items() if len(own) == 1)
     return Condition(tuple(parts), np.logical_or)
 
 
