@@ -13,7 +13,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -100,6 +100,8 @@ def varying(cube: xr.Dataset) -> list[str]:
     names = [str(name) for name, array in coords if array.size > 1 and MODULE_TYPE not in array.dims]
     bundled = {key for name in names for key in bundled_by(cube, name)}
     names = [name for name in names if not {name, RECIPROCALS.get(name)} & bundled]
+    if "design_name" in names:  # which says more than a number
+        names = ["design_name", *(name for name in names if name not in ("design", "design_name"))]
     spare = "launch_interval" if "launch_rate" in cube.dims else "launch_rate"
     return [name for name in names if name != spare or RECIPROCALS[spare] not in names]
 
@@ -176,13 +178,8 @@ def stock_of(design: xr.Dataset) -> dict[str, int]:
 
 def settings_of(design: xr.Dataset, names: Iterable[str], notation: Notation) -> str:
     """Say what values some parameters have, but for those that `build_of` tells."""
-    return "; ".join(
-        _SETTINGS.get(name, "{1} {0}").format(
-            _setting(design, name, notation), in_sentence(notation.name(name))
-        )
-        for name in names
-        if name not in (*_OF_THE_BUILD, *_groups(design))
-    )
+    told = (*_OF_THE_BUILD, *_groups(design))
+    return "; ".join(_setting(design, name, notation) for name in names if name not in told)
 
 
 def expectations_of(design: xr.Dataset, notation: Notation) -> str:
@@ -293,8 +290,9 @@ def _next(answer: xr.Dataset, other: xr.Dataset, chosen: list[str], notation: No
 
 
 def _setting(design: xr.Dataset, name: str, notation: Notation) -> str:
-    value: Any = design[name].item()
-    return counted(int(value), "spare") if name == "spares_per_trip" else notation.text(name, value)
+    value, words = design[name].item(), in_sentence(notation.name(name))
+    text = counted(int(value), "spare") if name == "spares_per_trip" else notation.text(name, value)
+    return f"no {words}" if text == "no limit" else _SETTINGS.get(name, "{1} {0}").format(text, words)
 
 
 def _groups(design: xr.Dataset) -> list[str]:
@@ -305,8 +303,8 @@ def _groups(design: xr.Dataset) -> list[str]:
 def _mean(design: xr.Dataset, name: str) -> float:
     if "weight" not in design.coords:
         return float(design[name].mean())
-    weights = design["weight"].variable
-    return float((design[name].variable * weights).where(weights > 0, 0).sum(skipna=False))
+    weights = design["weight"]
+    return float((design[name] * weights).where(weights > 0, 0).sum(skipna=False))
 
 
 def _conjuncts(text: str) -> list[str]:

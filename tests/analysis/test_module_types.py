@@ -114,9 +114,10 @@ def test_commands_print_the_stock(command, path, whole):
     stock = whole.type_capacity.sel(lead_time=500, fill_rate_req=0.6).values.tolist()
     record = json.loads(command("best", path, "--json").stdout)
     assert (record["module_type"], record["type_capacity"]) == (NAMES, stock)
-    rows = [line.split()[:2] for line in command("best", path).stdout.splitlines()[-3:]]
+    rows = [line.split()[:2] for line in command("best", path, "--all").stdout.splitlines()[-3:]]
     assert rows == [[name, str(count)] for name, count in zip(NAMES, stock, strict=True)]
-    assert "stock[007]" in command("pareto", path).stdout
+    assert "stock[007]" in command("pareto", path, "--all").stdout
+    assert "/".join(map(str, stock)) in command("pareto", path).stdout
     one = command("best", path, "--sel", "module_type=007", "--minimize", "type_capacity", "--json")
     assert json.loads(one.stdout)["type_capacity"] == stock[1]
 
@@ -187,4 +188,4 @@ def test_the_commands_select_a_type_after_summing_over_all(command):
     answer = json.loads(command("best", "priced.zarr", *question, "--sel", f"module_type={NAMES[0]}").stdout)
     eligible = whole.type_fill_rate.sel(module_type=NAMES[0]) >= 0.9
     assert answer["total_cost"] == pytest.approx(float(whole.total_cost.where(eligible).min()))
-    assert "on time, worst" in command("verify", "priced.zarr", "--samples", 2).stdout
+    assert "On time" in command("verify", "priced.zarr", "--samples", 2).stdout

@@ -50,8 +50,10 @@ def test_best_marks_infeasible_scenarios(ask, command, path):
         None,
         None,
     ]
-    assert command("best", path, *words).stdout.splitlines()[-1].split()[-1] == "no"
-    assert command("best", path, *words, "--where", "capacity < 1").stdout == "No design is feasible.\n"
+    text = command("best", path, *words).stdout
+    assert "In 1 of 4 cases no design is feasible" in " ".join(text.split())
+    assert text.splitlines()[-1].split()[:4] == ["4,000", "h", "50", "-"]
+    assert "Spares: 1 is out of reach" in command("best", path, *words, "--where", "capacity < 1").stdout
 
 
 def test_the_commands_give_the_answers_of_the_functions(ask, path, monkeypatch):
@@ -69,7 +71,7 @@ def test_the_commands_give_the_answers_of_the_functions(ask, path, monkeypatch):
 def test_an_empty_front_is_an_answer(ask, command, path):
     words = ["--where", "capacity < 1"]
     assert ask("pareto", *words) == []
-    assert command("pareto", path, *words).stdout == "No design is feasible.\n"
+    assert command("pareto", path, *words).stdout.startswith("No design is feasible with under 1 spare")
 
 
 def test_prices_come_from_a_file_and_from_flags(ask, tmp_path):

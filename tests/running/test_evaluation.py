@@ -121,7 +121,8 @@ def test_bad_input_is_refused_by_name(changes, message):
 def test_command_prints_one_design(command):
     result = command("evaluate", *flags(ONE_DESIGN), "--json")
     assert json.loads(result.stdout)["mean_wait"] == evaluate().mean_wait
-    assert re.search(r"^capacity +31$", command("evaluate", *flags(ONE_DESIGN)).stdout, re.MULTILINE)
+    assert command("evaluate", *flags(ONE_DESIGN)).stdout.startswith("With 31 spares")
+    assert re.search(r"^capacity +31$", command("evaluate", *flags(ONE_DESIGN), "--all").stdout, re.MULTILINE)
 
 
 def test_command_prints_a_grid(command):

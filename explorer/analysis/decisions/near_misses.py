@@ -118,7 +118,7 @@ def _question(cube: xr.Dataset, answer: xr.Dataset) -> tuple[Search, Uncertainty
 def _loss(answer: xr.Dataset, name: str, sign: int, uncertainty: Uncertainty | None) -> float:
     """Return the answer's first objective as a search sees it."""
     if not uncertainty:
-        return float(sign * variable(answer, name).item())
+        return float(sign * variable(answer, name).values.item())
     return float(answer[PREFIX + name].item() * (1 if uncertainty.rule == "regret" else sign))
 
 

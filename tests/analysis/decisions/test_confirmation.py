@@ -90,7 +90,9 @@ def test_each_scenario_of_a_stored_cube_is_confirmed_on_its_own(simulated, comma
         command("best", "a.zarr", "--where", where, "--by", "mtbf", "--confirm", "--json").stdout
     )
     assert [(row["capacity"], row["confirmed"]) for row in rows] == [(None, False), (220, True), (30, True)]
-    assert "simulated_fill_rate_se" in command("best", "a.zarr", "--where", where, "--confirm").stdout
+    text = command("best", "a.zarr", "--where", where, "--confirm")
+    assert ", confirmed by simulation" in " ".join(text.stdout.split())
+    assert "oos-explorer plot a.zarr" in text.stderr
 
 
 def test_no_feasible_design_needs_no_simulation(simulated):

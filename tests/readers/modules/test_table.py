@@ -173,7 +173,7 @@ def test_calls_and_commands_take_a_file(command):
     records = json.loads(command(*words, "--json").stdout)
     assert [record["module_type"] for record in records] == [["007", "7"]] * 2
     assert [record["type_mean_wait"] for record in records] == expected.type_mean_wait.values.tolist()
-    rows = [line.split()[:3] for line in command(*words).stdout.splitlines()[-4:]]
+    rows = [line.split()[:3] for line in command(*words, "--all").stdout.splitlines()[-4:]]
     assert rows == [[lead, *stock] for lead in ("0", "500") for stock in (["007", "9"], ["7", "0"])]
 
 
