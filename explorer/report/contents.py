@@ -13,7 +13,9 @@ from explorer.analysis.decisions import RobustSearch, Sobol, Standings, check_gr
 from explorer.analysis.out_of_core import Reducer, Scan, halves, scan_of, warn_if_unfinished
 from explorer.errors import InputError
 from explorer.report.recommendation import NOT_ASKED, Leader
+from explorer.report.runner_up import runner_up_of, shortlist
 from explorer.report.sections.alternatives import Territory, contests_of, territory_of
+from explorer.report.sections.comparison import Comparison, comparison_of, rivalry_of
 from explorer.report.sections.curves_and_maps import Excerpt, excerpt_of, gatherers, outline_of
 from explorer.report.sections.pareto_fronts import Front, Question, fronts_of, leader_in, searches_of
 from explorer.report.sections.provenance import Origin, origin_of
@@ -43,15 +45,20 @@ class Contents:
     first_front: int
     leader: Leader | None  # of the first front
     hedge: Hedge | None
+    runner_up: xr.Dataset | None
     territories: list[Territory]
+    comparisons: list[Comparison]  # one for each territory
     indices: dict[str, xr.Dataset | str]
     check: xr.Dataset | str
 
+    @property
+    def chosen(self) -> Leader | None:
+        """The design on the card."""
+        return self.hedge.leader if self.hedge else self.leader
+
     @functools.cached_property
     def mix(self) -> Mix | None:
-        """The stock list of the design that the findings name first."""
-        leader = (self.hedge and self.hedge.leader) or self.leader
-        return mix_of(leader.design) if leader else None
+        return mix_of(self.chosen.design) if self.chosen else None
 
 
 def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSource) -> Contents:
@@ -67,22 +74,37 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
     own = [
         search for each in robust for search in own_searches(each.search, each.uncertainty, with_regret=True)
     ]
-    contests = contests_of(cube, question)
+    contests = contests_of(cube, question) if searches else []
+    rivalries = [rivalry_of(cube, each.group, searches[0], question.uncertainty) for each in contests]
+    near = [
+        replace(each, scenarios=each.scenarios.middle([]), survivors=shortlist)
+        for each in searches[: not robust]
+    ]
     with scan_of(cube, client) as scan:
-        groups: _Groups = [[Survey(cube)], gatherers(cube, outline), searches, sobol.due, own]
-        groups += [[contest.everywhere, contest.each] for contest in contests]
+        groups: _Groups = [[Survey(cube)], gatherers(cube, outline), searches, sobol.due, own, near]
+        groups += [[contest.everywhere for contest in contests], *(each.first_pass for each in rivalries)]
         summaries = _pass(scan, "Reading the cube", groups, sobol.dims, curve)
-        (overview,), pieces, found, sums, bests, *won = summaries
+        (overview,), pieces, found, sums, bests, nearest, won, *firsts = summaries
         _check_not_empty(scan, overview)
         sobol.take(sums)
         robust = [replace(each, floors=floors_of(own, bests)) for each in robust]
-        standings = _second_pass(scan, sobol, robust)
+        rivals = [each.second_pass(first) for each, first in zip(rivalries, firsts, strict=True)]
+        near_robust = [replace(each, search=replace(each.search, survivors=shortlist)) for each in robust]
+        standings, nearest_robust, *seconds = _second_pass(scan, sobol, robust, near_robust, *rivals)
         hedge = (
             hedge_of(scan, robust[0], standings[0], own[0].chosen(bests[0]), samples > 0) if robust else None
         )
         fronts, first = fronts_of(scan, searches, found)
         leader = leader_in(scan, searches[0], fronts[first], samples > 0) if fronts else None
-        territories = [territory_of(scan, each, *pair) for each, pair in zip(contests, won, strict=True)]
+        territories = [territory_of(scan, *pair) for pair in zip(contests, won, strict=True)]
+        comparisons = [comparison_of(scan, *each) for each in zip(rivalries, firsts, seconds, strict=True)]
+        runner_up = None
+        if chosen := hedge.leader if hedge else leader:
+            listed = (
+                near_robust[0].search.chosen(nearest_robust[0].kept) if robust else near[0].chosen(nearest[0])
+            )
+            others = [each.candidates for each in comparisons if each.group not in question.by]
+            runner_up = runner_up_of(scan, robust[0] if robust else near[0], chosen.design, others, listed)
     indices = {
         name: no_grid or _or_reason(functools.partial(sobol.indices, name, scan.missing))
         for name in explained
@@ -101,7 +123,9 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
         first,
         leader,
         hedge,
+        runner_up,
         territories,
+        comparisons,
         indices,
         check,
     )
@@ -138,11 +162,15 @@ def _check_not_empty(scan: Scan, overview: Overview) -> None:
         raise InputError(f"None of the {overview.designs:,} designs is ok, so there is nothing to report.")
 
 
-def _second_pass(scan: Scan, sobol: Sobol, robust: list[RobustSearch]) -> list[Standings]:
-    """Complete the sensitivity, and return the standings of the robust search, if there is one."""
+def _second_pass(
+    scan: Scan, sobol: Sobol, robust: list[RobustSearch], *rivals: list[RobustSearch]
+) -> list[list[Standings]]:
+    """Complete the sensitivity, and return the standings of the robust searches, if there are any."""
     across = [dim for each in robust for dim in each.uncertainty.sizes]
     together = [*(dim for dim in sobol.dims if dim not in across), *across]
-    sums, standings = _pass(scan, "Reading it again", [sobol.due, robust], together, checked=bool(robust))
+    sums, *standings = _pass(
+        scan, "Reading it again", [sobol.due, robust, *rivals], together, checked=bool(robust)
+    )
     sobol.take(sums)
     return standings
 

@@ -1,4 +1,4 @@
-"""How names, values and axes are shown, in plots and in the report alike."""
+"""Colours and scales of charts, and labels in the units that a cube stores, which the plots keep."""
 
 import math
 from collections.abc import Iterable
@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.variables import attribute, bundled_by, unit_of, variable
-from explorer.vocabulary.quantities import MODULE_TYPE, RECIPROCALS
+from explorer.analysis.variables import attribute, unit_of, variable
+from explorer.display.card import varying as varying
+from explorer.display.values import in_sentence as in_sentence
+from explorer.vocabulary.quantities import RECIPROCALS
 from explorer.vocabulary.values import Array
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -20,11 +22,6 @@ _SHOWN_UNITS = {"1": "", "degrees_east": "°E", "degrees": "°"}
 
 def title(cube: xr.Dataset, name: str) -> str:
     return attribute(cube, name, "long_name", name)
-
-
-def in_sentence(text: str) -> str:
-    """Lower a title's first letter, unless it starts with an abbreviation or a symbol."""
-    return text[0].lower() + text[1:] if text[:2].isascii() and text[1:2].islower() else text
 
 
 def label(cube: xr.Dataset, name: str) -> str:
@@ -46,37 +43,12 @@ def number(value: Any) -> str:
     return f"{value:.{max(4, nines + 2)}g}"
 
 
-def in_words(value: Any) -> str:
-    """Write a value for a sentence, in millions or billions if it has them."""
-    for size, word in ((1e9, "billion"), (1e6, "million")):
-        if isinstance(value, float) and size <= abs(value) < math.inf:
-            return f"{number(value / size)} {word}"
-    return number(value)
-
-
-def quantity(cube: xr.Dataset, name: str, value: Any) -> str:
-    """Write a value with its unit."""
-    if not isinstance(value, int | float | np.number) or not math.isfinite(value):
-        return number(value)
-    return f"{in_words(value)} {_unit(cube, name)}".strip()
-
-
 def describe(design: xr.Dataset, names: Iterable[str]) -> str:
     """Write some values of one design."""
     return ", ".join(
-        f"{in_sentence(title(design, name))} = {quantity(design, name, variable(design, name).values[()])}"
+        f"{in_sentence(title(design, name))} = {_quantity(design, name, variable(design, name).values[()])}"
         for name in names
     )
-
-
-def varying(cube: xr.Dataset) -> list[str]:
-    """Name the coordinates that tell designs apart, with one of two reciprocals and no keys of options."""
-    coords = cube.coords.variables.items()
-    names = [str(name) for name, array in coords if array.size > 1 and MODULE_TYPE not in array.dims]
-    bundled = {key for name in names for key in bundled_by(cube, name)}
-    names = [name for name in names if not {name, RECIPROCALS.get(name)} & bundled]
-    spare = "launch_interval" if "launch_rate" in cube.dims else "launch_rate"
-    return [name for name in names if name != spare or RECIPROCALS[spare] not in names]
 
 
 def is_logarithmic(cube: xr.Dataset, name: str, values: Array) -> bool:
@@ -99,6 +71,11 @@ def is_continuous(values: Array) -> bool:
 def finite_or_none(values: Array) -> list[float | None]:
     """Return values that JSON can hold."""
     return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def _quantity(cube: xr.Dataset, name: str, value: Any) -> str:
+    is_number = isinstance(value, int | float | np.number) and math.isfinite(value)
+    return f"{number(value)} {_unit(cube, name)}".strip() if is_number else number(value)
 
 
 def _unit(cube: xr.Dataset, name: str) -> str:

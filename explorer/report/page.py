@@ -12,18 +12,24 @@ import xarray as xr
 from plotly.offline import get_plotlyjs
 
 from explorer.analysis.decisions import KNEE_DEFINITION, Rule, Weights, free_axis_warnings
-from explorer.analysis.out_of_core import percent, unfinished
+from explorer.analysis.out_of_core import unfinished
 from explorer.analysis.stock_totals import with_totals
 from explorer.analysis.variables import Names, checked_cube
 from explorer.cube.attributes import CAVEATS, recorded, repeat_caveats
-from explorer.cube.spot_check_record import spot_check_in_words
+from explorer.cube.spot_check_record import spot_check_in_words, would_mislead
+from explorer.display.card import demands_of
+from explorer.display.values import Notation, percent
 from explorer.errors import InputError
-from explorer.report import labels
+from explorer.report import labels, wording
+from explorer.report.answer import answer_of, asked, terms_in
 from explorer.report.contents import Contents, analyse
-from explorer.report.findings import findings_of, spot_check_failed
+from explorer.report.findings import findings_of
+from explorer.report.recommendation import mean_across
 from explorer.report.sections import (
     alternatives,
+    costs,
     curves_and_maps,
+    fleet,
     pareto_fronts,
     provenance,
     robust_design,
@@ -41,7 +47,10 @@ _SCRIPTS = (
     "hedge.js",
     "mix.js",
     "alternatives.js",
+    "costs.js",
+    "fleet.js",
     "summaries.js",
+    "print.js",
 )
 
 
@@ -102,28 +111,31 @@ def _render(contents: Contents, title: str) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
     cube, missing, origin = contents.cube, contents.missing, contents.origin
+    notation, answer, findings = Notation(cube), answer_of(contents), findings_of(contents)
     return environment.from_string(_asset("page.html")).render(
         title=title,
         style=_asset("page.css"),
         scripts=[get_plotlyjs(), *map(_asset, _SCRIPTS)],
-        data=_page_data(contents),
+        data=_page_data(notation, contents),
         unfinished=unfinished(cube, missing) if missing else "",
         caveats=[*_free_axes(cube, contents.question), *(recorded(cube.attrs, CAVEATS) or [])],
-        findings=findings_of(contents),
-        thinning=_thinning(contents),
+        card=answer,
+        terms=terms_in(cube),
+        findings=findings,
+        thinning=_thinning(notation, contents),
         knee=KNEE_DEFINITION,
-        trade=_trade(contents),
+        trade=_trade(notation, contents),
         refusals=list(dict.fromkeys(item for item in contents.indices.values() if isinstance(item, str))),
         saturated=percent(SATURATED),
         no_check=contents.check if isinstance(contents.check, str) else "",
         spot_check=spot_check_in_words(origin.attrs),
-        alarm=spot_check_failed(contents),
+        alarm=would_mislead(origin.attrs),
         mix=contents.mix,
         mix_table=stock_list.table_of(contents.mix) if contents.mix else [],
-        territories=contents.territories,
+        rivals=list(zip(contents.territories, contents.comparisons, strict=True)),
         alternatives=alternatives.definitions(cube),
         origin=origin,
-        types=provenance.type_rows(origin),
+        types=provenance.type_rows(notation, origin),
         parameters=provenance.parameter_rows(cube),
         settings=provenance.setting_rows(cube, origin),
         prices=provenance.price_rows(cube),
@@ -136,64 +148,82 @@ def _asset(name: str) -> str:
     return (_ASSETS / name).read_text(encoding="utf-8")
 
 
-def _page_data(contents: Contents) -> dict[str, Any]:
+def _page_data(notation: Notation, contents: Contents) -> dict[str, Any]:
     cube, overview = contents.cube, contents.overview
+    chosen = contents.chosen.design if contents.chosen else None
     return {
         "colours": labels.COLOURS,
         "cube": curves_and_maps.page_data(contents.excerpt),
         "pareto": pareto_fronts.page_data(cube, contents.question, contents.fronts, contents.first_front),
         "hedge": robust_design.page_data(contents.hedge) if contents.hedge else None,
         "mix": stock_list.page_data(contents.mix) if contents.mix else None,
-        "territories": [alternatives.page_data(cube, territory) for territory in contents.territories],
-        "sensitivity": [_bars(cube, item) for item in contents.indices.values() if not isinstance(item, str)],
+        "costs": None if chosen is None else costs.page_data(mean_across(chosen), []),
+        "fleet": fleet.page_data(contents.origin, contents.excerpt.cube, chosen),
+        "territories": [
+            alternatives.page_data(notation, territory) | {"costs": costs.page_data(each.designs, each.names)}
+            for territory, each in zip(contents.territories, contents.comparisons, strict=True)
+        ],
+        "sensitivity": [
+            _bars(notation, name, item)
+            for name, item in contents.indices.items()
+            if not isinstance(item, str)
+        ],
         "saturation": {
             "edges": UTILIZATION_EDGES.tolist(),
             "shares": [count / overview.ok for count in overview.by_utilization],
             "from": SATURATED,
         },
-        "check": None if isinstance(contents.check, str) else _simulated(cube, contents.check),
+        "check": None if isinstance(contents.check, str) else _simulated(notation, cube, contents.check),
     }
 
 
-def _bars(cube: xr.Dataset, indices: xr.Dataset) -> dict[str, Any]:
+def _bars(notation: Notation, result: str, indices: xr.Dataset) -> dict[str, Any]:
     ranked = indices.sortby("total")
     return {
-        "result": ranked.attrs["long_name"],
-        "parameters": [labels.title(cube, name) for name in ranked["parameter"].values.tolist()],
+        "result": notation.name(result),
+        "parameters": [notation.name(name) for name in ranked["parameter"].values.tolist()],
         "firstOrder": ranked["first_order"].values.tolist(),
         "total": ranked["total"].values.tolist(),
     }
 
 
-def _simulated(cube: xr.Dataset, check: xr.Dataset) -> dict[str, Any]:
+def _simulated(notation: Notation, cube: xr.Dataset, check: xr.Dataset) -> dict[str, Any]:
     columns = {"waits": "model_wait", "errors": "wait_error", "standardErrors": "wait_error_se"}
     usable = np.flatnonzero(np.isfinite([check[name].values for name in columns.values()]).all(axis=0))
     names = [name for name in labels.varying(cube) if name in check.coords]
     return {key: check[name].values[usable].tolist() for key, name in columns.items()} | {
-        "designs": [[labels.describe(check.isel(design=place), [name]) for name in names] for place in usable]
+        "wait": wording.measure(notation, "mean_wait", check["model_wait"].values),
+        "designs": [
+            [wording.setting_of(notation, check.isel(design=place), [name]) for name in names]
+            for place in usable
+        ],
     }
 
 
-def _thinning(contents: Contents) -> str:
+def _thinning(notation: Notation, contents: Contents) -> str:
     """Say which axes the page holds only in part."""
     cube = contents.cube
     return "; ".join(
-        f"{len(places):,} of {cube.sizes[dim]:,} values of {labels.in_sentence(labels.title(cube, dim))}"
+        f"{len(places):,} of {cube.sizes[dim]:,} values of {wording.noun(notation, dim)}"
         for dim, places in contents.excerpt.places.items()
         if len(places) < cube.sizes[dim]
     )
 
 
-def _trade(contents: Contents) -> dict[str, Any]:
-    cube, question = contents.cube, contents.question
+def _trade(notation: Notation, contents: Contents) -> dict[str, Any]:
+    question = contents.question
     aims = [
-        f"{'less' if sign > 0 else 'more'} {labels.in_sentence(labels.title(cube, name))}"
+        f"a {'lower' if sign > 0 else 'higher'} {wording.noun(notation, name)}"
         for name, sign in question.signs.items()
     ]
+    across = question.uncertainty.sizes if question.uncertainty else ()
     return {
-        "aims": ", ".join(aims),
+        "aims": wording.joined(aims),
         "first": aims[0] if aims else "",
-        "where": " and ".join(question.where),
+        "where": demands_of(asked(contents.excerpt.cube, question, robust=False), notation).removeprefix(
+            " with "
+        ),
+        "across": wording.joined(wording.noun(notation, name) for name in across),
         "shown": len(contents.fronts) - 1,
         "scenarios": question.scenarios,
     }

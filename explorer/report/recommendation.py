@@ -43,3 +43,17 @@ def leader_of(
     except InputError as error:
         return Leader(favourite, favourite, str(error))
     return Leader(designs.isel({DESIGN: 0}), favourite)
+
+
+def mean_across(designs: xr.Dataset) -> xr.Dataset:
+    """Return robust designs with the weighted mean of each result that differs between the scenarios."""
+    if "weight" not in designs.coords or not (across := designs["weight"].dims):
+        return designs
+    weight, means = designs["weight"], designs.drop_dims(across)
+    for name, result in designs.data_vars.items():
+        if name not in means and result.dtype.kind in "iuf":
+            counted = result.where(weight > 0)
+            mean = (counted * weight).where(weight > 0, 0).sum(across, skipna=False)
+            is_same = counted.max(across) == counted.min(across)  # so that a count stays whole
+            means[name] = counted.max(across).where(is_same, mean).assign_attrs(result.attrs)
+    return means

@@ -13,11 +13,12 @@ import xarray as xr
 from playwright.sync_api import sync_playwright
 
 import explorer
-from explorer.analysis.decisions import confirmation
+from explorer.analysis.decisions import confirmation, runner_up
 from explorer.analysis.out_of_core import boxes
 from explorer.analysis.out_of_core.scan import Scan
+from explorer.display.card import card_of
+from explorer.display.values import Notation
 from explorer.errors import DataWarning
-from explorer.report import labels
 from explorer.report.sections import curves_and_maps, pareto_fronts
 
 QUIET = [
@@ -73,9 +74,15 @@ def plotted(page, chart, key, trace=0):
     )
 
 
+def shown(page, chart, values):
+    """Return stored values in the unit that the chart's upright axis names."""
+    unit = page.text_content(f"#{chart} .ytitle").rpartition("(")[2][:-1]
+    return pytest.approx(np.asarray(values) / {"h": 1, "d": 24, "$M a year": 1e6}[unit], rel=1e-7)
+
+
 def findings(cube, **options):
     page = explorer.write_report(cube, "r.html", **options).read_text("utf-8")
-    return html.unescape(page[page.index('id="findings"') : page.index('id="curves"')])
+    return html.unescape(page[page.index('id="answer"') : page.index('id="curves"')])
 
 
 def choose(page, **labels):
@@ -86,20 +93,20 @@ def choose(page, **labels):
 def test_selectors_change_the_plotted_numbers_to_the_cubes(read, cube):
     page = read(cube, samples=3)
     before = plotted(page, "curve", "y")
-    choose(page, mtbf="20,000", n_modules="50", lead_time="720", fill_rate_req="0.99")
+    choose(page, mtbf="833 d", n_modules="50", lead_time="30 d", fill_rate_req="99%")
     curve = cube.sel(mtbf=20000, n_modules=50, launch_interval=1213.4, lead_time=720)
-    assert plotted(page, "curve", "y") == curve.mean_wait.values.tolist() != before
+    assert plotted(page, "curve", "y") == shown(page, "curve", curve.mean_wait) != before
     assert plotted(page, "curve", "x") == curve.capacity.values.tolist()
     assert plotted(page, "curve", "x", trace=1) == [explorer.knee(curve).capacity]
-    assert plotted(page, "curve", "y", trace=2)[0] == curve.mean_wait_no_stockout
+    assert plotted(page, "curve", "y", trace=2)[0] == shown(page, "curve", curve.mean_wait_no_stockout)
 
-    choose(page, **{"map-result": "Depot capacity", "map-x": "Number of modules"})
+    choose(page, **{"map-result": "Spares", "map-x": "Modules"})
     plane = cube.capacity.sel(launch_interval=1213.4, lead_time=720, fill_rate_req=0.99)
     assert plotted(page, "map", "z") == plane.transpose("mtbf", "n_modules").values.tolist()
 
-    choose(page, pareto="MTBF of one module = 4,000 h, number of modules = 20", explained="Depot capacity")
+    choose(page, pareto="MTBF 167 d and 20 modules", explained="Spares")
     front = explorer.pareto(cube.sel(mtbf=4000, n_modules=20), ["capacity", "mean_wait"])
-    assert plotted(page, "front", "y") == front.mean_wait.values.tolist()
+    assert plotted(page, "front", "y") == shown(page, "front", front.mean_wait)
     assert page.locator("#pareto-table td:first-child").all_inner_texts() == list(
         map(str, front.capacity.values)
     )
@@ -109,8 +116,9 @@ def test_selectors_change_the_plotted_numbers_to_the_cubes(read, cube):
     assert plotted(page, "errors", "y") == explorer.verify(cube, 3).wait_error.values.tolist()
 
     findings = page.inner_text("#findings")
-    assert f"saturated in {100 * (cube.utilization >= 0.95).mean():.3g}% of the designs" in findings
-    assert f"least depot capacity is {cube.capacity.sel(mtbf=10000, n_modules=50).min():d} in" in findings
+    assert f"saturated in {(cube.utilization >= 0.95).mean():.0%} of the designs" in findings
+    least = cube.capacity.sel(mtbf=10000, n_modules=50).min()
+    assert page.inner_text(".card h2") == f"Smallest depot: {least:d} spares"
     assert "hinned" not in page.inner_text("body")
 
 
@@ -122,7 +130,7 @@ def test_a_thinned_report_says_so_and_keeps_exact_numbers(read, cube, monkeypatc
     assert "4 of 12 scenarios" in page.inner_text("#pareto")
     assert "thinned to 2" in page.inner_text("#pareto")
     curve = cube.isel(mtbf=-1, n_modules=-1, launch_interval=-1, lead_time=-1)
-    np.testing.assert_allclose(plotted(page, "curve", "y"), curve.mean_wait[::2], rtol=1e-7)
+    assert plotted(page, "curve", "y") == shown(page, "curve", curve.mean_wait[::2])
     assert plotted(page, "curve", "x", trace=1) == [explorer.knee(curve).capacity]
 
 
@@ -140,8 +148,8 @@ def test_a_list_is_reported_and_users_text_stays_text(read):
     page = read(priced.assign_attrs(study=json.dumps({"note": MARKUP})), title=MARKUP, by="design")
     assert page.title() == page.inner_text("h1") == MARKUP
     assert page.locator("#bold").count() == 0
-    assert page.text_content("#front .xtitle") == "Total cost (<b>$</b>/yr)"
-    assert plotted(page, "list", "y") == designs.mean_wait.sel(fill_rate_req=0.99).values.tolist()
+    assert page.text_content("#front .xtitle") == "Total cost (<b>$</b> a year)"
+    assert plotted(page, "list", "y") == shown(page, "list", designs.mean_wait.sel(fill_rate_req=0.99))
     assert "list of designs" in page.inner_text("#sensitivity")
 
 
@@ -161,7 +169,7 @@ def test_an_unfinished_cube_is_reported_with_one_warning(read, cube):
     [lambda cube: cube.isel(dict.fromkeys(cube.dims, 0)), lambda cube: cube[["demand_rate"]].drop_attrs()],
 )
 def test_a_single_design_or_a_bare_dataset_still_gets_a_report(read, cube, part):
-    assert "Designs with an answer" in read(part(cube), samples=1).inner_text("#findings")
+    assert "The study has" in read(part(cube), samples=1).inner_text("#findings")
 
 
 def test_the_report_names_files_without_their_folders(cube):
@@ -189,9 +197,9 @@ def test_the_robust_design_is_drawn_beside_each_scenarios_own_best(read, rule, m
     choice = explorer.best(cube.sel(n_modules=50), "total_cost", **asked).sortby("mtbf")
     own = explorer.best(middle, "total_cost", where=asked["where"], by="mtbf")
     for place, name in enumerate(["total_cost", "mean_wait"]):
-        assert plotted(page, f"hedge-{place}", "y") == choice[name].values.tolist()
-        assert plotted(page, f"hedge-{place}", "y", trace=1) == own[name].values.tolist()
-    assert f"robust design has depot capacity = {choice.capacity.item()}." in page.inner_text("#findings")
+        assert plotted(page, f"hedge-{place}", "y") == shown(page, f"hedge-{place}", choice[name])
+        assert plotted(page, f"hedge-{place}", "y", trace=1) == shown(page, f"hedge-{place}", own[name])
+    assert f"Build 1 servicer and {choice.capacity.item()} spares." in page.inner_text(".card")
     assert plotted(page, "indices", "x", trace=1) == pytest.approx(
         sorted(explorer.sensitivity(cube).total.values)
     )
@@ -219,10 +227,10 @@ def test_module_types_show_their_mix_their_waiting_and_what_the_stock_buys(read)
     assert page.locator("#mix tbody th").all_text_contents() == choice.module_type.values.tolist()
     assert page.locator("#stock .ytick").all_text_contents()[:2] == [MARKUP[:29] + "…", "007"]
     assert page.locator("#bold, #mix a[href]").count() == 0
-    choose(page, launch_interval="720")
+    choose(page, launch_interval="30 d")
     curve = explorer.add_costs(cube).sel(launch_interval=720)
-    assert plotted(page, "outlay", "x") == curve.depot_price.values.tolist()
-    assert plotted(page, "outlay", "y") == curve.availability.values.tolist()
+    assert plotted(page, "outlay", "x") == pytest.approx(curve.depot_price.values / 1e6)
+    assert plotted(page, "outlay", "y") == pytest.approx(100 * curve.availability.values)
 
 
 @pytest.mark.parametrize(
@@ -243,12 +251,13 @@ def test_the_wider_axes_and_results_can_be_mapped(read):
     wider |= {"spares_per_trip": [1, 4], "deadline": [100, "none"]}
     cube = explorer.evaluate(mtbf=2e4, n_modules=50, **SUPPLY, capacity=[8, 12], **wider)
     page = read(cube)
-    choose(page, deadline="100")
+    choose(page, deadline="4.17 d")
     plane = cube.sel(launch_limit=np.inf, launch_cv=1, min_order=3, spares_per_trip=4, deadline=100)
-    for name in ("on_time", "order_rate", "mean_delta_v"):
-        choose(page, **{"map-result": labels.label(cube, name)})
-        assert plotted(page, "map", "z") == plane[name].transpose("servicers", "capacity").values.tolist()
-    assert "deadline for a repair = no limit" in page.inner_text("#findings")
+    for name, factor in {"on_time": 100, "order_rate": 8766, "mean_delta_v": 1}.items():
+        choose(page, **{"map-result": Notation(cube).name(name)})
+        expected = factor * plane[name].transpose("servicers", "capacity")
+        np.testing.assert_allclose(plotted(page, "map", "z"), expected, rtol=1e-14)
+    assert "deadline no limit" in page.inner_text(".card")
 
 
 @pytest.fixture
@@ -261,18 +270,18 @@ def flattered(monkeypatch):
 
 def test_the_headline_is_a_design_that_simulation_confirms(flattered):
     text = findings(flattered, where="fill_rate >= 0.85", samples=1)
-    assert "least depot capacity with fill_rate >= 0.85 is 260." in text
-    assert "Simulation confirms that it meets fill_rate >= 0.85." in text
+    assert "Smallest depot with fill rate at least 85%: 260 spares, confirmed by simulation" in text
+    assert "Simulation confirms that this design meets the conditions." in text
     assert "The model's own choice, at 193, did not pass." in text
 
 
 def test_a_headline_that_is_not_confirmed_says_so(flattered, monkeypatch):
     question = {"cube": flattered.sel(capacity=[193]), "where": "fill_rate >= 0.85", "samples": 1}
     with pytest.warns(DataWarning, match="not confirmed"):
-        assert "is 193, but in simulation no design passes." in findings(**question)
+        assert "No design was shown to meet the conditions." in findings(**question)
     monkeypatch.setattr(confirmation, "_STANDARD_ERRORS", 1e6)
     with pytest.warns(DataWarning, match="not confirmed"):
-        assert "is 193, but in simulation it is too close to call." in findings(**question)
+        assert "too close to a limit for simulation to tell" in findings(**question)
 
 
 def test_two_passes_suffice_and_no_samples_means_no_simulation(flattered, monkeypatch):
@@ -281,13 +290,13 @@ def test_two_passes_suffice_and_no_samples_means_no_simulation(flattered, monkey
     assert "Simulation confirms" in findings(flattered, where="fill_rate >= 0.2", samples=1)
     assert len(passes) <= 2
     monkeypatch.setattr(confirmation, "Measurements", None)
-    assert "It is not confirmed. No simulation was asked for." in findings(flattered, samples=0)
+    assert "This design is not confirmed. No simulation was asked for." in findings(flattered, samples=0)
 
 
 def test_a_failed_spot_check_leads_the_findings(read):
     page = read(explorer.sweep({"axes": OVERLOADED | {"capacity": 193}}, "cube.zarr", spot_check=True))
-    assert page.inner_text("#findings li a") == "The model is far off in part of the sweep."
-    assert "The fill rate is too high" in page.inner_text("#spot-check.warning")
+    assert page.inner_text("#findings li a") == "The model would mislead you in part of this study."
+    assert "fill rate" in page.inner_text("#spot-check.warning")
 
 
 @pytest.mark.parametrize("other", [{}, {"model": "refined"}, {"fleet": explorer.Fleet(longitudes=[0, 90])}])
@@ -298,3 +307,59 @@ def test_a_joined_cube_names_a_model_and_a_fleet_only_if_all_its_parts_have_them
     page = explorer.write_report(joined, "r.html", samples=0).read_text("utf-8")
     assert ("<h3>Model and fleet</h3>" in page) == (not other)
     assert ("So no model, fleet or study is named here." in page) == bool(other)
+
+
+@pytest.fixture(scope="module")
+def rivals():
+    servicers = {MARKUP: {"max_delta_v": 60, "servicer_per_year": 1e6}, "fast": {"servicer_per_year": 3e6}}
+    axes = {"mtbf": [2e4, 4e4, 8e4], "n_modules": 40, **SUPPLY, "capacity": list(range(2, 14))}
+    return {"axes": axes, "options": {"servicer": servicers}, "model": "refined"}
+
+
+@pytest.mark.parametrize("rule", ["mean", "worst", "regret"])
+def test_the_card_and_the_alternatives_are_what_best_finds(read, rivals, rule):
+    swept = explorer.sweep(rivals, "cube.zarr", spot_check=False)
+    cube = explorer.add_costs(swept, capacity_per_year=4e5, downtime_per_hour=3000)
+    asked = {"where": "fill_rate >= 80%", "across": "mtbf", "rule": rule, "weights": [1, 2, 4]}
+    page, answer = read(cube, **asked), explorer.best(cube, ["total_cost", "mean_wait"], **asked)
+    second = runner_up(cube, answer)
+    card = card_of(answer, cube, second)
+    assert page.text_content(".card h2") == card.headline
+    assert card.lines["Next"].rpartition(": ")[2] in page.inner_text(".card")
+    assert plotted(page, "cost-parts", "x") == pytest.approx([part.value / 1e6 for part in card.costs])
+    spares = page.locator("#alternatives tr", has=page.get_by_text("Spares", exact=True))
+    assert spares.locator(".chosen").inner_text() == str(answer.capacity.item())
+    assert spares.locator("td:not(.chosen)").inner_text() == str(second.capacity.item())
+    assert page.locator("#bold").count() == 0
+
+
+def test_the_runner_up_builds_something_else(cube):
+    part = cube.sel(mtbf=20000, n_modules=50)
+    second = runner_up(part, explorer.best(part, ["capacity", "mean_wait"]))
+    assert f"next best design has 1 servicer, {second.capacity.item()} spares" in findings(
+        part, samples=0
+    ).replace(" and ", ", ")
+
+
+def test_the_fleet_is_drawn_with_every_site_of_a_swept_depot(read):
+    fleet = explorer.Fleet(longitudes=[-50, 200], inclinations=[0, 3], names=[MARKUP, "b"])
+    design = {"mtbf": 4e4, "n_modules": 20, **SUPPLY, "capacity": 6}
+    cube = explorer.evaluate(**design, depot_longitude=[10, 250, 310], fleet=fleet)
+    page, site = read(cube), explorer.best(cube, "mean_wait").depot_longitude.item()
+    assert [plotted(page, "satellites", key) for key in "xy"] == [[-50, -160], [0, 3]]
+    assert plotted(page, "satellites", "x", trace=2) == [(site + 180) % 360 - 180]
+    assert len(plotted(page, "satellites", "x", trace=1)) == 2
+    page = read(explorer.evaluate(**design, fleet=explorer.Fleet(satellites=10_000)))
+    assert "10,000 satellites. The study gives no inclinations" in page.inner_text("#fleet")
+    page = read(explorer.evaluate(**design, fleet=explorer.Fleet(outbound=[5, 9], inbound=[5, 9])))
+    assert page.locator("#fleet").count() == 0
+
+
+def test_paper_gets_charts_of_its_width_and_no_controls(read, cube):
+    page = read(cube)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    widths = page.eval_on_selector_all(".svg-container", "all => all.map((chart) => chart.offsetWidth)")
+    assert set(widths) == {680}
+    assert page.locator("select:visible").count() == 0
+    assert page.get_attribute("label:has([name=explained])", "data-selected") == "Mean wait"

@@ -2,6 +2,7 @@
 "use strict";
 
 function drawTerritory({ names, axes, winners }, number) {
+  if (!axes.length) return;
   const colourOf = (place) =>
     place < 0 ? "#e3e6e9" : place < 6 ? data.colours[place] : `hsl(${(place * 137) % 360}, 45%, 45%)`;
   const nameOf = (place) => (place < 0 ? "No design qualifies" : plain(names[place]));
@@ -37,7 +38,7 @@ function drawTerritory({ names, axes, winners }, number) {
     xaxis: side(axes[0]),
     yaxis: side(axes[1]),
     showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    legend: { ...LEGEND, itemclick: false, itemdoubleclick: false },
   });
 }
 

@@ -1,11 +1,13 @@
 // The robust design across the scenarios, beside each scenario's own best.
 "use strict";
 
-function drawHedge({ label, x, continuous, log, meets, charts }) {
-  const line = (name, y, color, symbol) => ({
+function drawHedge({ label, x, texts, continuous, log, meets, charts }) {
+  const line = (name, chart, y, color, symbol) => ({
     name,
     x: continuous ? x : x.map(plain),
     y,
+    text: y.map((value, n) => `${name} at ${plain(texts[n])}<br>${stated(value, chart)}`),
+    hoverinfo: "text",
     mode: continuous ? "lines+markers" : "markers",
     line: { color },
     marker: { color, symbol, size: 8 },
@@ -14,9 +16,12 @@ function drawHedge({ label, x, continuous, log, meets, charts }) {
   charts.forEach((chart, place) =>
     draw(
       `hedge-${place}`,
-      [line("Robust design", chart.robust, BLUE, symbols), line("Own best", chart.own, ORANGE, "diamond")],
+      [
+        line("Chosen design", chart, chart.robust, BLUE, symbols),
+        line("Best for the scenario", chart, chart.own, ORANGE, "diamond"),
+      ],
       {
-        xaxis: axis(label, log && x, continuous ? {} : { type: "category" }),
+        xaxis: axis(label, log && x, continuous ? (x.length < 7 ? { tickvals: x } : {}) : { type: "category" }),
         yaxis: axis(chart.label, chart.log && [...chart.robust, ...chart.own]),
       },
     ),

@@ -3,20 +3,7 @@
 
 function drawMix({ names, type_capacity: stock, failures, waiting }) {
   const rows = range(names.length);
-  const shortened = (name) => (name.length > 30 ? `${name.slice(0, 29)}…` : name);
-  const layout = (xaxis) => ({
-    xaxis,
-    yaxis: {
-      tickvals: rows,
-      ticktext: names.map(shortened).map(plain),
-      range: [names.length - 0.5, -0.5],
-      automargin: true,
-      ticklabelstandoff: 8,
-      showgrid: false,
-      zeroline: false,
-    },
-    height: 130 + 36 * names.length,
-  });
+  const layout = (xaxis) => ({ xaxis, yaxis: namedRows(names), height: 130 + 36 * names.length });
   const shares = (name, x, color) => bars(name, x, rows, color, "%{x:.0%}");
   if (stock) draw("stock", [bars("Stock", stock, rows, BLUE, "%{x}")], layout(axis("Spares in the depot")));
   if (waiting)

@@ -11,15 +11,19 @@
     const { buffer } = Uint8Array.from(atob(array.bytes), (letter) => letter.charCodeAt(0));
     array.values = array.width === 8 ? new Float64Array(buffer) : new Float32Array(buffer);
   }
+  for (const name in knees) knees[name].factor = arrays[name].factor;
+  if (arrays.mean_wait_no_stockout) arrays.mean_wait_no_stockout.factor = arrays.mean_wait?.factor;
 
   // The value in the selected scenario, with the axes in `moved` at other places. Null if it has none.
   function valueAt(array, moved = {}) {
     const place = (dim) => moved[dim] ?? selectors.get(dim)?.selectedIndex ?? 0;
     const value = array.values[array.strides.reduce((sum, stride, dim) => sum + stride * place(dim), 0)];
-    return Number.isFinite(value) ? value : null;
+    return Number.isFinite(value) ? value * array.factor : null;
   }
 
   const valuesAlong = (array, dim) => axes[dim].ticks.map((_, place) => valueAt(array, { [dim]: place }));
+
+  const at = (dim, place) => plain(`${axes[dim].title}: ${axes[dim].ticks[place]}`);
 
   function spansDecades(values) {
     const [low, high] = extent(values);
@@ -37,15 +41,17 @@
     const places = range(values.length).filter((place) => values[place] !== null);
     places.sort((a, b) => sizes[a] - sizes[b]);
     const [x, y] = [sizes, values].map((column) => places.map((place) => column[place]));
-    const text = places.map((place) => plain(`${axes[curve].label}: ${axes[curve].ticks[place]}`));
-    return { places, trace: { x, y, text, mode: "lines+markers", line: { color: BLUE } } };
+    const text = places.map((place, n) =>
+      [stated(y[n], result), stated(x[n], depot), ...(axes[curve].title === depot.name ? [] : [at(curve, place)])].join("<br>"),
+    );
+    return { places, trace: { x, y, text, hoverinfo: "text", mode: "lines+markers", line: { color: BLUE } } };
   }
 
   function drawOutlay() {
     const { trace } = curveOf(arrays[outlay], arrays.availability);
     draw("outlay", [trace], {
       xaxis: axis(arrays[outlay].label),
-      yaxis: axis(arrays.availability.label, false, { tickformat: ".3~%" }),
+      yaxis: axis(arrays.availability.label),
       annotations: emptyNote(trace.y),
     });
   }
@@ -56,13 +62,13 @@
     const traces = [{ name: "Mean wait", ...trace }];
     if (valueAt(knees.capacity) !== null) {
       const marker = { size: 15, symbol: "circle-open", color: ORANGE, line: { width: 2.5 } };
-      const at = { x: [valueAt(knees.capacity)], y: [valueAt(knees.mean_wait)] };
-      traces.push({ name: "Knee", ...at, mode: "markers", marker });
+      const knee = { x: [valueAt(knees.capacity)], y: [valueAt(knees.mean_wait)] };
+      traces.push({ name: "Knee", ...knee, mode: "markers", marker, hoverinfo: "skip" });
     }
     if (arrays.mean_wait_no_stockout && places.length) {
       const floor = valueAt(arrays.mean_wait_no_stockout, { [curve]: places[0] });
       const line = { color: GREEN, dash: "dash", width: 1.5 };
-      traces.push({ name: "No stockout", x: extent(x), y: [floor, floor], mode: "lines", line });
+      traces.push({ name: "No stockout", x: extent(x), y: [floor, floor], mode: "lines", line, hoverinfo: "skip" });
     }
     draw("curve", traces, {
       xaxis: axis(arrays.capacity.label, axes[curve].name === "capacity" && axes[curve].log && x),
@@ -84,7 +90,7 @@
       };
     }
     places.sort((a, b) => values[a] - values[b]);
-    const tickEach = values.length <= 5 ? { tickmode: "array", tickvals: values, ticktext: ticks } : {};
+    const tickEach = values.length <= 5 ? { tickmode: "array", tickvals: values, tickformat: ",.6~r" } : {};
     return {
       places,
       at: places.map((place) => values[place]),
@@ -143,7 +149,10 @@
       type: "heatmap",
       colorscale: colourScale(values, log),
       showscale: false,
-      hovertemplate: "%{z:,.6~g} at %{x}, %{y}<extra></extra>",
+      text: z.map((row, j) =>
+        row.map((value, i) => [stated(value, result), at(across, x.places[i]), at(up, y.places[j])].join("<br>")),
+      ),
+      hoverinfo: "text",
       hoverongaps: false,
     };
     const key = values.length ? [colourBar(result.label, values, log && levels)] : [];
@@ -154,11 +163,11 @@
   function addMap() {
     const add = (name, label, options, start) =>
       addSelector("map-controls", name, label, options, start, update);
-    const names = gridAxes.map((dim) => axes[dim].label);
+    const names = gridAxes.map((dim) => axes[dim].title);
     const result = add(
       "map-result",
       "Heat map of",
-      results.map((name) => arrays[name].label),
+      results.map((name) => arrays[name].name),
       0,
     );
     const sides = [add("map-x", "Across", names, 0), add("map-y", "Up", names, 1)];
@@ -174,7 +183,7 @@
 
   function addList() {
     const names = [...results, ...listed];
-    const options = names.map((name) => arrays[name].label);
+    const options = names.map((name) => arrays[name].name);
     const add = (name, label, start) => addSelector("list-controls", name, label, options, start, update);
     const sides = [add("list-x", "Across", Math.min(1, names.length - 1)), add("list-y", "Up", 0)];
     const drawList = () => {
@@ -182,9 +191,9 @@
       const points = {
         x: valuesAlong(x, listAxis),
         y: valuesAlong(y, listAxis),
-        text: axes[listAxis].ticks.map(plain),
       };
-      const trace = { ...points, mode: "markers", marker: { color: BLUE, size: 6, opacity: 0.6 } };
+      const text = points.x.map((_, n) => [at(listAxis, n), stated(points.x[n], x), stated(points.y[n], y)].join("<br>"));
+      const trace = { ...points, text, hoverinfo: "text", mode: "markers", marker: { color: BLUE, size: 6, opacity: 0.6 } };
       draw("list", [trace], {
         xaxis: axis(x.label, x.log && points.x),
         yaxis: axis(y.label, y.log && points.y),
@@ -204,10 +213,10 @@
   if (outlay) charts.push({ id: "outlay", spans: () => [curve], draw: drawOutlay });
   if (gridAxes.length > 1) addMap();
   if (listAxis >= 0) addList();
-  axes.forEach(({ name, label, ticks, start }, dim) => {
+  axes.forEach(({ name, title, ticks, start }, dim) => {
     const alwaysSpanned = charts.every((chart) => chart.id !== "map" && chart.spans().includes(dim));
     if (ticks.length > 1 && !alwaysSpanned)
-      selectors.set(dim, addSelector("scenario", name, label, ticks, start, update));
+      selectors.set(dim, addSelector("scenario", name, title, ticks, start, update));
   });
   charts.forEach((chart) => (byId(`${chart.id}-figure`).hidden = false));
   byId("no-charts").hidden = charts.length > 0;

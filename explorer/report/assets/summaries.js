@@ -2,13 +2,13 @@
 "use strict";
 
 function drawIndices({ parameters, firstOrder, total }) {
-  const shares = (name, x, color) => bars(name, x, parameters.map(plain), color, "%{x:.1%}");
+  const shares = (name, x, color) => bars(name, x, range(x.length), color, "%{x:.0%}");
   draw(
     "indices",
-    [shares("Alone (first order)", firstOrder, SKY), shares("With interactions (total)", total, BLUE)],
+    [shares("Alone", firstOrder, SKY), shares("With interactions", total, BLUE)],
     {
-      xaxis: axis("Share of the variance", false, { tickformat: ".0%", range: [0, 1.06] }),
-      yaxis: { type: "category", automargin: true, ticklabelstandoff: 8 },
+      xaxis: axis("Share of the variance", false, { tickformat: ".0%", range: [0, 1.1] }),
+      yaxis: { ...namedRows(parameters), range: [-0.5, parameters.length - 0.5] },
       height: 130 + 44 * parameters.length,
     },
   );
@@ -23,7 +23,7 @@ function drawSaturation({ edges, shares, from }) {
     text: shares.map((_, bin) => (edges[bin] >= from ? "Saturated" : "")),
     textposition: "outside",
     cliponaxis: false,
-    hovertemplate: "%{y:.2%} of designs<extra></extra>",
+    hovertemplate: "%{y:.2~p} of designs<extra></extra>",
   };
   draw("utilization", [bins], {
     xaxis: axis("Servicer utilization", false, { tickformat: ".0%", range: [0, 1] }),
@@ -32,17 +32,19 @@ function drawSaturation({ edges, shares, from }) {
   });
 }
 
-function drawCheck({ waits, errors, standardErrors, designs }) {
+function drawCheck({ wait, waits, errors, standardErrors, designs }) {
+  const x = waits.map((hours) => hours * wait.factor);
   const points = {
-    x: waits,
+    x,
     y: errors,
     error_y: { array: standardErrors.map((error) => 2 * error), thickness: 1, width: 2 },
-    text: designs.map((lines) => lines.map(plain).join("<br>")),
+    text: designs.map((lines, n) => [stated(x[n], wait), ...lines.map(plain)].join("<br>")),
+    hovertemplate: "%{y:+.1%} against simulation<br>%{text}<extra></extra>",
     mode: "markers",
     marker: { color: BLUE, size: 7 },
   };
   draw("errors", [points], {
-    xaxis: axis("Mean wait in the model (h)", waits),
+    xaxis: axis(`${wait.label} in the model`, x),
     yaxis: axis("Model against simulation", false, { tickformat: "+.1~%", zeroline: true }),
   });
 }

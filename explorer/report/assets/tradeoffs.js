@@ -14,7 +14,8 @@ if (data.pareto.scenarios.length) {
       size: x.values.map((_, row) => (row === chosen ? 13 : 8)),
       opacity: 1,
     };
-    draw("front", [{ x: x.values, y: y.values, mode: "markers", marker }], {
+    const text = x.values.map((_, row) => [x, y].map(({ name, texts }) => plain(`${name}: ${texts[row]}`)).join("<br>"));
+    draw("front", [{ x: x.values, y: y.values, text, hoverinfo: "text", mode: "markers", marker }], {
       xaxis: sideOf(x),
       yaxis: sideOf(y),
     });
@@ -51,13 +52,13 @@ if (data.pareto.scenarios.length) {
       line,
     });
     const lines = ys[0].map((_, row) => lineOf(row, { color: "rgba(0, 114, 178, 0.35)", width: 1.2 }));
-    const wrapped = shown.map(({ label }) => plain(label).replace(/(.{6,14}) /g, "$1<br>"));
+    const titles = shown.map(({ name }) => wrapped(name, 8));
     const fixed = { zeroline: false, fixedrange: true };
     draw("parallel", [...lines, lineOf(chosen, { color: ORANGE, width: 3 })], {
       xaxis: {
         ...fixed,
         tickvals: x,
-        ticktext: wrapped,
+        ticktext: titles,
         tickangle: 0,
         gridcolor: "#8a96a3",
         automargin: true,
@@ -68,6 +69,8 @@ if (data.pareto.scenarios.length) {
         .flatMap((column, at) => endLabels(column, at, ys[at]))
         .map((label) => ({ ...label, bgcolor: "white" })),
       showlegend: false,
+      font: { ...FONT, size: shown.length > 8 ? 9 : 12 },
+      margin: { l: 10, r: 10, t: 10, b: 40 },
     });
   }
 
@@ -83,7 +86,7 @@ if (data.pareto.scenarios.length) {
     const table = byId("pareto-table");
     table.replaceChildren();
     const head = append(append(table, "thead"), "tr");
-    columns.forEach(({ label }) => append(head, "th", label));
+    columns.forEach(({ name }) => append(head, "th", name));
     const body = append(table, "tbody");
     columns[0].texts.forEach((_, row) => {
       const line = append(body, "tr");
@@ -95,7 +98,7 @@ if (data.pareto.scenarios.length) {
   function countText(count, shown) {
     if (count < 2) return count ? "One design beats or equals all others." : "No design qualifies.";
     const thinned = shown < count ? `, thinned to ${shown} evenly along the front` : "";
-    return `${count.toLocaleString("en")} designs${thinned}. Click a row of the table to mark it in the charts.`;
+    return `There are ${count.toLocaleString("en")} Pareto designs${thinned}.`;
   }
 
   function show(scenario) {

@@ -1,4 +1,4 @@
-"""Where each named alternative wins, and its own best design."""
+"""Where each named alternative wins."""
 
 import itertools
 from dataclasses import dataclass
@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.decisions import Candidates, Scenarios, Search, search_for
-from explorer.analysis.out_of_core import Scan, fetch, percent
+from explorer.analysis.out_of_core import Scan
 from explorer.analysis.variables import bundled_by, group_dims, list_dims, sizes_of, variable
-from explorer.report import labels
-from explorer.report.sections.pareto_fronts import Question, scenario_name
+from explorer.display.values import Notation
+from explorer.report import wording
+from explorer.report.sections.pareto_fronts import Question
 from explorer.vocabulary.quantities import REQUIRED
-from explorer.vocabulary.space import DESIGN
 from explorer.vocabulary.values import Array
 
 _LONGEST_SIDE, _MOST_SCENARIOS = 40, 2**14
@@ -22,11 +22,10 @@ _NOBODY = -1
 
 @dataclass(frozen=True)
 class Contest:
-    """The searches for one group."""
+    """The search for one group."""
 
     group: str
     everywhere: Search  # for the winner of each scenario
-    each: Search  # for each alternative's best design in the middle scenario
 
 
 @dataclass(frozen=True)
@@ -38,12 +37,10 @@ class Territory:
     axes: dict[str, Array]
     winners: Array  # places among the names, along the axes
     held: str  # the values of further scenario axes
-    scenario: str  # of the table
-    table: list[list[str]]
 
     @property
     def shares(self) -> list[float]:
-        return _shares(self.winners, len(self.names))
+        return [float(np.mean(self.winners == place)) for place in range(len(self.names))]
 
 
 def contests_of(cube: xr.Dataset, question: Question) -> list[Contest]:
@@ -58,16 +55,14 @@ def contests_of(cube: xr.Dataset, question: Question) -> list[Contest]:
         axes = [*names, *_further_axes(cube, question, names)][: max(2, len(names))]
         side = min(_LONGEST_SIDE, int(_MOST_SCENARIOS ** (1 / max(len(axes), 1))))
         everywhere = Scenarios(cube, axes).thinned(dict.fromkeys(axes, side))
-        each = Scenarios(cube, [*names, group]).thinned(dict.fromkeys(names, 1))
-        searches = (search_for(cube, question.signs, question.where, by) for by in (everywhere, each))
-        contests.append(Contest(group, *searches))
+        contests.append(Contest(group, search_for(cube, question.signs, question.where, everywhere)))
     return contests
 
 
-def territory_of(scan: Scan, contest: Contest, *summaries: list[Candidates]) -> Territory:
-    """Return what a contest's two searches found."""
+def territory_of(scan: Scan, contest: Contest, summary: list[Candidates]) -> Territory:
+    """Return what a contest's search found."""
     cube, scenarios, sizes = scan.cube, contest.everywhere.scenarios, sizes_of(scan.cube)
-    chosen, winners = contest.everywhere.chosen(summaries[0]), np.full(scenarios.count, _NOBODY)
+    chosen, winners = contest.everywhere.chosen(summary), np.full(scenarios.count, _NOBODY)
     places = np.unravel_index(chosen.cells, tuple(sizes.values()))
     winners[chosen.scenarios] = places[list(sizes).index(contest.group)]
     grid = xr.DataArray(
@@ -76,24 +71,22 @@ def territory_of(scan: Scan, contest: Contest, *summaries: list[Candidates]) -> 
     plane = _most_telling(grid.sortby([dim for dim in grid.dims if grid[dim].dtype.kind in "iuf"]))
     names = list(map(str, cube[contest.group].values))
     held = [name for name in scenarios.labels if name not in plane.dims]
-    shares = _shares(plane.values, len(names))
+    notation = Notation(cube)
     return Territory(
-        labels.title(cube, contest.group),
+        notation.name(contest.group),
         names,
         {str(dim): plane[dim].values for dim in plane.dims},
         plane.values,
-        labels.describe(plane.coords.to_dataset(), held),
-        scenario_name(contest.each.scenarios.middle([contest.group]), 0),
-        _best_designs(scan, contest, contest.each.chosen(summaries[1]), shares),
+        wording.setting_of(notation, plane.coords.to_dataset(), held),
     )
 
 
-def page_data(cube: xr.Dataset, territory: Territory) -> dict[str, Any]:
+def page_data(notation: Notation, territory: Territory) -> dict[str, Any]:
     """Return the map as the page's script reads it."""
     return {
         "names": territory.names,
         "axes": [
-            {"label": labels.label(cube, name), "ticks": list(map(labels.number, values.tolist()))}
+            {"label": notation.name(name), "ticks": notation.column(name, values)}
             for name, values in territory.axes.items()
         ],
         "winners": np.atleast_2d(territory.winners.T).tolist(),
@@ -102,11 +95,11 @@ def page_data(cube: xr.Dataset, territory: Territory) -> dict[str, Any]:
 
 def definitions(cube: xr.Dataset) -> list[list[list[str]]]:
     """Return a table for each group: what its alternatives are made of."""
-    tables = []
+    tables, notation = [], Notation(cube)
     for group in group_dims(cube):
         keys = [key for key in bundled_by(cube, group) if key in cube.coords and cube[key].dims == (group,)]
-        rows = [[labels.label(cube, key), *_texts(key, cube[key].values)] for key in keys]
-        tables.append([[labels.title(cube, group), *map(str, cube[group].values)], *rows])
+        rows = [[notation.name(key), *notation.column(key, cube[key].values)] for key in keys]
+        tables.append([[notation.name(group), *map(str, cube[group].values)], *rows])
     return tables
 
 
@@ -129,30 +122,3 @@ def _most_telling(winners: xr.DataArray) -> xr.DataArray:
         for pair in itertools.combinations(winners.dims, min(2, winners.ndim))
     )
     return max(planes, key=changes)
-
-
-def _shares(winners: Array, count: int) -> list[float]:
-    return [float(np.mean(winners == place)) for place in range(count)]
-
-
-def _best_designs(scan: Scan, contest: Contest, chosen: Candidates, shares: list[float]) -> list[list[str]]:
-    """Return the headings, and a row for each quantity with a column for each alternative."""
-    cube, search = scan.cube, contest.each
-    designs = fetch(scan, chosen.cells)
-    wanted = dict.fromkeys([*search.signs, *search.condition.names, "capacity", *labels.varying(cube)])
-    rows = [
-        [labels.title(cube, contest.group), *map(str, cube[contest.group].values)],
-        ["Share of the map won", *map(percent, shares)],
-    ]
-    for name in (name for name in wanted if name in designs and name not in search.scenarios.labels):
-        values = np.broadcast_to(variable(designs, name).values, designs.sizes[DESIGN])
-        texts = dict(zip(chosen.scenarios.tolist(), _texts(name, values), strict=True))
-        rows.append([labels.label(cube, name), *(texts.get(place, "–") for place in range(len(shares)))])
-    return rows
-
-
-def _texts(name: str, values: Array) -> list[str]:
-    is_chemical = name == "thrust"
-    return [
-        "none" if is_chemical and value == np.inf else labels.in_words(value) for value in values.tolist()
-    ]

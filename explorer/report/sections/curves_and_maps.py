@@ -20,9 +20,11 @@ from explorer.analysis.variables import (
     variable,
     without_types,
 )
+from explorer.display.values import Notation
 from explorer.errors import InputError
-from explorer.report import labels
+from explorer.report import labels, wording
 from explorer.vocabulary.quantities import MODULES
+from explorer.vocabulary.values import Array
 
 _MOST_BYTES = 5 * 10**6  # before base64; Plotly adds 5 MB to the page
 _LONGEST_AXIS, _LONGEST_CURVE, _LONGEST_LIST = 200, 40, 2000
@@ -111,14 +113,20 @@ def page_data(excerpt: Excerpt) -> dict[str, Any]:
     )
     fits = 8 * sum(array.size for array in (*arrays.values(), *knees.values())) <= _MOST_BYTES
     dtype = "<f8" if fits else "<f4"
+    notation = Notation(cube)
     return {
-        "axes": [_axis(excerpt, dim) for dim in dims],
+        "axes": [_axis(notation, excerpt, dim) for dim in dims],
         "curve": dims.index(excerpt.curve) if excerpt.curve else None,
         "outlay": _outlay(excerpt),
         "results": excerpt.results,
         "listed": listed,
-        "arrays": {name: _packed(cube, name, array, dims, dtype) for name, array in arrays.items()},
-        "knees": {name: _packed(cube, name, array, dims, dtype) for name, array in knees.items()},
+        "arrays": {
+            name: _packed(array, dims, dtype)
+            | wording.measure(notation, name, array.values)
+            | {"log": labels.is_logarithmic(cube, name, array.values)}
+            for name, array in arrays.items()
+        },
+        "knees": {name: _packed(array, dims, dtype) for name, array in knees.items()},
     }
 
 
@@ -156,33 +164,35 @@ def _lengths(sizes: dict[str, int], curve: str | None, lists: list[str], most: i
     return lengths
 
 
-def _axis(excerpt: Excerpt, dim: str) -> dict[str, Any]:
+def _axis(notation: Notation, excerpt: Excerpt, dim: str) -> dict[str, Any]:
     cube, is_list = excerpt.cube, dim in excerpt.lists
     name = dim if is_list or dim in cube.coords else next(iter(parameters_along(cube, dim)), dim)
     values = variable(cube, name).values if name in cube.coords else np.array(excerpt.places[dim])
     continuous = labels.is_continuous(values) and not is_list
     return {
         "name": dim,
-        "label": labels.label(cube, name),
-        "ticks": _distinct_texts(values.tolist()),
-        "values": values.tolist() if continuous else None,
+        "title": notation.name(name),
+        "label": notation.label(name, values) if continuous else notation.name(name),
+        "ticks": _distinct_texts(notation, name, values),
+        "values": wording.scaled(notation, name, values) if continuous else None,
         "log": continuous and labels.is_logarithmic(cube, name, values),
         "isList": is_list,
         "start": excerpt.start[dim],
     }
 
 
-def _distinct_texts(values: list[Any]) -> list[str]:
-    rounded = [labels.number(value) for value in values]
-    return rounded if len(set(rounded)) == len(rounded) else list(map(str, values))
+def _distinct_texts(notation: Notation, name: str, values: Array) -> list[str]:
+    rounded = notation.column(name, values)
+    if len(set(rounded)) == len(rounded) or values.dtype.kind != "f":
+        return rounded
+    scale = notation.scale(name, values)
+    return [scale.form.format(f"{value * scale.factor:,.12g}") for value in values.tolist()]
 
 
-def _packed(cube: xr.Dataset, name: str, array: xr.DataArray, dims: list[str], dtype: str) -> dict[str, Any]:
+def _packed(array: xr.DataArray, dims: list[str], dtype: str) -> dict[str, Any]:
     values = np.asarray(array.values, dtype)
     strides = {dim: math.prod(values.shape[axis + 1 :]) for axis, dim in enumerate(array.dims)}
     return {
-        "label": labels.label(cube, name),
-        "log": labels.is_logarithmic(cube, name, values),
         "strides": [strides.get(dim, 0) for dim in dims],
         "width": values.itemsize,
         "bytes": base64.b64encode(values.tobytes()).decode(),

@@ -23,12 +23,14 @@ from explorer.analysis.decisions import (
 from explorer.analysis.out_of_core import Scan, fetch
 from explorer.analysis.stock_totals import TOTALS
 from explorer.analysis.variables import Names, as_names, sizes_of, spread, variable
+from explorer.display.values import Notation
 from explorer.errors import InputError
-from explorer.report import labels
+from explorer.report import labels, wording
 from explorer.report.recommendation import Leader, leader_of
 from explorer.report.sections.curves_and_maps import Outline
-from explorer.vocabulary.quantities import MODULE_TYPE, OK
+from explorer.vocabulary.quantities import OK
 from explorer.vocabulary.space import DESIGN
+from explorer.vocabulary.values import Array
 
 # What an architect is given, and does not choose.
 _SCENARIO_AXES = ("mtbf", "mtbf_factor", "n_modules", "launch_cv", "deadline")
@@ -64,6 +66,7 @@ class Front:
     scenario: str
     count: int  # before thinning
     designs: xr.Dataset
+    cells: Array  # their flat positions in the cube
 
 
 def checked_question(
@@ -105,23 +108,26 @@ def fronts_of(
     if not searches:
         return [], 0
     names: list[str] = []
-    found = []
+    found, notation = [], Notation(scan.cube)
     for search, summary in zip(searches, summaries, strict=True):
         chosen = search.chosen(summary)
         for number in spread(search.scenarios.count, _MOST_SCENARIOS):
             names.append(
-                scenario_name(search.scenarios, number) or ("all scenarios together" if names else "")
+                scenario_name(notation, search.scenarios, number)
+                or ("all scenarios together" if names else "")
             )
             found.append(chosen[np.flatnonzero(chosen.scenarios == number)])
     shown = [each[np.array(spread(len(each), _MOST_ROWS), int)] for each in found]
     designs = _fetched(scan, searches[0], joined(shown))
     ends = itertools.pairwise(np.cumsum([0, *map(len, shown)]))
     parts = (designs.isel({DESIGN: slice(*pair)}) for pair in ends)
-    return list(map(Front, names, map(len, found), parts)), _middle(searches[0].scenarios)
+    return list(map(Front, names, map(len, found), parts, (each.cells for each in shown))), _middle(
+        searches[0].scenarios
+    )
 
 
 def _fetched(scan: Scan, search: Search, shown: Candidates) -> xr.Dataset:
-    """Fetch what a front's table and its leader need, and the search has not read already."""
+    """Fetch what a front's table needs, and the search has not read already."""
     cube = scan.cube
     signed = zip(search.signs.items(), shown.objectives, strict=True)
     known = {name: sign * values for (name, sign), values in signed} | {"status": np.full(len(shown), OK)}
@@ -136,7 +142,7 @@ def leader_in(scan: Scan, search: Search, front: Front, simulate: bool) -> Leade
     """Return the design that is best in the first objective, in the scenario of a front."""
     if not front.count:
         return None
-    winner = front.designs.isel({DESIGN: [0]})
+    winner = fetch(scan, front.cells[:1])
     alone = replace(search, scenarios=Scenarios(winner, list(search.scenarios.labels)), survivors=winners)
     return leader_of(scan, alone, None, winner, simulate)
 
@@ -146,13 +152,14 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
     names = dict.fromkeys(
         [*question.signs, *labels.varying(cube), *(name for name in _RESULTS if name in cube)]
     )
+    notation = Notation(cube)
     return {
         "start": start,
         "scenarios": [
             {
                 "name": front.scenario,
                 "count": front.count,
-                "columns": [_column(front.designs, name) for name in names],
+                "columns": [_column(notation, front.designs, name) for name in names],
             }
             for front in fronts
         ],
@@ -160,10 +167,9 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
 
 
 def _unshown(cube: xr.Dataset, search: Search) -> list[str]:
-    """Name the results that neither the table of a front nor its leader needs."""
-    needed = (*search.signs, *search.condition.names, *_RESULTS, "status")
-    overall = (name for name, array in cube.data_vars.items() if array.ndim and MODULE_TYPE not in array.dims)
-    return [str(name) for name in overall if name not in needed]
+    """Name the results that the table of a front does not need."""
+    needed = (*search.signs, *_RESULTS, "status")
+    return [str(name) for name, array in cube.data_vars.items() if array.ndim and name not in needed]
 
 
 def _middle(scenarios: Scenarios) -> int:
@@ -187,19 +193,24 @@ def _scenario_places(cube: xr.Dataset, by: list[str], outline: Outline) -> dict[
     return chosen
 
 
-def scenario_name(scenarios: Scenarios, number: int) -> str:
+def scenario_name(notation: Notation, scenarios: Scenarios, number: int) -> str:
     place = np.unravel_index(number, tuple(scenarios.sizes.values()))
-    values = {name: along[at] for (name, along), at in zip(scenarios.labels.items(), place, strict=True)}
-    return labels.describe(xr.Dataset(values), values)
+    values = {
+        name: along.values[at] for (name, along), at in zip(scenarios.labels.items(), place, strict=True)
+    }
+    return wording.setting(notation, values)
 
 
-def _column(designs: xr.Dataset, name: str) -> dict[str, Any]:
+def _column(notation: Notation, designs: xr.Dataset, name: str) -> dict[str, Any]:
     values = np.broadcast_to(variable(designs, name).values, designs.sizes[DESIGN])
     continuous = labels.is_continuous(values)
     return {
-        "label": labels.label(designs, name),
-        "texts": [labels.number(value) for value in values.tolist()],
-        "values": (values if continuous else np.unique(values, return_inverse=True)[1]).tolist(),
+        "name": notation.name(name) + " a year" * name.endswith("_cost"),
+        "label": notation.label(name, values) if continuous else notation.name(name),
+        "texts": notation.column(name, values, brief=True),
+        "values": wording.scaled(notation, name, values)
+        if continuous
+        else np.unique(values, return_inverse=True)[1].tolist(),
         "continuous": continuous,
         "log": continuous and labels.is_logarithmic(designs, name, values),
     }

@@ -13,6 +13,7 @@ from explorer.analysis.joins import check_origin, is_described, is_joined, sprea
 from explorer.analysis.variables import attribute, sizes_of
 from explorer.cube.attributes import recorded
 from explorer.cube.spot_check_record import SPOT_CHECK
+from explorer.display.values import Notation, number
 from explorer.errors import InputError, listing
 from explorer.report import labels
 from explorer.vocabulary.prices import RATES
@@ -25,12 +26,13 @@ _LONGEST_TEXT = 200_000
 _TYPE_COLUMNS = {
     "name": "Type",
     "count": "Modules",
-    "mtbf": "MTBF (h)",
-    "repair_time": "Repair time (h)",
-    "mass": "Mass (kg)",
+    "mtbf": "MTBF",
+    "repair_time": "Repair time",
+    "mass": "Mass",
     "price": "Price",
     "capacity": "Stock",
 }
+_WRITTEN_AS = {"count": "n_modules", "mass": "spare_mass", "price": "spare_price"}
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def parameter_rows(cube: xr.Dataset) -> dict[str, str]:
     """Describe each parameter's values."""
     given = recorded(cube.attrs, "parameters") or [name for name in PARAMETERS if name in cube.coords]
     names = [name for name in dict.fromkeys([*given, *sizes_of(cube)]) if name in cube.coords]
-    return {labels.label(cube, name): _values(cube, name) for name in names}
+    notation = Notation(cube)
+    return {labels.title(cube, name): _values(notation, cube, name) for name in names}
 
 
 def setting_rows(cube: xr.Dataset, origin: Origin) -> dict[str, str]:
@@ -82,30 +85,35 @@ def setting_rows(cube: xr.Dataset, origin: Origin) -> dict[str, str]:
         "Settings": ", ".join(f"{name} {value}" for name, value in settings.items() if value is not None),
         "Satellites": len(fleet.get("weights", ())),
         "Names": listing(fleet.get("names", ()), _LONGEST_LIST),
-        "Longitudes (°E)": listing(map(labels.number, fleet.get("longitudes", ())), _LONGEST_LIST),
-        "Depot longitude (°E)": None if depot is None else labels.number(depot),
+        "Longitudes (°E)": listing((number(east, 5) for east in fleet.get("longitudes", ())), _LONGEST_LIST),
+        "Depot longitude (°E)": None if depot is None else number(depot, 5),
         "Software": ", ".join(f"{name} {version}" for name, version in versions.items()),
         "Hash of the kernels": origin.attrs.get("kernel_hash"),
     }
     return {name: str(value) for name, value in rows.items() if value}
 
 
-def type_rows(origin: Origin) -> list[list[str]]:
+def type_rows(notation: Notation, origin: Origin) -> list[list[str]]:
     """Return the headings of the table of module types and its rows, or nothing."""
     types = (recorded(origin.attrs, MODULES) or {}).get("types", [])
     keys = [key for key in _TYPE_COLUMNS if any(key in row for row in types)]
-    rows = [[labels.number(row.get(key, "–")) for key in keys] for row in types]
+    columns = [
+        notation.column(_WRITTEN_AS.get(key, key), [row.get(key, np.nan) for row in types]) for key in keys
+    ]
+    rows = list(map(list, zip(*columns, strict=True)))
     return [[_TYPE_COLUMNS[key] for key in keys], *rows] if rows else []
 
 
 def price_rows(cube: xr.Dataset) -> dict[str, str]:
     prices = recorded(cube.attrs, "prices") or {}
-    units = {
-        name: prices["currency"] if rate.unit == "1" else rate.unit
-        for name, rate in RATES.items()
-        if name in prices
+    notation = Notation(cube)
+    return {
+        rate.long_name: _price(notation, name, prices[name]) for name, rate in RATES.items() if name in prices
     }
-    return {RATES[name].long_name: f"{labels.number(prices[name])} {unit}" for name, unit in units.items()}
+
+
+def _price(notation: Notation, name: str, value: float) -> str:
+    return f"{number(100 * value, 6)}% a year" if name == "holding_rate" else notation.text(name, value)
 
 
 def study_text(origin: Origin) -> str:
@@ -125,13 +133,13 @@ def _for_mailing(value: Any, key: str = "") -> Any:
     return PureWindowsPath(value).name if is_path else value  # which splits at either slash
 
 
-def _values(cube: xr.Dataset, name: str) -> str:
+def _values(notation: Notation, cube: xr.Dataset, name: str) -> str:
     array = cube[name]
     if array.size > _MOST_VALUES_READ and array.dtype.kind in "iuf":
-        return f"from {labels.number(float(array.min()))} to {labels.number(float(array.max()))}"
+        return f"from {notation.span(name, [float(array.min()), float(array.max())])}"
     values = np.unique(array.values).tolist()
     if len(values) <= 12:
-        return "; ".join(map(labels.number, values))
+        return "; ".join(notation.column(name, values))
     scale = attribute(cube, name, "scale", "")
-    ends = f"{len(values):,} values from {labels.number(values[0])} to {labels.number(values[-1])}"
+    ends = f"{len(values):,} values from {' to '.join(notation.column(name, [values[0], values[-1]]))}"
     return f"{ends}, on a {scale} scale" if scale else ends

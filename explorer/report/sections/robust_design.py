@@ -18,7 +18,8 @@ from explorer.analysis.decisions import (
 )
 from explorer.analysis.out_of_core import Scan, fetch
 from explorer.analysis.variables import spread, variable
-from explorer.report import labels
+from explorer.display.values import Notation
+from explorer.report import labels, wording
 from explorer.report.recommendation import Leader, leader_of
 from explorer.report.sections.pareto_fronts import Question, scenario_name
 from explorer.vocabulary.space import DESIGN
@@ -59,7 +60,7 @@ def hedge_of(
         robust.uncertainty,
         next(iter(robust.search.signs)),
         list(scenarios.labels),
-        scenario_name(scenarios, 0),
+        scenario_name(Notation(scan.cube), scenarios, 0),
         leader_of(scan, robust.search, robust.uncertainty, designs, simulate)
         if designs.sizes[DESIGN]
         else None,
@@ -88,12 +89,15 @@ def _axis(design: xr.Dataset, sizes: dict[str, int]) -> tuple[dict[str, Any], Ar
     continuous = len(columns) == 1 and labels.is_continuous(columns[0])
     order = np.argsort(columns[0]) if continuous else np.arange(len(columns[0]))
     places = order[spread(len(order), _MOST_POINTS)]
-    texts = ["; ".join(labels.number(column[place]) for column in columns) for place in places]
+    notation, first = Notation(design), next(iter(sizes))
+    ticks = (notation.column(dim, column[places]) for dim, column in zip(sizes, columns, strict=True))
+    texts = list(map("; ".join, zip(*ticks, strict=True)))
     return {
-        "label": "; ".join(labels.label(design, dim) for dim in sizes),
-        "x": columns[0][places].tolist() if continuous else texts,
+        "label": notation.label(first, columns[0]) if continuous else "; ".join(map(notation.name, sizes)),
+        "x": wording.scaled(notation, first, columns[0][places], like=columns[0]) if continuous else texts,
+        "texts": texts,
         "continuous": continuous,
-        "log": continuous and labels.is_logarithmic(design, next(iter(sizes)), columns[0]),
+        "log": continuous and labels.is_logarithmic(design, first, columns[0]),
     }, places
 
 
@@ -101,11 +105,11 @@ def _chart(hedge: Hedge, design: xr.Dataset, name: str, places: Array) -> dict[s
     robust = _flat(design, name, hedge.uncertainty.sizes).astype(float)
     own = np.full(len(robust), np.nan)
     own[hedge.rival_places] = variable(hedge.rivals, name).values
-    return {
-        "label": labels.label(design, name),
-        "log": labels.is_logarithmic(design, name, np.concatenate([robust, own])),
-        "robust": labels.finite_or_none(robust[places]),
-        "own": labels.finite_or_none(own[places]),
+    notation, both = Notation(design), np.concatenate([robust, own])
+    return wording.measure(notation, name, both) | {
+        "log": labels.is_logarithmic(design, name, both),
+        "robust": wording.scaled(notation, name, robust[places], like=both),
+        "own": wording.scaled(notation, name, own[places], like=both),
     }
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from explorer.analysis.out_of_core import percent
 from explorer.analysis.stock_totals import TOTALS, column_of, holds_all_types, type_column
 from explorer.analysis.variables import sizes_of
-from explorer.report import labels
+from explorer.display.values import Notation, percent
+from explorer.report import labels, wording
 from explorer.vocabulary.quantities import MODULE_TYPE
 from explorer.vocabulary.values import Array
 
@@ -41,16 +41,15 @@ def mix_of(design: xr.Dataset) -> Mix | None:
         columns["failures"] = demand / demand.sum()
         if (hours := demand * columns.get("type_mean_wait", 0)).sum() > 0:
             columns["waiting"] = hours / hours.sum()
-    return Mix(design, labels.describe(design, middle), names, columns)
+    return Mix(design, wording.setting_of(Notation(design), design, middle), names, columns)
 
 
 def table_of(mix: Mix) -> list[list[str]]:
     """Return the headings, and a row for each type."""
-    headings = [
-        _SHARES.get(key) or labels.label(mix.design, key).replace(" by type", "") for key in mix.columns
-    ]
+    notation = Notation(mix.design)
+    headings = [_SHARES.get(key) or notation.name(key) for key in mix.columns]
     texts = [
-        map(percent if key in _SHARES else labels.number, column.tolist())
+        list(map(percent, column.tolist())) if key in _SHARES else notation.column(key, column)
         for key, column in mix.columns.items()
     ]
     return [["Type", *headings], *map(list, zip(mix.names, *texts, strict=True))]

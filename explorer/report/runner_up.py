@@ -1,0 +1,83 @@
+"""The runner-up, taken from short lists that the report's own passes fill, so that it costs no pass."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from explorer.analysis.decisions import (
+    PREFIX,
+    Candidates,
+    RobustSearch,
+    Search,
+    Standings,
+    joined,
+    robust_designs,
+    winners,
+)
+from explorer.analysis.out_of_core import Scan, fetch
+from explorer.analysis.variables import group_dims, variable
+from explorer.errors import DataWarning
+from explorer.vocabulary.quantities import TRIP_PARAMETERS
+from explorer.vocabulary.space import DESIGN
+
+_BUILT = ("capacity", "servicers", "spares_per_trip", *TRIP_PARAMETERS)
+_LONGEST = 32
+
+
+def shortlist(candidates: Candidates) -> Candidates:
+    """Of one scenario's designs, keep the best at each of the least few values of the first objective."""
+    if len(candidates) < 2:
+        return candidates
+    least = np.unique(candidates.objectives[0])[:_LONGEST]
+    near = candidates[candidates.objectives[0] <= least[-1]]
+    kept = winners(replace(near, scenarios=np.searchsorted(least, near.objectives[0])))
+    return replace(kept, scenarios=0 * kept.scenarios)
+
+
+def runner_up_of(
+    scan: Scan, search: Search | RobustSearch, chosen: xr.Dataset, rivals: list[Candidates], near: Candidates
+) -> xr.Dataset | None:
+    """Return the best design of another alternative, or else the best that builds something else.
+
+    A design that beats the chosen one did not pass in simulation, and is left out.
+    """
+    cube, loss = scan.cube, _loss(search, chosen)
+    pools = [(group_dims(cube), joined(rivals))] if rivals else []
+    for names, pool in [*pools, ([name for name in _BUILT if name in cube.variables], near)]:
+        pool = replace(pool, scenarios=0 * pool.scenarios)[
+            pool.objectives[0] >= loss - 1e-9 * abs(loss)
+        ].ordered()
+        names = [name for name in names if name in chosen.variables and len(np.unique(chosen[name])) == 1]
+        builds = fetch(
+            scan,
+            pool.cells,
+            [str(name) for name in cube.data_vars if name not in (*names, "status") and cube[name].ndim],
+        )
+        differs = np.zeros(len(pool), bool)
+        for name in names:
+            own = np.ravel(chosen[name])[0]
+            differs |= (builds[name].values != own) & (own == own)  # NaN would differ from all
+        if differs.any():
+            return _fetched(scan, search, pool[np.flatnonzero(differs)[:1]]).isel({DESIGN: 0})
+    return None
+
+
+def _loss(search: Search | RobustSearch, design: xr.Dataset) -> float:
+    """Return a design's first objective as the search scores it."""
+    if isinstance(search, Search):
+        name, sign = next(iter(search.signs.items()))
+        return sign * float(variable(design, name).values.item())
+    (name, sign), uncertainty = next(iter(search.search.signs.items())), search.uncertainty
+    factor = {"mean": sign * float(uncertainty.weights.sum()), "worst": sign, "regret": 1}[uncertainty.rule]
+    return factor * float(design[PREFIX + name].item())
+
+
+def _fetched(scan: Scan, search: Search | RobustSearch, one: Candidates) -> xr.Dataset:
+    if isinstance(search, Search):
+        return fetch(scan, one.cells)
+    with warnings.catch_warnings(
+        action="ignore", category=DataWarning
+    ):  # the chosen design's search has said it
+        return robust_designs(scan, search, Standings([one]), with_regret=False)[0]
