@@ -246,8 +246,8 @@ def verdict_words(verdict: str) -> str:
         if outcome == _CLOSE
         else "No design was shown to meet the conditions."
     )
-    ending = " The search then reached its limit of simulation runs." * ("budget" in rest)
-    return f"{opening} Of {counted(total, 'design')} tried, {fates}.{ending}"
+    ending = ", and the budget allows no more simulation" * ("budget" in rest)
+    return f"{opening} Of {counted(total, 'design')} tried, {fates}{ending}."
 
 
 def _warn(answer: xr.Dataset, unmeasured: list[str], is_sized: bool) -> None:
