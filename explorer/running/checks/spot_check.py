@@ -77,7 +77,12 @@ def spot_check(problem: Problem, threads: int | None = None) -> Outcome:
     blank = {name + end: np.full(sample.space.n_designs, np.nan) for name in model for end in ("", "_se")}
     comparison = _Comparison(built, model, blank)
     strain = strain_of(sample, solved, {dim: np.arange(size) for dim, size in sample.space.sizes.items()})
-    first, too_slow = _affordable(built, _hardest_and_random(strain), _FIRST_RUNS, _FIRST_FAILURES)
+    first, too_slow = _affordable(
+        built,
+        _hardest_and_random(strain, _full_launches(sample, solved, strain)),
+        _FIRST_RUNS,
+        _FIRST_FAILURES,
+    )
     comparison.look(first, _FIRST_RUNS, threads)
     second, _ = _affordable(built, _unsettled(comparison), _SECOND_RUNS, _SECOND_FAILURES)
     comparison.look(second, _SECOND_RUNS, threads)
@@ -95,11 +100,24 @@ def _sample(problem: Problem) -> Problem:
     return replace(sample, space=replace(sample.space, labels=names))
 
 
-def _hardest_and_random(strain: Strain) -> list[int]:
+def _full_launches(sample: Problem, solved: Mapping[str, Labelled], strain: Strain) -> list[Array]:
+    """Return one more sign of trouble, if a launch limit meets lost launches or types of module."""
+    space = sample.space
+    if "launch_limit" not in sample.inputs or not (sample.modules or "launch_failure" in sample.inputs):
+        return []
+    rate, limit, lost = (
+        space.flat(name, space.sizes) for name in ("launch_rate", "launch_limit", "launch_failure")
+    )
+    fullness = solved["demand_rate"].by_design(space.sizes) / (rate * limit)
+    return [np.minimum(fullness, 1) * strain.misses * (lost + 0.01)]
+
+
+def _hardest_and_random(strain: Strain, more_signs: list[Array]) -> list[int]:
     """Take designs in turn by each sign of trouble, and as drawn. Widening steps show how far it reaches."""
     rows = np.flatnonzero(~np.isnan(strain.misses))
     in_flight, load, misses = (sign[rows] for sign in strain)
-    signs = (in_flight, misses * np.minimum(load, 1.5) ** 2, misses / (0.2 + abs(load - 1)), misses)
+    signs = [in_flight, misses * np.minimum(load, 1.5) ** 2, misses / (0.2 + abs(load - 1)), misses]
+    signs = [sign[rows] for sign in more_signs] + signs
     ranks = 3 ** np.arange(math.ceil(math.log(len(rows) + 1, 3))) - 1
     hardest = np.column_stack([rows[np.argsort(-sign, kind="stable")[ranks]] for sign in signs])
     turns = zip(hardest.tolist(), np.resize(rows, (len(ranks), 3)).tolist(), strict=True)

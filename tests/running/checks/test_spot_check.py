@@ -9,6 +9,7 @@ from module_types import TYPES
 import explorer
 from explorer.cube.spot_check_record import Fault, Outcome, spot_check_in_words
 from explorer.running.checks import spot_check
+from explorer.running.checks import spot_check as checking
 from explorer.running.sweeps import submission as submitting
 from explorer.running.sweeps.driver import with_spot_check
 from explorer.study.loading import load_study
@@ -137,3 +138,20 @@ def test_a_submitted_driver_gets_the_flag():
     arguments = submitting.driver_arguments(study, path, None, None)
     job = submitting.job_scripts(study, path).driver("driver", arguments, None)
     assert "--no-spot-check" in job.job_script()
+
+
+def test_it_looks_first_where_lost_launches_meet_a_limit(monkeypatch):
+    axes = {"launch_limit": ["none", 50, 4], "launch_failure": [0, 0.1], "fill_rate_req": [0.9, 0.999]}
+    problem = load_study(
+        {"axes": axes | {"mtbf": 2e4, "n_modules": 50, "launch_interval": 1200, "lead_time": 900}}
+    ).problem
+    looks = []
+    monkeypatch.setattr(
+        checking._Comparison, "look", lambda self, rows, *_: looks.append((self.designs, rows))
+    )
+    checking.spot_check(problem)
+    designs, rows = looks[0]
+    assert [designs.space.get(name).values[rows[0]] for name in ("launch_limit", "launch_failure")] == [
+        4,
+        0.1,
+    ]
