@@ -2,13 +2,14 @@
 
 The fenced blocks of a page are run in order, in this process, in a folder that holds only `examples`:
 
-    console   Each line after "$ " is run, and must print the lines under it. A last line "..." cuts them short.
+    console   A line after "$ " is run, and must print the lines under it. A last "..." cuts them short.
     sh        Each line is run, and must succeed.
     python    The code is run. A `text` block that comes next is what it must print.
     toml      If the first line is a comment that names a file, the block is saved as that file.
 
-Progress and run times are ignored, and a decimal or a percentage may be off by one in its last digit, as processors round
-differently. After a change to what the product prints, rewrite the pages, and then read the prose around them:
+Progress, run times and the report's size, which is mostly Plotly's, are ignored. A decimal or a percentage
+may be off by one in its last digit, as processors round differently. After a change to what the product
+prints, rewrite the pages, and then read the prose around the output:
 
     REWRITE_DOCS=1 pytest tests/docs/test_shown_output.py
 """
@@ -33,14 +34,12 @@ WITH_SPOT_CHECK = PAGES[:2]  # it takes seconds, and the other pages do not show
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 STEP = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)  # a command and its output
 PROGRESS = re.compile(r"^(?:Compiling |.*%, .*/s\b).*\n", re.MULTILINE)
-RUN_TIME = re.compile(r"\bin [\d.]+ (?:s|min)\b")
+TIME_OR_SIZE = re.compile(r"\bin [\d.]+ (?:s|min)\b|\([\d.]+ MB\)")
 ROUNDED = re.compile(r"(\d+\.\d+|\d+(?=%))")
 
 
 def agree(shown, printed):
-    ours, theirs = (
-        ROUNDED.split(RUN_TIME.sub("in a while", " ".join(text.split()))) for text in (shown, printed)
-    )
+    ours, theirs = (ROUNDED.split(TIME_OR_SIZE.sub("*", " ".join(text.split()))) for text in (shown, printed))
     return ours[::2] == theirs[::2] and all(
         abs(one - other) <= Decimal(1).scaleb(one.as_tuple().exponent)
         for one, other in zip(map(Decimal, ours[1::2]), map(Decimal, theirs[1::2]), strict=True)
