@@ -94,7 +94,8 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
         hedge = (
             hedge_of(scan, robust[0], standings[0], own[0].chosen(bests[0]), samples > 0) if robust else None
         )
-        fronts, first = fronts_of(scan, searches, found)
+        fronts, first = fronts_of(scan, [*searches, *near], [*found, *nearest])
+        fetched = fronts.pop().designs if near else None  # with the fronts, so that no box is read twice
         leader = leader_in(scan, searches[0], fronts[first], samples > 0) if fronts else None
         territories = [territory_of(scan, *pair) for pair in zip(contests, won, strict=True)]
         comparisons = [comparison_of(scan, *each) for each in zip(rivalries, firsts, seconds, strict=True)]
@@ -104,7 +105,9 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
                 near_robust[0].search.chosen(nearest_robust[0].kept) if robust else near[0].chosen(nearest[0])
             )
             others = [each.candidates for each in comparisons if each.group not in question.by]
-            runner_up = runner_up_of(scan, robust[0] if robust else near[0], chosen.design, others, listed)
+            runner_up = runner_up_of(
+                scan, robust[0] if robust else near[0], chosen.design, others, listed, fetched
+            )
     indices = {
         name: no_grid or _or_reason(functools.partial(sobol.indices, name, scan.missing))
         for name in explained

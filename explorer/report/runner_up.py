@@ -23,7 +23,7 @@ from explorer.vocabulary.quantities import TRIP_PARAMETERS
 from explorer.vocabulary.space import DESIGN
 
 _BUILT = ("capacity", "servicers", "spares_per_trip", *TRIP_PARAMETERS)
-_LONGEST = 32
+_LONGEST = 4
 
 
 def shortlist(candidates: Candidates) -> Candidates:
@@ -37,30 +37,33 @@ def shortlist(candidates: Candidates) -> Candidates:
 
 
 def runner_up_of(
-    scan: Scan, search: Search | RobustSearch, chosen: xr.Dataset, rivals: list[Candidates], near: Candidates
+    scan: Scan,
+    search: Search | RobustSearch,
+    chosen: xr.Dataset,
+    rivals: list[Candidates],
+    near: Candidates,
+    fetched: xr.Dataset | None,
 ) -> xr.Dataset | None:
     """Return the best design of another alternative, or else the best that builds something else.
 
     A design that beats the chosen one did not pass in simulation, and is left out.
+    `fetched` holds the designs of `near`, if they have been read already.
     """
     cube, loss = scan.cube, _loss(search, chosen)
-    pools = [(group_dims(cube), joined(rivals))] if rivals else []
-    for names, pool in [*pools, ([name for name in _BUILT if name in cube.variables], near)]:
-        pool = replace(pool, scenarios=0 * pool.scenarios)[
-            pool.objectives[0] >= loss - 1e-9 * abs(loss)
-        ].ordered()
+    pools = [(group_dims(cube), joined(rivals).ordered(), None)] if rivals else []
+    for names, pool, known in [*pools, ([name for name in _BUILT if name in cube.variables], near, fetched)]:
         names = [name for name in names if name in chosen.variables and len(np.unique(chosen[name])) == 1]
-        builds = fetch(
-            scan,
-            pool.cells,
-            [str(name) for name in cube.data_vars if name not in (*names, "status") and cube[name].ndim],
-        )
+        unread = [str(name) for name in cube.data_vars if name not in (*names, "status") and cube[name].ndim]
+        builds = fetch(scan, pool.cells, unread) if known is None else known
         differs = np.zeros(len(pool), bool)
         for name in names:
             own = np.ravel(chosen[name])[0]
             differs |= (builds[name].values != own) & (own == own)  # NaN would differ from all
-        if differs.any():
-            return _fetched(scan, search, pool[np.flatnonzero(differs)[:1]]).isel({DESIGN: 0})
+        if len(places := np.flatnonzero(differs & (pool.objectives[0] >= loss - 1e-9 * abs(loss)))):
+            place = places[np.argmin(pool.objectives[0][places])]
+            if known is not None:
+                return known.isel({DESIGN: place})
+            return _fetched(scan, search, pool[np.array([place])]).isel({DESIGN: 0})
     return None
 
 

@@ -118,7 +118,7 @@ def test_selectors_change_the_plotted_numbers_to_the_cubes(read, cube):
     findings = page.inner_text("#findings")
     assert f"saturated in {(cube.utilization >= 0.95).mean():.0%} of the designs" in findings
     least = cube.capacity.sel(mtbf=10000, n_modules=50).min()
-    assert page.inner_text(".card h2") == f"Smallest depot: {least:d} spares"
+    assert page.inner_text(".card h2") == f"Smallest depot: {least:d} spares, confirmed by simulation"
     assert "hinned" not in page.inner_text("body")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from explorer.analysis.costs import COSTS
 from explorer.analysis.decisions import (
     Candidates,
     Scenarios,
@@ -28,9 +29,8 @@ from explorer.errors import InputError
 from explorer.report import labels, wording
 from explorer.report.recommendation import Leader, leader_of
 from explorer.report.sections.curves_and_maps import Outline
-from explorer.vocabulary.quantities import OK
+from explorer.vocabulary.quantities import MODULE_TYPE, OK
 from explorer.vocabulary.space import DESIGN
-from explorer.vocabulary.values import Array
 
 # What an architect is given, and does not choose.
 _SCENARIO_AXES = ("mtbf", "mtbf_factor", "n_modules", "launch_cv", "deadline")
@@ -66,7 +66,6 @@ class Front:
     scenario: str
     count: int  # before thinning
     designs: xr.Dataset
-    cells: Array  # their flat positions in the cube
 
 
 def checked_question(
@@ -121,13 +120,11 @@ def fronts_of(
     designs = _fetched(scan, searches[0], joined(shown))
     ends = itertools.pairwise(np.cumsum([0, *map(len, shown)]))
     parts = (designs.isel({DESIGN: slice(*pair)}) for pair in ends)
-    return list(map(Front, names, map(len, found), parts, (each.cells for each in shown))), _middle(
-        searches[0].scenarios
-    )
+    return list(map(Front, names, map(len, found), parts)), _middle(searches[0].scenarios)
 
 
 def _fetched(scan: Scan, search: Search, shown: Candidates) -> xr.Dataset:
-    """Fetch what a front's table needs, and the search has not read already."""
+    """Fetch what a front's table and the card need, and the search has not read already."""
     cube = scan.cube
     signed = zip(search.signs.items(), shown.objectives, strict=True)
     known = {name: sign * values for (name, sign), values in signed} | {"status": np.full(len(shown), OK)}
@@ -142,7 +139,7 @@ def leader_in(scan: Scan, search: Search, front: Front, simulate: bool) -> Leade
     """Return the design that is best in the first objective, in the scenario of a front."""
     if not front.count:
         return None
-    winner = fetch(scan, front.cells[:1])
+    winner = front.designs.isel({DESIGN: [0]})
     alone = replace(search, scenarios=Scenarios(winner, list(search.scenarios.labels)), survivors=winners)
     return leader_of(scan, alone, None, winner, simulate)
 
@@ -167,9 +164,10 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
 
 
 def _unshown(cube: xr.Dataset, search: Search) -> list[str]:
-    """Name the results that the table of a front does not need."""
-    needed = (*search.signs, *_RESULTS, "status")
-    return [str(name) for name, array in cube.data_vars.items() if array.ndim and name not in needed]
+    """Name the results that neither the table of a front nor the card needs."""
+    needed = (*search.signs, *search.condition.names, *_RESULTS, *COSTS, "propellant_per_repair", "status")
+    overall = (name for name, array in cube.data_vars.items() if array.ndim and MODULE_TYPE not in array.dims)
+    return [str(name) for name in overall if name not in needed]
 
 
 def _middle(scenarios: Scenarios) -> int:
