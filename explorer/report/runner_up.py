@@ -23,7 +23,7 @@ from explorer.vocabulary.quantities import TRIP_PARAMETERS
 from explorer.vocabulary.space import DESIGN
 
 _BUILT = ("capacity", "servicers", "spares_per_trip", *TRIP_PARAMETERS)
-_LONGEST = 4
+_LONGEST = 32
 
 
 def shortlist(candidates: Candidates) -> Candidates:
