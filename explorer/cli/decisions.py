@@ -42,7 +42,7 @@ Cluster = Annotated[
 ]
 
 
-def _question(
+def question_of(
     minimize: Annotated[Words, _repeatable("NAME", "A result or parameter of which less is better.")] = None,
     maximize: Annotated[Words, _repeatable("NAME", "A result or parameter of which more is better.")] = None,
     where: Annotated[Words, _repeatable("CONDITION", 'A constraint, such as "mean_wait <= 3 d".')] = None,
@@ -61,7 +61,7 @@ def _question(
 
 
 @contextmanager
-def _source(
+def opened_designs(
     cube: Path,
     sel: Sel = None,
     costs: Costs = None,
@@ -83,7 +83,10 @@ def _source(
         yield designs, cluster or scheduler
 
 
-@with_flags(flags_of(_question), flags_of(_source))
+QUESTION_FLAGS, SOURCE_FLAGS = flags_of(question_of), flags_of(opened_designs)
+
+
+@with_flags(QUESTION_FLAGS, SOURCE_FLAGS)
 def best(
     cube: CubePath,
     confirm: Annotated[
@@ -101,10 +104,11 @@ def best(
     """
     from explorer.analysis.decisions import runner_up, shortfalls
     from explorer.cli import answers
+    from explorer.cli.printing import suggest
     from explorer.cli.tables import print_designs
 
-    question = _with_objectives(_question(**flags))
-    with _source(cube, **flags) as (designs, client):
+    question = _with_objectives(question_of(**flags))
+    with opened_designs(cube, **flags) as (designs, client):
         answer = explorer.best(designs, **question, confirm=confirm, client=client)
         # A second pass is not worth a second wait in a cluster's queue.
         can_look_again = not flags["cluster"]
@@ -122,30 +126,23 @@ def best(
             answers.print_best(
                 answer, designs, runner_up(designs, answer, client) if can_look_again else None, limit
             )
-    _suggest_next(cube, flags, is_checked=confirm or designs.attrs.get("model") == "simulation")
-
-
-def _suggest_next(cube: Path, flags: Mapping[str, Any], is_checked: bool) -> None:
-    """Repeat the question in the command that follows `best`."""
-    from explorer.cli.printing import suggest
-
-    defaults = {flag.name: flag.default for flag in flags_of(_question)} | dict.fromkeys(
-        ["sel", "costs", "price"]
-    )
-    asked = [
-        [f"--{name}", str(value)]
-        for name, default in defaults.items()
-        if flags[name] and flags[name] != default
-        for value in (flags[name] if isinstance(flags[name], list) else [flags[name]])
-    ]
-    path = f"./{cube}" if str(cube).startswith("-") else str(cube)
-    if is_checked:
-        suggest("Next, draw it:", [["plot", path], *asked, ["--out", "figure.png"]])
+    if confirm or designs.attrs.get("model") == "simulation":
+        suggest("Next, draw it:", [*repeated_for("plot", cube, flags), ["--out", "figure.png"]])
     else:
-        suggest("Next, check the choice by simulation:", [["best", path], *asked, ["--confirm"]])
+        suggest("Next, check the choice by simulation:", [*repeated_for("best", cube, flags), ["--confirm"]])
 
 
-@with_flags(flags_of(_question), flags_of(_source))
+def repeated_for(command: str, cube: Path, flags: Mapping[str, Any]) -> list[list[str]]:
+    """Write another command with the same cube, question and selection."""
+    parts = [[command, f"./{cube}" if str(cube).startswith("-") else str(cube)]]
+    for flag in QUESTION_FLAGS + SOURCE_FLAGS:
+        if (given := flags[flag.name]) and given != flag.default:
+            values = given if isinstance(given, list) else [given]
+            parts += [[f"--{flag.name}", str(value)] for value in values]
+    return parts
+
+
+@with_flags(QUESTION_FLAGS, SOURCE_FLAGS)
 def pareto(
     cube: CubePath,
     ties: Annotated[str, typer.Option(metavar="all|first", help="Which of equal designs to keep.")] = "all",
@@ -159,8 +156,8 @@ def pareto(
     from explorer.cli import answers
     from explorer.cli.tables import print_designs
 
-    question = _with_objectives({**_question(**flags), "ties": ties})
-    with _source(cube, **flags) as (designs, client):
+    question = _with_objectives({**question_of(**flags), "ties": ties})
+    with opened_designs(cube, **flags) as (designs, client):
         front = explorer.pareto(designs, **question, client=client)
         if not as_json and not front.sizes["design"]:
             answers.print_infeasible(front, [] if flags["cluster"] else shortfalls(designs, front, client))
@@ -170,7 +167,7 @@ def pareto(
             answers.print_front(front, designs, limit)
 
 
-@with_flags([], flags_of(_source))
+@with_flags([], SOURCE_FLAGS)
 def knee(
     cube: CubePath, limit: Limit = None, everything: Everything = False, as_json: AsJson = False, **flags: Any
 ) -> None:
@@ -178,7 +175,7 @@ def knee(
     from explorer.cli.answers import print_knees
     from explorer.cli.tables import print_designs
 
-    with _source(cube, **flags) as (designs, client):
+    with opened_designs(cube, **flags) as (designs, client):
         knees = explorer.knee(designs, client=client)
         if as_json or everything:
             print_designs(knees, as_json, limit)
@@ -186,7 +183,7 @@ def knee(
             print_knees(knees, designs, limit)
 
 
-@with_flags([], flags_of(_source))
+@with_flags([], SOURCE_FLAGS)
 def sensitivity(
     cube: CubePath,
     result: Annotated[str, typer.Argument(metavar="[RESULT]", help="The result to explain.")] = "mean_wait",
@@ -198,7 +195,7 @@ def sensitivity(
     from explorer.cli.answers import print_indices
     from explorer.cli.tables import print_designs
 
-    with _source(cube, **flags) as (designs, client):
+    with opened_designs(cube, **flags) as (designs, client):
         indices = explorer.sensitivity(designs, _name(result), client=client)
     indices = indices.sortby(-indices["total"])
     if as_json or everything:
@@ -207,7 +204,7 @@ def sensitivity(
         print_indices(indices, designs)
 
 
-@with_flags(flags_of(_question), flags_of(_source))
+@with_flags(QUESTION_FLAGS, SOURCE_FLAGS)
 def report(
     cube: CubePath,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
@@ -219,8 +216,8 @@ def report(
     """Write one HTML file that works offline: findings, curves, maps, trade-offs and checks."""
     from explorer.cli.printing import print_json
 
-    question, title = _question(**flags), title or as_typed(cube.resolve().stem)
-    with _source(cube, **flags) as (designs, client):
+    question, title = question_of(**flags), title or as_typed(cube.resolve().stem)
+    with opened_designs(cube, **flags) as (designs, client):
         path = explorer.write_report(designs, out, title=title, **question, samples=samples, client=client)
     if as_json:
         print_json({"report": str(path), "bytes": path.stat().st_size})

@@ -1,18 +1,17 @@
 """The command that draws a cube."""
 
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from explorer.cli.decisions import _question, _source
-from explorer.cli.options import CubePath, flags_of, with_flags
+from explorer.cli.decisions import QUESTION_FLAGS, SOURCE_FLAGS, opened_designs, question_of, repeated_for
+from explorer.cli.options import CubePath, with_flags
 from explorer.cli.printing import suggest
 from explorer.errors import InputError
 
 
-@with_flags(flags_of(_question), flags_of(_source))
+@with_flags(QUESTION_FLAGS, SOURCE_FLAGS)
 def plot(
     cube: CubePath,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf file.")] = Path(
@@ -34,16 +33,8 @@ def plot(
         raise InputError(f"--out {out} is not allowed. End its name in one of {', '.join(FORMATS)}.")
     if not out.parent.is_dir():
         raise InputError(f"--out {out} is not allowed, as there is no folder {out.parent}.")
-    with _source(cube, **flags) as (designs, client):
-        subjects = write_figure(designs, open_cube(cube), out, _question(**flags), client)
+    with opened_designs(cube, **flags) as (designs, client):
+        subjects = write_figure(designs, open_cube(cube), out, question_of(**flags), client)
     print(f"Wrote {out}, which shows:", *(f"  {subject}" for subject in subjects), sep="\n")
-    parts = [["report", str(cube)], *_as_flags(flags), ["--out", "report.html"]]
+    parts = [*repeated_for("report", cube, flags), ["--out", "report.html"]]
     suggest("Next, write a report that you can send to others:", parts)
-
-
-def _as_flags(flags: Mapping[str, Any]) -> Iterator[list[str]]:
-    """Write the question and the selection again, for the next command."""
-    for flag in (*flags_of(_question), *flags_of(_source)):
-        if (given := flags[flag.name]) and given != flag.default:
-            for value in given if isinstance(given, list) else [given]:
-                yield [f"--{flag.name}", str(value)]

@@ -1,4 +1,4 @@
-"""The propellant for one repair, by the rocket equation (docs/analysis.md, "Propellant").
+"""The propellant for one repair, by the rocket equation (docs/costs.md, "Propellant").
 
 A servicer swaps each spare for the failed module and brings that home, so only propellant leaves it.
 """

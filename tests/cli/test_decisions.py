@@ -105,7 +105,6 @@ def test_a_table_that_is_cut_short_says_so(command, path):
         (["knee", "--price", "spare_price"], "Write it like"),
         (["sensitivity", "repair_time"], "same in every design"),
         (["report", "--out", "absent/report.html"], "no folder"),
-        (["report", "--minimize", "capacity"], "two or more"),
         (["best", "--across", "mtbf"], "Sweep capacity"),
         (["knee", "--workers", "1", "--cluster", "study.toml"], "only one of"),
     ],

@@ -31,6 +31,7 @@ from explorer.report.recommendation import Leader, leader_of
 from explorer.report.sections.curves_and_maps import Outline
 from explorer.vocabulary.quantities import MODULE_TYPE, OK
 from explorer.vocabulary.space import DESIGN
+from explorer.vocabulary.values import Array
 
 # What an architect is given, and does not choose.
 _SCENARIO_AXES = ("mtbf", "mtbf_factor", "n_modules", "launch_cv", "deadline")
@@ -44,6 +45,7 @@ _RESULTS = (
     *TOTALS,
     "total_cost",
 )
+_ON_CARD = (*COSTS, "propellant_per_repair")
 _OUTLAYS = ("total_cost", "depot_price", "capacity")  # the first that a cube has is the default objective
 _MOST_SCENARIOS, _MOST_ROWS = 36, 200
 
@@ -66,6 +68,7 @@ class Front:
     scenario: str
     count: int  # before thinning
     designs: xr.Dataset
+    cells: Array  # of the designs
 
 
 def checked_question(
@@ -73,12 +76,12 @@ def checked_question(
 ) -> Question:
     """Fill in the defaults, and find any fault before the cube is read. `across` ends with its options."""
     parse_condition(cube, where)
-    if signs := signs_of(cube, minimize, maximize):
-        if len(signs) < 2:
-            raise InputError("Give the report two or more objectives in minimize and maximize, or none.")
-    else:
-        outlay = next((name for name in _OUTLAYS if name in cube), "capacity")
-        signs = {name: 1 for name in (outlay, "mean_wait") if name in cube.variables}
+    signs = dict(signs_of(cube, minimize, maximize))
+    outlay = next((name for name in _OUTLAYS if name in cube), "capacity")
+    # A front needs two objectives. One alone is traded against the wait, and the wait against the outlay.
+    for name in ("mean_wait", outlay) if signs else (outlay, "mean_wait"):
+        if len(signs) < 2 and name in cube.variables:
+            signs.setdefault(name, 1)
     names = [name for name in _SCENARIO_AXES if name in cube.dims and name not in signs] if by is None else by
     scenarios = Scenarios(cube, names)
     uncertainty = checked_uncertainty(cube, Scenarios(cube, []), *across)
@@ -120,11 +123,13 @@ def fronts_of(
     designs = _fetched(scan, searches[0], joined(shown))
     ends = itertools.pairwise(np.cumsum([0, *map(len, shown)]))
     parts = (designs.isel({DESIGN: slice(*pair)}) for pair in ends)
-    return list(map(Front, names, map(len, found), parts)), _middle(searches[0].scenarios)
+    return list(map(Front, names, map(len, found), parts, (each.cells for each in shown))), _middle(
+        searches[0].scenarios
+    )
 
 
 def _fetched(scan: Scan, search: Search, shown: Candidates) -> xr.Dataset:
-    """Fetch what a front's table and the card need, and the search has not read already."""
+    """Fetch what a front's table needs, and the search has not read already."""
     cube = scan.cube
     signed = zip(search.signs.items(), shown.objectives, strict=True)
     known = {name: sign * values for (name, sign), values in signed} | {"status": np.full(len(shown), OK)}
@@ -140,6 +145,9 @@ def leader_in(scan: Scan, search: Search, front: Front, simulate: bool) -> Leade
     if not front.count:
         return None
     winner = front.designs.isel({DESIGN: [0]})
+    if only_on_card := [name for name in _ON_CARD if name in scan.cube and name not in winner]:
+        others = [str(name) for name in scan.cube.data_vars if name not in only_on_card]
+        winner = winner.assign(fetch(scan, front.cells[:1], others).data_vars)
     alone = replace(search, scenarios=Scenarios(winner, list(search.scenarios.labels)), survivors=winners)
     return leader_of(scan, alone, None, winner, simulate)
 
@@ -164,8 +172,8 @@ def page_data(cube: xr.Dataset, question: Question, fronts: list[Front], start: 
 
 
 def _unshown(cube: xr.Dataset, search: Search) -> list[str]:
-    """Name the results that neither the table of a front nor the card needs."""
-    needed = (*search.signs, *search.condition.names, *_RESULTS, *COSTS, "propellant_per_repair", "status")
+    """Name the results that the table of a front does not need."""
+    needed = (*search.signs, *search.condition.names, *_RESULTS, "status")
     overall = (name for name, array in cube.data_vars.items() if array.ndim and MODULE_TYPE not in array.dims)
     return [str(name) for name in overall if name not in needed]
 

@@ -90,7 +90,7 @@ def test_the_report_names_the_list_and_what_has_no_price(sized):
         )
     page = Path("page.html").read_text(encoding="utf-8")
     assert "servicers have no price" in page
-    assert f"depot capacity = {sized.capacity.min().item()}." in page
+    assert f"{sized.capacity.min().item()} spares" in page
 
 
 def test_the_example_answers_in_two_commands(command):

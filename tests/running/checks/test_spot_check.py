@@ -9,7 +9,6 @@ from module_types import TYPES
 import explorer
 from explorer.cube.spot_check_record import Fault, Outcome, spot_check_in_words
 from explorer.running.checks import spot_check
-from explorer.running.checks import spot_check as checking
 from explorer.running.sweeps import submission as submitting
 from explorer.running.sweeps.driver import with_spot_check
 from explorer.study.loading import load_study
@@ -147,9 +146,9 @@ def test_it_looks_first_where_lost_launches_meet_a_limit(monkeypatch):
     ).problem
     looks = []
     monkeypatch.setattr(
-        checking._Comparison, "look", lambda self, rows, *_: looks.append((self.designs, rows))
+        spot_check._Comparison, "look", lambda self, rows, *_: looks.append((self.designs, rows))
     )
-    checking.spot_check(problem)
+    spot_check.spot_check(problem)
     designs, rows = looks[0]
     assert [designs.space.get(name).values[rows[0]] for name in ("launch_limit", "launch_failure")] == [
         4,
