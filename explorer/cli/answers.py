@@ -15,6 +15,7 @@ from explorer.cli.tables import rows_of
 from explorer.cube.attributes import recorded
 from explorer.display.card import aim_of, card_of, demands_of, settings_of, varying
 from explorer.display.values import BLANK, Notation, in_sentence
+from explorer.report.wording import joined, noun
 from explorer.vocabulary.notices import counted
 from explorer.vocabulary.quantities import MODULE_TYPE, OK, OUTSIDE_MODEL, RECIPROCALS
 
@@ -35,7 +36,7 @@ def print_best(answer: xr.Dataset, cube: xr.Dataset, runner_up: xr.Dataset | Non
 def print_bests(answer: xr.Dataset, cube: xr.Dataset, limit: int | None) -> None:
     """Print the best design of each scenario of `by`."""
     notation, by = Notation(answer), recorded(answer.attrs, "by")
-    headline = f"{aim_of(answer, notation)}, for each {_listed(notation, by)}."
+    headline = f"{aim_of(answer, notation)}, for each {_scenarios(notation, by)}."
     if missing := int((~answer["feasible"]).sum()):
         headline += f" In {missing:,} of {answer['feasible'].size:,} cases no design is feasible."
     print_wrapped(headline)
@@ -45,8 +46,9 @@ def print_bests(answer: xr.Dataset, cube: xr.Dataset, limit: int | None) -> None
 def print_front(front: xr.Dataset, cube: xr.Dataset, limit: int | None) -> None:
     """Print the designs of `pareto`."""
     notation, by = Notation(front), recorded(front.attrs, "by")
-    objectives, count = _listed(notation, recorded(front.attrs, "objectives")), front.sizes["design"]
-    each = f", for each {_listed(notation, by)}" if by else ""
+    objectives = joined(in_sentence(notation.name(name)) for name in recorded(front.attrs, "objectives"))
+    count = front.sizes["design"]
+    each = f", for each {_scenarios(notation, by)}" if by else ""
     print_wrapped(
         f"{counted(count, 'design')} {'offers' if count == 1 else 'offer'} the best trade between "
         f"{objectives}{demands_of(front, notation)}{each}."
@@ -267,6 +269,5 @@ def _is_along(answer: xr.Dataset, name: str, axes: Sequence[str]) -> bool:
     return name in answer.variables and bool(set(answer[name].dims) & set(axes))
 
 
-def _listed(notation: Notation, names: Iterable[str]) -> str:
-    *others, last = (in_sentence(notation.name(name)) for name in names)
-    return f"{', '.join(others)} and {last}" if others else last
+def _scenarios(notation: Notation, by: Iterable[str]) -> str:
+    return joined(noun(notation, name) for name in by)

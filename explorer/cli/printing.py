@@ -2,23 +2,19 @@
 
 import json
 import math
-import re
 import shlex
-import shutil
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from explorer.cli.wrapping import WIDTH
+from explorer.cli.wrapping import line_width, wrapped
 from explorer.vocabulary.quantities import STATUS_MEANINGS
 
 Column: TypeAlias = tuple[str, Sequence[str]]  # a heading, and the cells under it
 
-_NARROWEST = 60
 _WIDEST_CELL = 40
 _GAP = "  "
-_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(?:h|d|yr|kg|m/s)\b)| (?=a year\b)|(?<= a) (?=year\b)")
 
 
 def print_json(content: Any) -> None:
@@ -103,21 +99,12 @@ def print_lines(lines: Mapping[str, str], indent: str = "") -> None:
     """Print texts beside their names, each wrapped under itself."""
     width = min(_WIDEST_CELL, max(map(len, lines), default=0))
     for name, text in lines.items():
-        start = f"{indent}{_clipped(name, width):<{width}}{_GAP}"
-        print(_wrapped(text, start, " " * len(start)))
+        print_wrapped(text, f"{indent}{_clipped(name, width):<{width}}{_GAP}")
 
 
 def print_wrapped(text: str, indent: str = "") -> None:
-    """Print a paragraph that fits the terminal."""
-    print(_wrapped(text, indent, indent))
-
-
-def _wrapped(text: str, first: str, later: str) -> str:
-    glued = _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", cell_text("", text))
-    lines = textwrap.fill(
-        glued, line_width(), initial_indent=first, subsequent_indent=later, break_on_hyphens=False
-    )
-    return lines.replace("\N{NO-BREAK SPACE}", " ")
+    """Print a paragraph that fits the terminal. An `indent` may hold a label, which is printed once."""
+    print(wrapped(cell_text("", text), start=indent))
 
 
 def suggest(purpose: str, parts: Sequence[Sequence[str]]) -> None:
@@ -130,19 +117,6 @@ def suggest(purpose: str, parts: Sequence[Sequence[str]]) -> None:
         lines[-1] += f" {part}"
     sys.stdout.flush()
     print("", purpose, *lines, sep="\n", file=sys.stderr)
-
-
-def line_width() -> int:
-    """Return the terminal's width, within what reads well. Text for a file or a pipe has the greatest."""
-    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDTH
-    return max(_NARROWEST, min(WIDTH, columns))
-
-
-def print_pairs(pairs: Mapping[str, object]) -> None:
-    """Print names and values in two columns."""
-    width = max(map(len, pairs), default=0)
-    for name, value in pairs.items():
-        print(f"{name:<{width}}  {value}")
 
 
 def _label(name: str, units: Mapping[str, str]) -> str:

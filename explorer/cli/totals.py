@@ -1,21 +1,23 @@
 """What a fleet, a launch log, a module table or a list of designs adds up to."""
 
+import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
+from explorer.display.values import Notation
 from explorer.vocabulary.fleet import Fleet
 from explorer.vocabulary.modules import Modules, modules_record
 from explorer.vocabulary.notices import counted
-from explorer.vocabulary.prices import RATES
-from explorer.vocabulary.quantities import PARAMETERS
 from explorer.vocabulary.space import Labelled, Space
-from explorer.vocabulary.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from explorer.readers.launches.summary import LaunchLog
     from explorer.study.loading import Study
+
+_BY_SIZE = Notation(xr.Dataset())  # for a file, whose values get the units that suit them
 
 
 class Totals(NamedTuple):
@@ -25,6 +27,7 @@ class Totals(NamedTuple):
     words: str  # continues "The fleet has "
     figures: dict[str, Any]
     rows: list[dict[str, Any]]
+    notation: Notation = _BY_SIZE
 
 
 def study_totals(study: "Study") -> dict[str, Totals]:
@@ -43,6 +46,7 @@ def whole_study_totals(study: "Study") -> Totals:
     """Return a study's designs, then a line for each input, with a row for each parameter."""
     problem, parts = study.problem, study_totals(study)
     space = problem.space
+    notation = Notation(xr.Dataset(attrs={"study": json.dumps(study.record, default=str)}))
     lines = [f"{counted(space.n_designs, 'design')}, for the {problem.model} model"]
     lines += [f"The {part.subject} has {part.words}" for part in parts.values()]
     if "fleet" not in parts:
@@ -51,7 +55,9 @@ def whole_study_totals(study: "Study") -> Totals:
     options = _options(space)
     for group, alternatives in options.items():
         lines.append(f"The option {group} has {counted(len(alternatives), 'alternative')}")
-        lines += [f"{group} {name!r} has {_settings(values)}" for name, values in alternatives.items()]
+        lines += [
+            f"{group} {name!r} has {_settings(values, notation)}" for name, values in alternatives.items()
+        ]
     rows = [
         {
             "parameter": name,
@@ -64,9 +70,8 @@ def whole_study_totals(study: "Study") -> Totals:
     ]
     figures = {"designs": space.n_designs, "model": problem.model, "axes": dict(space.sizes)}
     figures |= {"options": options} if options else {}
-    return Totals(
-        "study", "\n".join(lines), figures | {key: part.figures for key, part in parts.items()}, rows
-    )
+    figures |= {key: part.figures for key, part in parts.items()}
+    return Totals("study", "\n".join(lines), figures, rows, notation)
 
 
 def _options(space: Space) -> dict[str, dict[str, dict[str, float]]]:
@@ -85,11 +90,9 @@ def _options(space: Space) -> dict[str, dict[str, dict[str, float]]]:
     return options
 
 
-def _settings(values: Mapping[str, float]) -> str:
-    units = {name: f" {rate.unit}" for name, rate in (PARAMETERS | RATES).items() if rate.unit != "1"}
+def _settings(values: Mapping[str, float], notation: Notation) -> str:
     words = [
-        f"{key} = none" if np.isinf(value) else f"{key} = {value:,.10g}{units.get(key, '')}"
-        for key, value in values.items()
+        f"{key} = {'none' if np.isinf(value) else notation.text(key, value)}" for key, value in values.items()
     ]
     return ", ".join(words) or "the defaults"
 
@@ -125,10 +128,9 @@ def fleet_totals(fleet: Fleet, depots: Labelled | None = None) -> Totals:
 def module_totals(modules: Modules) -> Totals:
     """The pooled MTBF is that of one module, such that the fleet fails as often as the table's."""
     count, mtbf = int(modules.own_parameters["n_modules"]), modules.own_parameters["mtbf"]
-    hours = f"{mtbf:,.1f}" if mtbf >= 10 else f"{mtbf:.3g}"
     words = (
         f"{counted(len(modules), 'type')} and {counted(count, 'module')}, "
-        f"with a pooled MTBF of {hours} h ({mtbf / HOURS_PER_YEAR:.3g} yr)"
+        f"with a pooled MTBF of {_BY_SIZE.text('mtbf', mtbf)}"
     )
     figures = {"types": len(modules), "modules": count, "pooled_mtbf": mtbf, "size_by": modules.size_by}
     return Totals("module table", words, figures, modules_record(modules)["types"])

@@ -2,30 +2,40 @@
 
 import os
 import re
+import shutil
+import sys
 
-WIDTH = 100
+_NARROWEST, _WIDEST = 60, 100
 
 # A command in backticks, a flag with its value, a key with its value, or else a word. Quotes hold together.
 _WORD = r"""(?:`[^`]*`|"[^"]*"|(?<!\w)'[^']*'|\S)+"""
-_UNBROKEN = re.compile(
-    rf"(?:oos-explorer +)?(?:\S+ = |\(?--[\w-]+ (?!-))?{_WORD}(?: (?:h|d|yr|kg|m/s)\b\S*)?"
-)
+_UNITS = r"(?: (?:h|d|yr|kg|m/s|a year)\b\S*)*"
+_UNBROKEN = re.compile(rf"(?:oos-explorer +)?(?:\S+ = |\(?--[\w-]+ (?!-))?{_WORD}{_UNITS}")
 _MOST_SPACES_IN_A_PATH = 6
 
 
-def wrapped(text: str, hanging: str = "") -> str:
-    """Wrap each line of a message under its own indent and `hanging`."""
-    return "\n".join(line if len(line) <= WIDTH else _filled(line, hanging) for line in text.splitlines())
+def line_width() -> int:
+    """Return the terminal's width, within what reads well. Text for a file or a pipe has the greatest."""
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDEST
+    return max(_NARROWEST, min(_WIDEST, columns))
 
 
-def _filled(line: str, hanging: str) -> str:
+def wrapped(text: str, hanging: str = "", start: str = "") -> str:
+    """Wrap each line of a message under its own indent and `hanging`. `start` may be a bullet or label."""
+    return "\n".join(_filled(line, hanging, start) for line in text.splitlines())
+
+
+def _filled(line: str, hanging: str, start: str) -> str:
+    width = line_width()
+    if len(start + line) <= width:
+        return start + line
     indent, pieces = line.removesuffix(line.lstrip()), _pieces(line)
-    lines = [indent + "".join(pieces[:1])]
+    lines = [start + indent + "".join(pieces[:1])]
     for piece in pieces[1:]:
-        if len(lines[-1]) + 1 + len(piece) <= WIDTH:
+        if len(lines[-1]) + 1 + len(piece) <= width:
             lines[-1] += f" {piece}"
         else:
-            lines.append(indent + hanging + piece)
+            lines.append(" " * len(start) + indent + hanging + piece)
     return "\n".join(lines)
 
 

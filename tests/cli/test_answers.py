@@ -98,3 +98,7 @@ def test_a_bound_is_out_of_reach_alone_or_beside_the_others(cube):
     assert missed("mean_wait < 1 h and capacity < 9") == [("mean_wait", 1, cube.mean_wait.min(), True)]
     together = missed(["fill_rate >= 99%", "capacity <= 4"])
     assert together[0] == ("fill_rate", 0.99, cube.fill_rate.sel(capacity=4).max(), False)
+
+
+def test_a_count_names_its_scenarios_in_words(command, path):
+    assert "for each number of spares." in command("best", path, *QUESTION, "--by", "capacity").stdout

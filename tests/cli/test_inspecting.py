@@ -54,7 +54,7 @@ def test_columns_and_what_was_left_out(inspected):
 
 
 def test_the_text_leads_with_the_result_and_fits(command, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "60")
+    monkeypatch.setattr("explorer.cli.wrapping._WIDEST", 60)
     Path("parts.csv").write_text(FILES["modules"].replace("wheel", "a very long wheel \x1b[2J" * 9))
     text = command("inspect", "parts.csv").stdout
     assert text.startswith("parts.csv is a module table of 2 types and 6 modules")
@@ -108,18 +108,19 @@ def test_a_dry_run_begins_with_the_totals_of_what_is_given(command):
     Path("study.toml").write_text(
         FILES["study"].replace("launch_interval = 900\n", "") + "\n[launches]\nfile = 'log.csv'"
     )
-    fleet, log, after, *_ = command("sweep", "study.toml", "--dry-run").stdout.splitlines()
+    text = command("sweep", "study.toml", "--dry-run").stdout
+    fleet, log, after, *_ = text.replace("\n  ", " ").splitlines()
     assert fleet == "The fleet has 3 satellites, with the depot at 0.00°E."
     assert log.startswith("The launch log has 3 launches")
     assert "1 lost" in log
-    assert after.startswith("cube")
+    assert after.startswith("This is a dry run")
 
 
-def test_a_sweep_prints_the_totals_and_recommends_open_cube(command):
+def test_a_sweep_prints_the_totals_first(command):
     Path("study.toml").write_text(FILES["study"])
     text = command("sweep", "study.toml", "--workers", 1).stdout
     assert text.startswith("The fleet has 3 satellites")
-    assert text.endswith("cube = explorer.open_cube('study.zarr')\n")
+    assert "\nstudy.zarr is complete: 2 designs." in text
 
 
 def test_planes_are_shown(inspected):
@@ -129,6 +130,17 @@ def test_planes_are_shown(inspected):
     listed = "fleet = { longitudes = [1, 2], inclinations = [0, 2], nodes = [0, 70] }"
     study = inspected(FILES["study"].replace("fleet.satellites = 3", listed))
     assert study["totals"]["fleet"]["planes"] == {"max_inclination": 2, "nodes": True}
+
+
+def test_a_study_shows_values_as_they_were_typed(command):
+    Path("a.toml").write_text(
+        'model = "refined"\n[axes]\nmtbf = ["4 yr", "12.5 yr"]\nmax_delta_v = [150, "none"]\n'
+        "launch_failure = [0.01, 0.016666666666]\n"
+        "n_modules = 9\nlaunch_interval = 900\nlead_time = 0\ncapacity = 3"
+    )
+    text = " ".join(command("inspect", "a.toml").stdout.split())
+    for row in ("mtbf 2 4 yr 12.5 yr", "max_delta_v 2 150 m/s no limit", "launch_failure 2 1% 1.7%"):
+        assert row in text
 
 
 def test_a_study_shows_its_options(inspected):
