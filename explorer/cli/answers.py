@@ -23,9 +23,11 @@ _USUAL = ("capacity", "mean_wait", "total_cost", "on_time", "fill_rate")  # colu
 _WORST_SHOWN = 5
 
 
-def print_best(answer: xr.Dataset, cube: xr.Dataset, runner_up: xr.Dataset | None, limit: int | None) -> None:
+def print_best(
+    answer: xr.Dataset, cube: xr.Dataset, runners_up: Sequence[xr.Dataset], limit: int | None
+) -> None:
     """Print one chosen design, and how a robust one fares in each scenario."""
-    card = card_of(answer, cube, runner_up)
+    card = card_of(answer, cube, runners_up)
     _print_card(card.headline, card.lines)
     if axes := list(sizes_of(answer)):
         results = [name for name in (*_asked(answer), "mean_wait") if _is_along(answer, name, axes)]

@@ -102,7 +102,7 @@ def best(
 
     Further objectives break ties.
     """
-    from explorer.analysis.decisions import runner_up, shortfalls
+    from explorer.analysis.decisions import runners_up, shortfalls
     from explorer.cli import answers
     from explorer.cli.printing import suggest
     from explorer.cli.tables import print_designs
@@ -124,7 +124,7 @@ def best(
             answers.print_bests(answer, designs, limit)
         else:
             answers.print_best(
-                answer, designs, runner_up(designs, answer, client) if can_look_again else None, limit
+                answer, designs, runners_up(designs, answer, client) if can_look_again else [], limit
             )
     if confirm or designs.attrs.get("model") == "simulation":
         suggest("Next, draw it:", [*repeated_for("plot", cube, flags), ["--out", "figure.png"]])
@@ -227,7 +227,7 @@ def report(
 
 def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) -> "xr.Dataset":
     """Open the selected part of a cube, with costs if there are prices."""
-    from explorer.analysis.costs import add_costs, has_prices, price_table
+    from explorer.analysis.costs import add_costs, has_prices, price_table, warn_if_overruled
     from explorer.analysis.stock_totals import with_totals
     from explorer.analysis.subcube import selected
     from explorer.cube.opening import open_cube
@@ -241,7 +241,9 @@ def _opened(path: Path, selections: Words, costs: Path | None, prices: Words) ->
     of_types = [text for text in selections or () if text.partition("=")[0].strip() == MODULE_TYPE]
     cube = narrowed(open_cube(path), [text for text in selections or () if text not in of_types])
     if costs or prices or has_prices(cube):
-        cube = add_costs(cube, {**price_table(cube, costs), **dict(map(_price, prices or ()))})
+        rates = dict(map(_price, prices or ()))
+        cube = add_costs(cube, {**price_table(cube, costs), **rates})
+        warn_if_overruled(cube, rates)
     return narrowed(with_totals(cube), of_types) if of_types else cube
 
 

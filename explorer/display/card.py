@@ -1,7 +1,7 @@
-"""One design in a few sentences: what to build, what to expect, what it costs, and what comes next.
+"""One design in a few sentences: what to build, what to expect, what it costs, and what else would do.
 
 answer = explorer.best(cube, "total_cost", where="on_time >= 90%")
-card = card_of(answer, cube, runner_up(cube, answer))    # runner_up is in analysis.decisions
+card = card_of(answer, cube, runners_up(cube, answer))    # runners_up is in analysis.decisions
 card.headline    "Least total cost with at least 90% of repairs within 30 d: $61.2M a year"
 card.lines       {"Build": "1 electric servicer; 37 spares (14 wheel, ...)", "Expect": ..., ...}
 card.costs       [CostPart("servicer_cost", "servicers", 2.0e7, 0.33, "$20M"), ...]
@@ -11,7 +11,7 @@ All is plain text, and may hold names that a user wrote.
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,7 +66,7 @@ class CostPart(NamedTuple):
 
 @dataclass(frozen=True)
 class Card:
-    """`lines` has those of Build, With, Expect, Costs, Checked and Next that apply, in that order."""
+    """`lines` has those of Build, With, Expect, Costs, Checked, Second and Or that apply, in that order."""
 
     headline: str
     lines: dict[str, str]
@@ -74,7 +74,7 @@ class Card:
     stock: dict[str, int]  # spares by module type; empty without types
 
 
-def card_of(answer: xr.Dataset, cube: xr.Dataset, runner_up: xr.Dataset | None = None) -> Card:
+def card_of(answer: xr.Dataset, cube: xr.Dataset, runners_up: Sequence[xr.Dataset] = ()) -> Card:
     """Describe a feasible answer of `best` that has one design, robust or not, and the cube that it is from.
 
     The question is read from the answer's attributes `objectives`, `where` and `across`, as `best` sets
@@ -88,7 +88,7 @@ def card_of(answer: xr.Dataset, cube: xr.Dataset, runner_up: xr.Dataset | None =
         "Expect": expectations_of(answer, notation),
         "Costs": _costs(answer, costs, notation),
         "Checked": _checked(answer, notation),
-        "Next": "" if runner_up is None else _next(answer, runner_up, chosen, notation),
+        **_runners_up(answer, runners_up, chosen, notation),
     }
     headline = _headline(answer, notation) if "objectives" in answer.attrs else ""
     return Card(headline, {key: text for key, text in lines.items() if text}, costs, stock_of(answer))
@@ -266,7 +266,24 @@ def _checked(answer: xr.Dataset, notation: Notation) -> str:
     return ". ".join(filter(None, [f"simulation finds {'; '.join(found)}" * bool(found), told]))
 
 
-def _next(answer: xr.Dataset, other: xr.Dataset, chosen: list[str], notation: Notation) -> str:
+def _runners_up(
+    answer: xr.Dataset, others: Sequence[xr.Dataset], chosen: list[str], notation: Notation
+) -> dict[str, str]:
+    """Return the lines Second and Or. A second that is another named alternative is told once, as Or."""
+    lines = {"Second": "", "Or": ""}
+    for other in others:
+        text = _compared(answer, other, chosen, notation)
+        groups = [
+            name for name in _groups(answer) if name in chosen and other[name].item() != answer[name].item()
+        ]
+        if not groups:
+            lines["Second"] = text
+        elif not lines["Or"]:
+            lines["Or"] = f"the best with another {' and '.join(groups).replace('_', ' ')} has {text}"
+    return lines
+
+
+def _compared(answer: xr.Dataset, other: xr.Dataset, chosen: list[str], notation: Notation) -> str:
     changed = [name for name in chosen if other[name].item() != answer[name].item()]
     settings = settings_of(other, [name for name in changed if name != "fill_rate_req"], notation)
     what = "; ".join(filter(None, [build_of(other, with_stock=False), settings]))

@@ -102,6 +102,12 @@ class Scale(NamedTuple):
     factor: float = 1.0
     form: str = "{}"  # where the number stands, as in "${}M a year"
 
+    def signed(self, digits: str, is_negative: bool) -> str:
+        """Put the unit and the sign to some digits. A negative longitude is written as west."""
+        if is_negative and self.unit == "°E":
+            return f"{digits}°W"
+        return "-" * is_negative + self.form.format(digits)
+
 
 class Notation:
     """How the values of one cube, or of an answer from it, are written.
@@ -197,7 +203,7 @@ class Notation:
             digits = number(scaled, 6 if math.isclose(scaled, float(f"{scaled:.6g}"), rel_tol=1e-11) else 3)
         else:
             digits = number(scaled, padded=padded)
-        return "-" * (value < 0) + scale.form.format(digits)
+        return scale.signed(digits, value < 0)
 
 
 def number(value: float, digits: int = 3, *, padded: bool = False) -> str:

@@ -57,7 +57,7 @@ def answer_of(contents: Contents) -> Answer | None:
         return Answer(f"There is no design{demands}", _filled(rows))
     design = asked(leader.design, question)
     given = cube.drop_vars([name for name in question.by if name in cube.coords]) if scenario else cube
-    card = card_of(design, given, contents.runner_up)
+    card = card_of(design, given, contents.runners_up)
     names = [
         str(name)
         for dim in (MODULE_TYPE, *group_dims(cube))
@@ -66,7 +66,7 @@ def answer_of(contents: Contents) -> Answer | None:
     ]
 
     def sentence(opening: str, line: str) -> str:
-        text = card.lines.get(line, "")
+        text = card.lines.get(line, "").removeprefix("the " * (line == "Or"))
         listed = text if any("; " in name for name in names) else joined(text.split("; "))
         return f"{opening} {listed}." if text else ""
 
@@ -75,7 +75,8 @@ def answer_of(contents: Contents) -> Answer | None:
         "What to build": f"{sentence('Build', 'Build')} {sentence('Plan for', 'With')}".strip(),
         "What to expect": sentence(f"Depending on the {across}, expect" if across else "Expect", "Expect"),
         "What it costs": sentence("It costs" if card.costs else "It has", "Costs"),
-        "The runner-up": sentence("The next best design has", "Next"),
+        "The second best": sentence("The next best design to build has", "Second"),
+        "Another option": sentence("The", "Or"),
         "Simulation": _simulation(leader, question, card.lines.get("Checked", "")),
     }
     return Answer(card.headline, _filled(rows))

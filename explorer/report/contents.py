@@ -13,7 +13,7 @@ from explorer.analysis.decisions import RobustSearch, Sobol, Standings, check_gr
 from explorer.analysis.out_of_core import Reducer, Scan, halves, scan_of, warn_if_unfinished
 from explorer.errors import InputError
 from explorer.report.recommendation import NOT_ASKED, Leader
-from explorer.report.runner_up import runner_up_of, shortlist
+from explorer.report.runner_up import runners_up_of, shortlist
 from explorer.report.sections.alternatives import Territory, contests_of, territory_of
 from explorer.report.sections.comparison import Comparison, comparison_of, rivalry_of
 from explorer.report.sections.curves_and_maps import Excerpt, excerpt_of, gatherers, outline_of
@@ -45,7 +45,7 @@ class Contents:
     first_front: int
     leader: Leader | None  # of the first front
     hedge: Hedge | None
-    runner_up: xr.Dataset | None
+    runners_up: list[xr.Dataset]
     territories: list[Territory]
     comparisons: list[Comparison]  # one for each territory
     indices: dict[str, xr.Dataset | str]
@@ -99,13 +99,13 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
         leader = leader_in(scan, searches[0], fronts[first], samples > 0) if fronts else None
         territories = [territory_of(scan, *pair) for pair in zip(contests, won, strict=True)]
         comparisons = [comparison_of(scan, *each) for each in zip(rivalries, firsts, seconds, strict=True)]
-        runner_up = None
+        runners_up = []
         if chosen := hedge.leader if hedge else leader:
             listed = (
                 near_robust[0].search.chosen(nearest_robust[0].kept) if robust else near[0].chosen(nearest[0])
             )
             others = [each.candidates for each in comparisons if each.group not in question.by]
-            runner_up = runner_up_of(
+            runners_up = runners_up_of(
                 scan, robust[0] if robust else near[0], chosen.design, others, listed, fetched
             )
     indices = {
@@ -126,7 +126,7 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
         first,
         leader,
         hedge,
-        runner_up,
+        runners_up,
         territories,
         comparisons,
         indices,

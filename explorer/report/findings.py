@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from explorer.cube.spot_check_record import would_mislead
 from explorer.display.card import varying
 from explorer.display.values import Notation, in_sentence, percent
@@ -92,7 +94,8 @@ def _knee(contents: Contents, notation: Notation) -> Iterator[Finding]:
     excerpt = contents.excerpt
     if excerpt.knees is None:
         return
-    knee = excerpt.knees.isel(excerpt.start, missing_dims="ignore")
+    own = _places_of_chosen(contents)
+    knee = excerpt.knees.isel(excerpt.start | own, missing_dims="ignore")
     if not knee["found"]:
         return
     names = [name for name in varying(excerpt.cube) if excerpt.curve not in excerpt.cube[name].dims]
@@ -100,12 +103,36 @@ def _knee(contents: Contents, notation: Notation) -> Iterator[Finding]:
     if "mean_wait_no_stockout" in knee:
         floor = notation.text("mean_wait", knee["mean_wait_no_stockout"].item())
         wait += f" A depot that never ran out would bring it to {floor}."
+    shared = [name for name in names if set(excerpt.cube[name].dims) <= set(own)]
+    others = [name for name in names if name not in shared]
+    settings = [setting_of(notation, knee, [name]) for name in others]
+    if shared:
+        settings.insert(0, "the chosen design's settings")
+        wait += f" Those settings are {setting_of(notation, knee, shared)}."
+    if contents.chosen:
+        wait += " This looks at the wait alone, and not at costs or conditions."
     yield Finding(
-        f"{'In the middle of the study, more' if names else 'More'} "
+        f"{f'With {joined(settings)}, more' if settings else 'More'} "
         f"than {setting_of(notation, knee, ['capacity'])} buy little.",
-        wait + (f" This is for {setting_of(notation, knee, names)}." if names else ""),
+        wait,
         "curves",
     )
+
+
+def _places_of_chosen(contents: Contents) -> dict[str, int]:
+    """Find the chosen design's curve in the excerpt. Return nothing if the excerpt has left it out."""
+    if contents.chosen is None:
+        return {}
+    design, excerpt, places = contents.chosen.design, contents.excerpt, {}
+    for dim in excerpt.places:
+        if dim == excerpt.curve or dim in design.dims:  # a robust design has all values of such an axis
+            continue
+        if dim in excerpt.lists or dim not in design.coords or dim not in excerpt.cube.coords:
+            return {}
+        if not len(matches := np.flatnonzero(excerpt.cube[dim].values == design[dim].values)):
+            return {}
+        places[dim] = int(matches[0])
+    return places
 
 
 def _influence(contents: Contents, notation: Notation) -> Iterator[Finding]:

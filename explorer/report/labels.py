@@ -75,6 +75,8 @@ def finite_or_none(values: Array) -> list[float | None]:
 
 def _quantity(cube: xr.Dataset, name: str, value: Any) -> str:
     is_number = isinstance(value, int | float | np.number) and math.isfinite(value)
+    if is_number and value < 0 and _unit(cube, name) == "°E":
+        return f"{number(-value)} °W"
     return f"{number(value)} {_unit(cube, name)}".strip() if is_number else number(value)
 
 

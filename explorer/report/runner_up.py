@@ -1,4 +1,4 @@
-"""The runner-up, taken from short lists that the report's own passes fill, so that it costs no pass."""
+"""The runners-up, taken from short lists that the report's own passes fill, so that they cost no pass."""
 
 import warnings
 from dataclasses import replace
@@ -12,46 +12,53 @@ from explorer.analysis.decisions import (
     RobustSearch,
     Search,
     Standings,
+    distinctions,
     joined,
+    leaders,
     robust_designs,
     winners,
 )
 from explorer.analysis.out_of_core import Scan, fetch
-from explorer.analysis.variables import group_dims, variable
+from explorer.analysis.variables import variable
 from explorer.errors import DataWarning
-from explorer.vocabulary.quantities import TRIP_PARAMETERS
 from explorer.vocabulary.space import DESIGN
 
-_BUILT = ("capacity", "servicers", "spares_per_trip", *TRIP_PARAMETERS)
 _LONGEST = 32
 
 
 def shortlist(candidates: Candidates) -> Candidates:
-    """Of one scenario's designs, keep the best at each of the least few values of the first objective."""
+    """Of one scenario's designs, keep the first few, and the best at each of the least few values.
+
+    The first hold those that tie with the winner. The others reach past many copies of it.
+    """
     if len(candidates) < 2:
         return candidates
     least = np.unique(candidates.objectives[0])[:_LONGEST]
     near = candidates[candidates.objectives[0] <= least[-1]]
     kept = winners(replace(near, scenarios=np.searchsorted(least, near.objectives[0])))
-    return replace(kept, scenarios=0 * kept.scenarios)
+    return candidates[
+        np.isin(candidates.cells, [*kept.cells, *leaders(candidates, _LONGEST).cells])
+    ].ordered()
 
 
-def runner_up_of(
+def runners_up_of(
     scan: Scan,
     search: Search | RobustSearch,
     chosen: xr.Dataset,
     rivals: list[Candidates],
     near: Candidates,
     fetched: xr.Dataset | None,
-) -> xr.Dataset | None:
-    """Return the best design of another alternative, or else the best that builds something else.
+) -> list[xr.Dataset]:
+    """Return the best design of another alternative, and the best that builds anything else.
 
     A design that beats the chosen one did not pass in simulation, and is left out.
     `fetched` holds the designs of `near`, if they have been read already.
     """
     cube, loss = scan.cube, _loss(search, chosen)
-    pools = [(group_dims(cube), joined(rivals).ordered(), None)] if rivals else []
-    for names, pool, known in [*pools, ([name for name in _BUILT if name in cube.variables], near, fetched)]:
+    groups, built = distinctions(cube)
+    pools = [(groups, joined(rivals).ordered(), None)] if rivals else []
+    found = []
+    for names, pool, known in [*pools, (built, near, fetched)]:
         names = [name for name in names if name in chosen.variables and len(np.unique(chosen[name])) == 1]
         unread = [str(name) for name in cube.data_vars if name not in (*names, "status") and cube[name].ndim]
         builds = fetch(scan, pool.cells, unread) if known is None else known
@@ -62,9 +69,10 @@ def runner_up_of(
         if len(places := np.flatnonzero(differs & (pool.objectives[0] >= loss - 1e-9 * abs(loss)))):
             place = places[np.argmin(pool.objectives[0][places])]
             if known is not None:
-                return known.isel({DESIGN: place})
-            return _fetched(scan, search, pool[np.array([place])]).isel({DESIGN: 0})
-    return None
+                found.append(known.isel({DESIGN: place}))
+            else:
+                found.append(_fetched(scan, search, pool[np.array([place])]).isel({DESIGN: 0}))
+    return found
 
 
 def _loss(search: Search | RobustSearch, design: xr.Dataset) -> float:

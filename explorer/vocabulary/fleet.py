@@ -112,7 +112,8 @@ class Fleet:
         return isinstance(other, Fleet) and fleet_record(self) == fleet_record(other)
 
     def __repr__(self) -> str:
-        depot = "given trips" if self.depot_longitude is None else f"depot at {self.depot_longitude:g}°E"
+        east = self.depot_longitude
+        depot = "given trips" if east is None else f"depot at {abs(east):g}°{'W' if east < 0 else 'E'}"
         return f"<Fleet: {len(self)} satellites{' with planes' * bool(len(self.inclinations))}, {depot}>"
 
 

@@ -106,6 +106,7 @@ _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 _TERM = re.compile(rf"(?![-+])({NUMBER})\s*([a-z]+)(?:(?:[\s,]+and|,)\s+|\s*)", re.IGNORECASE)
 _CURRENCY_FIRST = re.compile(rf"({'|'.join(map(re.escape, CURRENCIES))})\s*([\d.].*)", re.IGNORECASE)
 _COMPASS = re.compile(rf"(?![-+])({NUMBER})\s*(?:°|º|deg)?\s*(E|W|east|west)", re.IGNORECASE)
+_SIGNED_EAST = re.compile(rf"({NUMBER})\s*°(E)")  # as on the axis of a plot; "-97°W" would be in doubt
 _COMPASS_FIRST = re.compile(rf"(E|W)\s*(?![-+])({NUMBER})\s*°?", re.IGNORECASE)
 
 
@@ -216,7 +217,7 @@ def _sum_of_times(text: str) -> Fraction | None:
 
 
 def _compass_longitude(text: str) -> float | None:
-    if match := _COMPASS.fullmatch(text):
+    if match := _COMPASS.fullmatch(text) or _SIGNED_EAST.fullmatch(text):
         degrees, side = match.groups()
     elif match := _COMPASS_FIRST.fullmatch(text):
         side, degrees = match.groups()

@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 import explorer
-from explorer.analysis.decisions import runner_up, shortfalls
+from explorer.analysis.decisions import runners_up, shortfalls
 
 LONG = "a very long name " * 9
 STUDY = {
@@ -75,20 +75,37 @@ def test_no_line_is_too_long(command, path, words, everything):
 @pytest.mark.parametrize(("objective", "other"), [("total_cost", LONG), ("mean_wait", "slow")])
 def test_the_runner_up_is_the_best_of_another_alternative(cube, across, objective, other):
     question = {"minimize": objective, "where": "fill_rate >= 90%", "across": across}
-    found = runner_up(cube, explorer.best(cube, **question))
+    found = runners_up(cube, explorer.best(cube, **question))[0]
     expected = explorer.best(cube.sel(servicer=[other]), **question)
     assert (found["servicer"], found["capacity"]) == (other, expected["capacity"])
 
 
+def test_the_card_tells_the_second_best_from_the_best_of_another_alternative(command, path):
+    card = command("best", path, *QUESTION, "--sel", "mtbf=2 yr").stdout
+    assert "Second  1 slow servicer; 12 spares: $2.2M a year, 22% more\n" in card
+    assert "Or      the best with another servicer has 1 a very long name" in card
+    card = command("best", path, *QUESTION, "--sel", "mtbf=2 yr", "--sel", "capacity=8").stdout
+    assert "Second" not in card
+    assert card.count("another servicer") == 1
+
+
+@pytest.mark.filterwarnings("always::explorer.errors.DataWarning")
+def test_a_price_that_the_alternatives_overrule_is_not_ignored_in_silence(command, path):
+    told = command("best", path, *QUESTION, "--price", "servicer_per_year=5").stderr
+    assert "servicer_per_year that you gave is ignored" in " ".join(told.split())
+    assert "--reuse" in told
+    assert "ignored" not in command("best", path, *QUESTION, "--price", "capacity_per_year=5").stderr
+
+
 def test_without_another_alternative_the_runner_up_has_another_depot(cube):
     answer = explorer.best(cube, "total_cost", where="servicer == 'slow'")
-    assert runner_up(cube, answer)["capacity"] == answer["capacity"] + 4
+    assert runners_up(cube, answer)[0]["capacity"] == answer["capacity"] + 4
 
 
 def test_the_runner_up_is_no_design_that_simulation_passed_over(cube):
     slow = cube.sel(servicer="slow")
     answer = explorer.best(slow, "total_cost", where="capacity == 8").assign(confirmed=True)
-    assert runner_up(slow, answer.assign_attrs(where="[]"))["capacity"] == 12
+    assert runners_up(slow, answer.assign_attrs(where="[]"))[0]["capacity"] == 12
 
 
 def test_a_bound_is_out_of_reach_alone_or_beside_the_others(cube):

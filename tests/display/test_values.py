@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 from explorer.display.values import Notation
+from explorer.vocabulary.units import parse_quantity
 
 STUDY = {
     "axes": {"mtbf": {"start": "6 mo", "stop": "4 yr", "num": 5}, "lead_time": [720, 2160]},
@@ -49,3 +50,9 @@ def test_a_column_has_one_unit():
 
 def test_a_currency_is_only_text():
     assert notation("{x}").text("total_cost", 2.5e6) == "2.5M {x} a year"
+
+
+@pytest.mark.parametrize(("east", "text"), [(-97.0, "97°W"), (19.2, "19.2°E"), (0.0, "0°E")])
+def test_a_longitude_is_written_by_the_compass_and_can_be_typed_back(east, text):
+    assert notation().text("depot_longitude", east) == text
+    assert parse_quantity(text, "degrees_east") == parse_quantity(f"{east}°E", "degrees_east") == east

@@ -13,7 +13,7 @@ import xarray as xr
 from playwright.sync_api import sync_playwright
 
 import explorer
-from explorer.analysis.decisions import confirmation, runner_up
+from explorer.analysis.decisions import confirmation, runners_up
 from explorer.analysis.out_of_core import boxes
 from explorer.analysis.out_of_core.scan import Scan
 from explorer.display.card import card_of
@@ -322,10 +322,12 @@ def test_the_card_and_the_alternatives_are_what_best_finds(read, rivals, rule):
     cube = explorer.add_costs(swept, capacity_per_year=4e5, downtime_per_hour=3000)
     asked = {"where": "fill_rate >= 80%", "across": "mtbf", "rule": rule, "weights": [1, 2, 4]}
     page, answer = read(cube, **asked), explorer.best(cube, ["total_cost", "mean_wait"], **asked)
-    second = runner_up(cube, answer)
-    card = card_of(answer, cube, second)
+    others = runners_up(cube, answer)
+    second, card = others[0], card_of(answer, cube, others)
     assert page.text_content(".card h2") == card.headline
-    assert card.lines["Next"].rpartition(": ")[2] in page.inner_text(".card")
+    for line in ("Second", "Or"):
+        assert card.lines.get(line, "").rpartition(": ")[2] in page.inner_text(".card")
+    assert "The best with another servicer has" in page.inner_text(".card")
     assert plotted(page, "cost-parts", "x") == pytest.approx([part.value / 1e6 for part in card.costs])
     spares = page.locator("#alternatives tr", has=page.get_by_text("Spares", exact=True))
     assert spares.locator(".chosen").inner_text() == str(answer.capacity.item())
@@ -335,10 +337,28 @@ def test_the_card_and_the_alternatives_are_what_best_finds(read, rivals, rule):
 
 def test_the_runner_up_builds_something_else(cube):
     part = cube.sel(mtbf=20000, n_modules=50)
-    second = runner_up(part, explorer.best(part, ["capacity", "mean_wait"]))
-    assert f"next best design has 1 servicer, {second.capacity.item()} spares" in findings(
+    (second,) = runners_up(part, explorer.best(part, ["capacity", "mean_wait"]))
+    assert f"next best design to build has 1 servicer, {second.capacity.item()} spares" in findings(
         part, samples=0
     ).replace(" and ", ", ")
+
+
+def test_the_second_best_may_tie_with_the_chosen_design():
+    sites = explorer.evaluate(
+        mtbf=2e4, n_modules=40, **SUPPLY, capacity=[4, 8], max_delta_v=[100, 200], model="refined"
+    )
+    (second,) = runners_up(sites, explorer.best(sites, ["capacity", "mean_wait"]))
+    assert (second.capacity, second.max_delta_v) == (4, 100)
+    assert "to build has 1 servicer, 4 spares and Δv limit 100 m/s" in findings(sites, samples=0)
+
+
+def test_the_knee_is_that_of_the_chosen_design():
+    axes = {"mtbf": 2e4, "n_modules": [10, 40, 80], "capacity": list(range(1, 30))}
+    cube = explorer.evaluate(**axes, **SUPPLY, model="refined")
+    own, middle = (int(explorer.knee(cube.sel(n_modules=n)).capacity) for n in (10, 40))
+    assert own != middle
+    text = findings(cube, minimize=["mean_wait", "n_modules"], samples=0)
+    assert f"With the chosen design's settings, more than {own} spares buy little" in text
 
 
 def test_the_fleet_is_drawn_with_every_site_of_a_swept_depot(read):

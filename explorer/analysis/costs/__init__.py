@@ -1,6 +1,6 @@
 """What designs cost a year, from the user's prices."""
 
-from explorer.analysis.costs.rates import rate_coordinates
+from explorer.analysis.costs.rates import rate_coordinates, warn_if_overruled
 from explorer.analysis.costs.yearly import (
     COSTS,
     MASSES,

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from explorer.cube.attributes import recorded
+from explorer.vocabulary.notices import notify
 from explorer.vocabulary.prices import NEEDS, RATES, checked_prices, lacking
 from explorer.vocabulary.values import checked_array
 
@@ -14,6 +16,19 @@ from explorer.vocabulary.values import checked_array
 def rate_coordinates(cube: xr.Dataset) -> list[str]:
     """Name the rates that the cube has as coordinates, as named alternatives give them."""
     return [name for name in RATES if name in cube.coords and cube[name].dtype.kind in "iuf"]
+
+
+def warn_if_overruled(priced: xr.Dataset, names: Collection[str]) -> None:
+    """Warn of each rate among `names` that was given to `add_costs`, but gave way to the cube's own."""
+    given = recorded(priced.attrs, "prices")
+    for name in (name for name in rate_coordinates(priced) if name in names):
+        own = _coordinate(priced, name)
+        if (own.notnull() & (own != given.get(name, 0))).any():
+            extent = "is ignored, because" if own.notnull().all() else "is ignored wherever"
+            notify(
+                f"The {name} that you gave {extent} the cube has its own, from its study. To change that, "
+                "edit the study and run `oos-explorer sweep STUDY --out NEW_CUBE --reuse OLD_CUBE`."
+            )
 
 
 class Rates:

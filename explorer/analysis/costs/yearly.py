@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import xarray as xr
 
 from explorer.analysis.costs.propellant import PRICE_FIRST, has_tours, needed, propellant
-from explorer.analysis.costs.rates import Rates, rate_coordinates
+from explorer.analysis.costs.rates import Rates, rate_coordinates, warn_if_overruled
 from explorer.analysis.joins import check_origin, is_described, is_joined
 from explorer.analysis.out_of_core import masked
 from explorer.analysis.stock_totals import check_all_types, depot_total, summed, type_column, with_totals
@@ -54,7 +54,7 @@ def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.
     Lost launches are paid for, and so are their spares.
 
     A rate that the cube has as a coordinate, such as its `servicer_mass` or the price of a named
-    alternative, holds wherever it is not NaN.
+    alternative, holds wherever it is not NaN. A keyword that it overrules gets a warning.
 
     The cube also gains `propellant_per_repair` (kg) if servicer_mass and specific_impulse are known,
     and `launched_mass` (kg/yr), which counts that propellant and the spares, if their mass is known.
@@ -81,7 +81,9 @@ def add_costs(cube: xr.Dataset, prices: PriceSource = None, **rates: Any) -> xr.
     labelled = {name: (values.dims, values.data, attrs) for name, (values, attrs) in added.items()}
     outdated = {*COSTS, *MASSES}.difference(added) if "prices" in cube.attrs else ()
     priced = with_totals(cube).drop_vars(outdated, errors="ignore").assign(labelled)
-    return priced.assign_attrs(prices=json.dumps(checked.record))
+    priced = priced.assign_attrs(prices=json.dumps(checked.record))
+    warn_if_overruled(priced, rates)
+    return priced
 
 
 def has_prices(cube: xr.Dataset) -> bool:

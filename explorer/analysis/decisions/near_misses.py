@@ -1,4 +1,4 @@
-"""Beside an answer of `best`: the runner-up, or how near any design comes. Each takes one pass."""
+"""Beside an answer of `best`: the runners-up, or how near any design comes. Each takes one pass."""
 
 import functools
 import operator
@@ -38,11 +38,17 @@ class Shortfall(NamedTuple):
     alone: bool  # it is out of reach even without the other conditions
 
 
-def runner_up(cube: xr.Dataset, answer: xr.Dataset, client: ClientSource = None) -> xr.Dataset | None:
-    """Return the best design that builds something else than a feasible answer of `best` without `by`.
+def distinctions(cube: xr.Dataset) -> tuple[list[str], list[str]]:
+    """Name what makes a design another named alternative, and all that makes it another thing to build."""
+    groups = group_dims(cube)
+    return groups, [*groups, *(name for name in _BUILT if name in cube.variables and cube[name].ndim)]
 
-    It is another named alternative, if one qualifies. It is not simulated, and is never one of
-    the designs that `confirm` passed over.
+
+def runners_up(cube: xr.Dataset, answer: xr.Dataset, client: ClientSource = None) -> list[xr.Dataset]:
+    """Return the best design of another named alternative, and the best that builds anything else.
+
+    `answer` is a feasible one of `best` without `by`. Either design may be lacking, or both the same.
+    They are not simulated, and are never among the designs that `confirm` passed over.
     """
     search, uncertainty = _question(cube, answer)
     name, sign = next(iter(search.signs.items()))
@@ -54,14 +60,13 @@ def runner_up(cube: xr.Dataset, answer: xr.Dataset, client: ClientSource = None)
         search = replace(
             search, survivors=functools.partial(_no_better, _loss(answer, name, sign, uncertainty))
         )
-    built = [key for key in _BUILT if key in cube.variables and cube[key].ndim]
     searches = [
         replace(search, condition=Condition((search.condition, other)))
-        for names in (group_dims(cube), built)
+        for names in distinctions(cube)
         if (other := _unlike(answer, names)).parts
     ]
     if not searches:
-        return None
+        return []
     with scan_of(cube, client) as scan:
         if uncertainty:
             robust = [RobustSearch(each, uncertainty, floors) for each in searches]
@@ -73,7 +78,7 @@ def runner_up(cube: xr.Dataset, answer: xr.Dataset, client: ClientSource = None)
         else:
             summaries = scan.reduce("Finding the runner-up", searches)
             found = (fetch(scan, search.chosen(summary).cells) for summary in summaries)
-        return next((designs.isel({DESIGN: 0}) for designs in found if designs.sizes[DESIGN]), None)
+        return [designs.isel({DESIGN: 0}) for designs in found if designs.sizes[DESIGN]]
 
 
 def shortfalls(cube: xr.Dataset, answer: xr.Dataset, client: ClientSource = None) -> list[Shortfall]:

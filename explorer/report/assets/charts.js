@@ -15,6 +15,7 @@ function written(value, { unit: [before, after], isCount }) {
   const gap = Math.min(value, Math.abs(100 - value)) || 100;
   const decimals = Math.min(4, Math.max(+(value > 50), 1 - Math.floor(Math.log10(gap) + 1e-3)));
   const digits = after === "%" ? { maximumFractionDigits: decimals } : isCount ? {} : { maximumSignificantDigits: 3 };
+  if (after === "°E" && value < 0) return `${(-value).toLocaleString("en", digits)}°W`;
   return plain(before + value.toLocaleString("en", digits) + after);
 }
 

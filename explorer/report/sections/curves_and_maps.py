@@ -186,7 +186,7 @@ def _distinct_texts(notation: Notation, name: str, values: Array) -> list[str]:
     if len(set(rounded)) == len(rounded) or values.dtype.kind != "f":
         return rounded
     scale = notation.scale(name, values)
-    return [scale.form.format(f"{value * scale.factor:,.12g}") for value in values.tolist()]
+    return [scale.signed(f"{abs(value) * scale.factor:,.12g}", value < 0) for value in values.tolist()]
 
 
 def _packed(array: xr.DataArray, dims: list[str], dtype: str) -> dict[str, Any]:

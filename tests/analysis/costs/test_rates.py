@@ -49,6 +49,12 @@ def test_coordinates_come_first_and_prices_fill_their_gaps(servicers):
     xr.testing.assert_allclose(lazy.compute(), priced)
 
 
+def test_a_keyword_that_a_coordinate_overrules_gets_a_warning(servicers):
+    with pytest.warns(UserWarning, match="servicer_per_year that you gave is ignored wherever"):
+        assert explorer.add_costs(servicers, servicer_per_year=15).servicer_cost.values.tolist() == [15, 20]
+    assert explorer.add_costs(servicers, servicer_per_year=20).servicer_cost.values.tolist() == [20, 20]
+
+
 def test_coordinates_alone_are_prices(servicers, plain):
     assert has_prices(servicers)
     assert not has_prices(plain.assign_coords(servicer_mass=3000))
