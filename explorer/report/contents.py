@@ -95,7 +95,7 @@ def analyse(cube: xr.Dataset, question: Question, samples: int, client: ClientSo
             hedge_of(scan, robust[0], standings[0], own[0].chosen(bests[0]), samples > 0) if robust else None
         )
         fronts, first = fronts_of(scan, [*searches, *near], [*found, *nearest])
-        fetched = fronts.pop().designs if near else None  # with the fronts, so that no box is read twice
+        fetched = fronts.pop() if near else None  # with the fronts, so that no box is read twice
         leader = leader_in(scan, searches[0], fronts[first], samples > 0) if fronts else None
         territories = [territory_of(scan, *pair) for pair in zip(contests, won, strict=True)]
         comparisons = [comparison_of(scan, *each) for each in zip(rivalries, firsts, seconds, strict=True)]

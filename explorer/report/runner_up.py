@@ -21,6 +21,7 @@ from explorer.analysis.decisions import (
 from explorer.analysis.out_of_core import Scan, fetch
 from explorer.analysis.variables import variable
 from explorer.errors import DataWarning
+from explorer.report.sections.pareto_fronts import Front
 from explorer.vocabulary.space import DESIGN
 
 _LONGEST = 32
@@ -47,7 +48,7 @@ def runners_up_of(
     chosen: xr.Dataset,
     rivals: list[Candidates],
     near: Candidates,
-    fetched: xr.Dataset | None,
+    fetched: Front | None,
 ) -> list[xr.Dataset]:
     """Return the best design of another alternative, and the best that builds anything else.
 
@@ -57,8 +58,10 @@ def runners_up_of(
     cube, loss = scan.cube, _loss(search, chosen)
     groups, built = distinctions(cube)
     pools = [(groups, joined(rivals).ordered(), None)] if rivals else []
+    if fetched is not None:  # a front may have been thinned
+        near = near[np.isin(near.cells, fetched.cells)]
     found = []
-    for names, pool, known in [*pools, (built, near, fetched)]:
+    for names, pool, known in [*pools, (built, near, None if fetched is None else fetched.designs)]:
         names = [name for name in names if name in chosen.variables and len(np.unique(chosen[name])) == 1]
         unread = [str(name) for name in cube.data_vars if name not in (*names, "status") and cube[name].ndim]
         builds = fetch(scan, pool.cells, unread) if known is None else known

@@ -82,7 +82,8 @@ def test_each_type_is_held_at_its_own_price():
 
 def test_alternatives_have_their_own_holding_rates():
     cube = explorer.evaluate(**DESIGN, options={"depot": {"own": {"holding_rate": "10%"}, "hired": {}}})
-    priced = explorer.add_costs(cube, spare_price=1000, holding_rate=0.3)
+    with pytest.warns(UserWarning, match="holding_rate that you gave is ignored wherever"):
+        priced = explorer.add_costs(cube, spare_price=1000, holding_rate=0.3)
     np.testing.assert_allclose(priced.capacity_cost, [1700, 5100])
     assert unpriced(explorer.add_costs(cube, spare_price=1000)) == ["servicers"]
     with pytest.raises(ValueError, match="holding_rate needs spare_price"):
