@@ -11,6 +11,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["OOS_EXPLORER_SPOT_CHECK"] = "0"  # it takes seconds; its own tests ask for it
+os.environ["OOS_EXPLORER_UNCOMPILED_SECONDS"] = "0"  # or the last digits would depend on the order of tests
 
 # Processes take these in turns, so that each compiles other kernels and no long file is left for the end.
 FIRST = (

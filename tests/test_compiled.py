@@ -1,12 +1,16 @@
 """The cache of compiled code, tried on a copy of the packages and their quickest kernel."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import PAPER_CASE, ROOT
+from varied_designs import results_of
 
 _PROGRAM = """
 from explorer.flight.trips import batches_of_trips
@@ -20,10 +24,10 @@ def run(tmp_path):
     for package in ("explorer", "kernels"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
 
-    def run(cache=tmp_path / "cache"):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(tmp_path)}
+    def run(cache=tmp_path / "cache", program=_PROGRAM, **settings):
+        environment = os.environ | settings | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(tmp_path)}
         done = subprocess.run(
-            [sys.executable, "-Bc", _PROGRAM], env=environment, capture_output=True, text=True
+            [sys.executable, "-Bc", program], env=environment, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stderr
         return done.stdout, "Compiling" in done.stderr
@@ -54,3 +58,29 @@ def test_nothing_needs_to_be_writable(run, tmp_path):
     assert float(answer) > 0
     assert compiled
     assert set(tmp_path.rglob("*")) == before
+
+
+def test_processes_that_start_together_compile_once(run):
+    with ThreadPoolExecutor() as threads:
+        (first, one_compiled), (second, other_compiled) = threads.map(lambda _: run(), range(2))
+    assert first == second
+    assert one_compiled != other_compiled
+
+
+def test_a_small_first_question_does_not_wait_for_the_compiler(run):
+    grid = {"mtbf": [4000, 2e4], "fill_rate_req": [0.8, 0.95, 0.999], **PAPER_CASE}
+    designs = [grid | {"model": model} for model in ("paper", "refined")]
+    program = f"import explorer; print([explorer.evaluate(**d).mean_wait.values.tolist() for d in {designs}])"
+    printed, compiled = run(program=program, OOS_EXPLORER_UNCOMPILED_SECONDS="")
+    assert not compiled
+    np.testing.assert_allclose(json.loads(printed), [results_of(each)["mean_wait"] for each in designs], 1e-8)
+
+
+def test_a_slow_first_question_is_compiled_after_all(run):
+    large = _PROGRAM.replace("Fleet()", "Fleet(range(170))").replace(
+        "print", "with sooner_than_compiled(): print"
+    )
+    program = f"from explorer.compiled import sooner_than_compiled{large}"
+    uncompiled, compiled = (run(program=program, OOS_EXPLORER_UNCOMPILED_SECONDS=s) for s in ("60", "1e-9"))
+    assert (uncompiled[1], compiled[1]) == (False, True)
+    assert float(uncompiled[0]) == pytest.approx(float(compiled[0]), rel=1e-12)

@@ -28,7 +28,7 @@ _BATCH_ROWS = 2**16
 _BUCKETS_PER_PLACE = 8
 _CHEBYSHEV_ANGLES = np.pi * (np.arange(WIDTH) + 0.5) / WIDTH
 
-_plan_targets = cached(plan_targets)
+_plan_targets = cached(plan_targets, "the summary of the fleet")
 
 
 def batches_of_targets(

@@ -17,7 +17,7 @@ from kernels.flight.phasing import Orbit
 
 _BATCH_LEGS = 2**18  # a list of designs can have a case each; this bounds their memory
 
-_plan_trips = cached(plan_trips)
+_plan_trips = cached(plan_trips, "the trips")
 
 
 class Trips(NamedTuple):

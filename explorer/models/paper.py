@@ -16,7 +16,7 @@ from explorer.vocabulary.space import Labelled
 from kernels.paper.solver import solve_designs
 from kernels.paper.workspace import WORKSPACE
 
-_solve_designs = cached(solve_designs)
+_solve_designs = cached(solve_designs, "the paper's model")
 _CODE_HASH = model_hash("paper", "models/paper.py", *COMMON_CODE)
 
 

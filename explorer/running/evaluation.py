@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from explorer.compiled import sooner_than_compiled
 from explorer.cube.attributes import describe
 from explorer.errors import InputError
 from explorer.models import model_for, result_names
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _BYTES_PER_DESIGN = 100  # results, and parameters laid out for a kernel; as much again for each type
+_FEW = 100  # designs, which Python solves sooner than Numba compiles
 _SURELY_FITS = 2**28
 
 
@@ -101,6 +103,9 @@ def solve_in_memory(problem: Problem) -> dict[str, Labelled]:
         from explorer.running.threaded_simulation import simulate_on_threads  # it loads Dask
 
         solved = simulate_on_threads(problem)
+    elif problem.space.n_designs <= _FEW:
+        with sooner_than_compiled():
+            solved = model.solve(problem)
     else:
         solved = model.solve(problem)
     dims = {name: problem.result_dims(name) for name in result_names(problem)}

@@ -4,10 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 
 from kernels.common.numba_internals import ignore_literals, known_options
-from kernels.common.uncompiled import use_ieee_floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,15 +13,16 @@ UNCOMPILED: bool = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {
     "nogil": True,  # kernels are serial; Dask's threads supply the parallelism
     "error_model": "numpy",  # a zero check before each division would keep loops scalar
-    "fastmath": {"contract"},  # fused multiply-add only: NaN and the order of sums keep their meaning
+    # Fused multiply-add only. If sums may be reordered, fresh and cached code differ in the last bit.
+    "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+_GIVEN: dict[Callable[..., Any], dict[str, Any]] = {}  # each kernel's own options
 
 
 def entry_point(function: Function) -> Function:
     """Compile a kernel that Python calls."""
-    compiled = _compile(function)
-    return np.errstate(all="ignore")(compiled) if UNCOMPILED else compiled
+    return _compile(function)
 
 
 def kernel(function: Function, **options: Any) -> Function:
@@ -40,11 +39,6 @@ def inlined(function: Function) -> Function:
     return kernel(function, forceinline=True)
 
 
-def summing(function: Function) -> Function:
-    """Compile like `kernel`, for long sums of positive terms, which may be split among vector lanes."""
-    return kernel(function, fastmath={"contract", "reassoc"})
-
-
 def borrowing(function: Function) -> Function:
     """Compile like `inlined`, for a function that allocates nothing, without counting references.
 
@@ -53,9 +47,14 @@ def borrowing(function: Function) -> Function:
     return kernel(function, forceinline=True, _nrt=False)
 
 
+def compiled_like(original: Any, function: Function) -> Function:
+    """Compile a function with the options of another kernel."""
+    return _compile(function, **_GIVEN[original.py_func])
+
+
 def _compile(function: Function, **options: Any) -> Function:
+    _GIVEN[function] = options
     if UNCOMPILED:
-        use_ieee_floats(function)
         return function
     dispatcher = numba.njit(**known_options(_OPTIONS | options))(function)
     ignore_literals(dispatcher)

@@ -24,10 +24,11 @@ from kernels.refined.queue.throughput_loss import tabulate_backorders
 from kernels.refined.supply.conditional_means import restart_for_losses, start_means
 from kernels.refined.supply.fill_rate import covariance_factor, rate_capacity
 from kernels.refined.supply.launch_intervals import Launches, most_delivered, start_interval_means
-from kernels.refined.supply.lead_time_demand import pipeline_for
-from kernels.refined.supply.least_capacity import size_depot
+from kernels.refined.supply.lead_time_demand import Pipeline, pipeline_for
+from kernels.refined.supply.least_capacity import forget_ratings, size_depot
 from kernels.refined.supply.lost_launches import start_stand_down
 from kernels.refined.supply.unordered_backlog import mean_order
+from kernels.refined.tables import WIDER
 from kernels.refined.tours.full_loads import N_TOUR_TARGETS, write_tour_targets
 from kernels.refined.tours.short_loads import Tours, delay_for_backlog, tour_correction
 
@@ -40,7 +41,7 @@ def _prepare_queue(work: Workspace, targets: Targets, queues: Queues, wider: Wid
     queue.mean_inbound = targets.mean_inbound[row]
     servicers, repair_time = wider.servicers[row], queues.repair_time[row]
     travel, inbound, shares = targets_of(targets, row)
-    if wider.spares_per_trip[row] > 1:
+    if WIDER and wider.spares_per_trip[row] > 1:
         write_tour_targets(queue, wider.spares_per_trip[row], wider.legs[row], repair_time, servicers)
         count = N_TOUR_TARGETS
         travel, inbound, shares = queue.travel[:count], queue.inbound[:count], queue.shares[:count]
@@ -60,19 +61,18 @@ def _prepare_launches(
         tabulate_backorders(work, top)
     if is_new or launches.rate != last.rate or launches.cv != last.cv:
         start_interval_means(work, work.interval, launches.rate, launches.cv)
-    if is_new or launches.stand_down != last.stand_down:
+    if WIDER and (is_new or launches.stand_down != last.stand_down):
         start_stand_down(work, launches)
     if is_new or launches != last:
         start_means(work, launches)
-    if launches.failure > 0 and (is_new or launches != last or lead_time != last_lead_time):
+    if WIDER and launches.failure > 0 and (is_new or launches != last or lead_time != last_lead_time):
         restart_for_losses(work, launches, lead_time)
 
 
 @inlined
-def _solve(work: Workspace, launches: Launches, lead_time: float, goal: float, sizing: bool) -> Answer:
+def _solve(work: Workspace, launches: Launches, pipeline: Pipeline, goal: float, sizing: bool) -> Answer:
     """Return λ = λ₀/(1 + r) and E[W] = N/λ − MTBF = W₀ + (MTBF + W₀) r, for the loss odds r; times in h."""
     queue = work.queue
-    pipeline = pipeline_for(work, lead_time)
     if sizing:
         least = int(launches.min_order) - queue.n_modules  # or nothing is ever ordered
         capacity, rating = size_depot(work, pipeline, goal, least)
@@ -111,7 +111,7 @@ def solve_refined(
 ) -> None:
     """Solve every design. `scratch` holds one WORKSPACE."""
     work = scratch[0]
-    work.lengths.power_of = math.nan
+    work.lengths.power_of, pipeline = math.nan, Pipeline(0.0, 0.0)
     for row in range(len(queues.mtbf)):
         _prepare_queue(work, targets, queues, wider, row)
         out.mean_wait_no_stockout[row] = work.queue.free_wait
@@ -120,14 +120,16 @@ def solve_refined(
             launches, lead_time, goal = depot_of(depots, wider, row, column)
             answer, returns, added, trip = no_answer(OUTSIDE_MODEL), 1.0, 0.0, work.queue.mean_trip
             if fits_tables(work.queue, work.queue.n_modules, launches, lead_time, work.lengths.shortest):
-                _prepare_launches(work, launches, lead_time, *last)
-                answer = _solve(work, launches, lead_time, goal, depots.sizing)
-                last = launches, lead_time
-            if spares > 1 and answer.status == OK:
+                if launches != last[0] or lead_time != last[1]:
+                    _prepare_launches(work, launches, lead_time, *last)
+                    forget_ratings(work.rated)
+                    pipeline, last = pipeline_for(work, lead_time), (launches, lead_time)
+                answer = _solve(work, launches, pipeline, goal, depots.sizing)
+            if WIDER and spares > 1 and answer.status == OK:
                 order = mean_order(work, launches, answer.demand_rate)
                 least = min(launches.min_order, launches.limit)
                 tours = Tours(spares, wider.legs[row], queues.repair_time[row], order, least)
                 answer, returns, added, trip = _with_short_tours(work, tours, lead_time, answer)
             store(out, row, column, answer, mtbf, trip / wider.servicers[row])
-            if len(wider.extras):
+            if WIDER and len(wider.extras):
                 write_extras(work, launches, answer, returns, added, wider.extras[row, column])

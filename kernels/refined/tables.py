@@ -4,6 +4,8 @@ import numpy as np
 
 from kernels.common.lanes import WIDTH
 
+WIDER = True  # guards what the paper's system never needs; a copy of the solver without it compiles sooner
+
 MAX_MODULES = 10**6
 MAX_TYPES = 1000
 MAX_SPREAD = 2**14  # of the units that await a launch; see `supply.launch_intervals.spread`

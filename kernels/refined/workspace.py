@@ -13,6 +13,7 @@ from kernels.refined.queue.mean_wait import QUEUE
 from kernels.refined.queue.throughput_loss import STOCKOUT
 from kernels.refined.supply.conditional_means import MEANS
 from kernels.refined.supply.launch_intervals import INTERVAL
+from kernels.refined.supply.least_capacity import RATED
 from kernels.refined.supply.lost_launches import LOSSES
 from kernels.refined.supply.ordering_policy import POLICY
 from kernels.refined.supply.unordered_backlog import UNORDERED
@@ -21,6 +22,7 @@ from kernels.refined.tours.net_stock import NET_STOCK
 
 WORKSPACE = record(
     ("means", MEANS),  # first, so that its vectors start a cache line
+    ("rated", RATED),
     ("queue", QUEUE),
     ("lengths", LENGTHS),
     ("stockout", STOCKOUT),

@@ -24,12 +24,15 @@ from explorer.vocabulary.problem import Problem
 from explorer.vocabulary.quantities import LAUNCH_POLICY, MODULE_TYPE, RESULTS, WIDER_INPUTS
 from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
+from kernels.common.variants import without
 from kernels.refined.designs import N_EXTRAS, N_LEG_MOMENTS, ORDER_RATE, RETURNS, TypeResults, Types, Wider
 from kernels.refined.module_types.solver import solve_types
 from kernels.refined.solver import solve_refined
 from kernels.refined.workspace import WORKSPACE
 
-_solve_refined, _solve_types = cached(solve_refined), cached(solve_types)
+_solve_plain = cached(without(solve_refined, "WIDER"), "the refined model")
+_solve_wider = cached(solve_refined, "the refined model of the wider system")
+_solve_types = cached(solve_types, "the refined model with module types")
 _CODE_HASH = model_hash("refined", "models/refined", "flight/tours.py", *COMMON_CODE)
 # The rough work, beside a plain design's 1, of each design and of each new table of launches
 _COSTS = {"mtbf_factor": 1.0, "launch_failure": 3.0, "spares_per_trip": 4.0, "deadline": 4.0}
@@ -142,7 +145,7 @@ def _fill(table: DesignTable, moments: Array, extras: Array, stock: Labelled | N
                 scratch, *arguments, wider, run_types, TypeResults._make(row[run] for row in by_type)
             )
         else:
-            _solve_refined(scratch, *arguments, wider)
+            (_solve_wider if len(extras) else _solve_plain)(scratch, *arguments, wider)
     return by_type
 
 

@@ -16,7 +16,7 @@ _MOST_IN_A_RING = 2**24  # orders in flight, or outstanding units of several typ
 _FAILURES_OF_A_JOB, _MOST_JOBS = 2**21, 64
 _MARGIN = 128  # bytes
 
-_simulate_runs = cached(simulate_runs)
+_simulate_runs = cached(simulate_runs, "the simulator")
 
 
 class Job:

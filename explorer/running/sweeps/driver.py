@@ -25,6 +25,7 @@ from explorer.cube.storage.lock import claimed, has_lock_file
 from explorer.cube.storage.stored import StoredCube
 from explorer.cube.storage.survey import missing_blocks
 from explorer.errors import InputError, SweepError
+from explorer.running.checks.head_start import simulator_compiling
 from explorer.running.clients import scheduler_workers
 from explorer.running.sweeps.dispatch import write_elsewhere, write_here
 from explorer.running.sweeps.estimate import check_room, reused
@@ -135,7 +136,8 @@ def run_sweep(
         from explorer.running.batch.scripts import JobScripts
 
         JobScripts(cluster, path).check_submittable()
-    with prepared(study, path, overwrite) as (cube, missing):
+    head_start = simulator_compiling(workers) if _wants_check(study) else contextlib.nullcontext()
+    with prepared(study, path, overwrite) as (cube, missing), head_start:
         if missing:
             if _wants_check(study) and SPOT_CHECK not in cube.attrs:  # first, so that no kill can skip it
                 cube = with_attributes(cube, {SPOT_CHECK: OWED})

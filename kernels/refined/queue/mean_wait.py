@@ -5,7 +5,7 @@ import math
 from kernels.common.limits import MAX_TARGETS
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
-from kernels.refined.tables import record
+from kernels.refined.tables import WIDER, record
 
 # "Free" means without stockouts. The caller sets the first three.
 QUEUE = record(
@@ -61,7 +61,7 @@ def solve_free_queue(
     fast_trip = mean / queue.servicers
     wait = max(queue.n_modules * fast_trip - excess / (1 + excess) / queue.failure_rate, 0.0)
     delay = max(wait - (mean - back) / queue.servicers, 0.0)
-    if servicers > 1:
+    if WIDER and servicers > 1:
         set_delay(queue, delay * _pooling_factor(queue) if delay > 0 and servicers < queue.n_modules else 0.0)
     else:
         idle_time = 1 / (queue.n_modules * queue.failure_rate * (1 + excess))

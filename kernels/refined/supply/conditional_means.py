@@ -22,7 +22,7 @@ from kernels.refined.supply.launch_intervals import (
 )
 from kernels.refined.supply.lost_launches import mix_losses, start_losses, weigh_losses
 from kernels.refined.supply.ordering_policy import average_over_unordered, start_policy
-from kernels.refined.tables import MAX_DEPTH, MAX_STATES, MAX_WITH_LOSSES, record
+from kernels.refined.tables import MAX_DEPTH, MAX_STATES, MAX_WITH_LOSSES, WIDER, record
 
 _NO_CHANCE = 1e-16  # of a stockout, at which the table ends
 _LEAST_RISE = 1e-12
@@ -55,10 +55,10 @@ def start_means(work: Workspace, launches: Launches) -> None:
     for kind in range(4):
         for index in range(WIDTH):
             means.table[kind, index] = kind == SHORT
-    if not means.plain:
+    if WIDER and not means.plain:
         start_policy(work, launches)
     work.losses.active = launches.failure > 0
-    if work.losses.active:
+    if WIDER and work.losses.active:
         start_losses(work, launches)
     elif means.plain and launches.cv == 1:
         for kind in range(4):
@@ -95,7 +95,7 @@ def _close(means: Workspace, rise: float, busy_rise: float) -> None:
 def extend_means(work: Workspace, depth: int) -> None:
     """Have the table up to d = `depth`, or to where it starts to fall geometrically."""
     means, losses = work.means, work.losses
-    while means.count <= means.zero + depth and not means.closed:
+    while WIDER and means.count <= means.zero + depth and not means.closed:
         index = means.count - WIDTH  # in `interval.means`
         if not losses.active or index == losses.n_usual:
             _write_usual(work, index)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel, summing
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
-from kernels.refined.tables import MAX_COUNT, MAX_MODULES, MAX_STATES, record
+from kernels.refined.supply.sums import sum_of_products
+from kernels.refined.tables import MAX_COUNT, MAX_MODULES, MAX_STATES, WIDER, record
 
 _RARE = 1e-18  # of the likeliest count of failures; rarer ones are left out
 _STEP_CUTOFF = 1e-8
@@ -119,7 +120,7 @@ def start_interval_means(work: Workspace, interval: Workspace, rate: float, cv: 
     interval.launch_rate, mean = rate, work.stockout.share * queue.free_demand / rate
     busy_mean = mean * (queue.utilization + 1e-100) / (1 + queue.utilization * cv**2)
     interval.burst, interval.steady = mean * cv**2, mean * max(1 - cv**2, 0.0)
-    if cv == 1:
+    if not WIDER or cv == 1:
         interval.rise, interval.busy_rise = mean / (1 + mean), busy_mean / (1 + busy_mean)
         interval.n_steps = 0
         _solve_poisson(work.stockout, interval, mean, busy_mean)
@@ -186,15 +187,13 @@ def _step_through_failures(stockout: Workspace, interval: Workspace) -> None:
                 )
 
 
-@summing
+@kernel
 def _over_ages(interval: Workspace, which: int, n_ages: int, table: int, depth: int) -> float:
     """Return Σ_n P(J = `depth` + n) times a mean n failures after the depot has run out."""
     if depth >= n_ages:
         return 0.0
     count = min(interval.n_steps - 1, n_ages - depth)
-    total = 0.0
-    for step in range(np.uint64(count)):
-        total += interval.age[which, np.uint64(depth) + step] * interval.from_empty[table, step]
+    total = sum_of_products(interval.age[which, depth:], interval.from_empty[table], count, False)
     return float(total + interval.age_tail[which, depth + count] * interval.from_empty[table, count])
 
 

@@ -11,8 +11,29 @@ from kernels.refined.supply.conditional_means import extend_means, mean_at
 from kernels.refined.supply.fill_rate import Rating, rate_capacity
 from kernels.refined.supply.launch_intervals import SHORT
 from kernels.refined.supply.lead_time_demand import Pipeline
+from kernels.refined.tables import record
 
 _NEWTON_TRIALS = 8  # then the search bisects
+_REMEMBERED = 16
+
+# The capacities that were rated for the same depot at other fill rates, each in the place of its remainder.
+RATED = record(("capacity", "i8", _REMEMBERED), ("rating", "f8", (_REMEMBERED, len(Rating._fields))))
+
+
+@inlined
+def forget_ratings(rated: Workspace) -> None:
+    for place in range(_REMEMBERED):
+        rated.capacity[place] = -1
+
+
+@inlined
+def _rating_of(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
+    place, known = capacity % _REMEMBERED, work.rated.rating
+    if work.rated.capacity[place] != capacity:
+        work.rated.capacity[place] = capacity
+        for field, value in enumerate(rate_capacity(work, pipeline, capacity)):
+            known[place, field] = value
+    return Rating(known[place, 0], known[place, 1], known[place, 2], known[place, 3], known[place, 4])
 
 
 @inlined
@@ -58,7 +79,7 @@ def size_depot(work: Workspace, pipeline: Pipeline, required: float, least: int)
         if trial >= _NEWTON_TRIALS or not math.isfinite(guess):
             guess = min(0.5 * (low + high), 2.0 * low + 1)
         capacity = int(min(max(np.ceil(guess), low + 1), high - 1))
-        rating = rate_capacity(work, pipeline, capacity)
+        rating = _rating_of(work, pipeline, capacity)
         if math.isnan(rating.miss_odds):
             return capacity, rating
         surplus = -math.log(allowed + allowed / rating.miss_odds)

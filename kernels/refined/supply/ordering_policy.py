@@ -6,12 +6,13 @@ behind, by a factor Ψ from a matched chain that can be solved exactly. Indices 
 
 import math
 
-import numpy as np
-
+from kernels.common import lanes
+from kernels.common.lanes import WIDTH
 from kernels.common.limits import NEGLIGIBLE
-from kernels.common.options import inlined, kernel, summing
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import BUSY_LOSS, LOSS, MISSED, SHORT, Launches
+from kernels.refined.supply.sums import falling, rising
 from kernels.refined.supply.unordered_backlog import (
     add_up,
     growth_rate,
@@ -137,23 +138,32 @@ def _extend_tail(work: Workspace, index: int) -> None:
             policy.tail_sums[kind] = (policy.tail_sums[kind] + entering) * unordered.fall + 1e-290
 
 
-@summing
+@kernel
 def _sum_unordered(
     work: Workspace, index: int, stop: int, used: bool
 ) -> tuple[float, float, float, float, float]:
     """Sum each mean with u spares fewer, and 1, over u < `stop`, with the weights of either part of U."""
-    interval, policy = work.interval, work.policy
-    loss = busy_loss = missed = short = total = 0.0
-    for units in range(np.uint64(used), np.uint64(max(stop, 0))):
-        above = np.uint64(index) - units
-        if used:
-            weight = work.unordered.used[units] * policy.bias[above - np.uint64(policy.lag)]
-        else:
-            weight = work.unordered.unused[units] * policy.sojourn[above]
-        loss += weight * interval.means[LOSS, above]
-        busy_loss += weight * interval.means[BUSY_LOSS, above]
-        missed += weight * interval.means[MISSED, above]
-        short += weight * interval.means[SHORT, above]
+    means, first = work.interval.means, int(used)
+    chances = work.unordered.used[:] if used else work.unordered.unused[:]
+    factors, lag = (work.policy.bias[:], work.policy.lag) if used else (work.policy.sojourn[:], 0)
+    losses = busy_losses = misses = shorts = totals = lanes.spread(0.0)
+    while first + WIDTH <= stop:
+        above = index - first
+        weights = rising(chances, first) * falling(factors, above - lag)
+        losses = losses + weights * falling(means[LOSS], above)
+        busy_losses = busy_losses + weights * falling(means[BUSY_LOSS], above)
+        misses = misses + weights * falling(means[MISSED], above)
+        shorts = shorts + weights * falling(means[SHORT], above)
+        totals, first = totals + weights, first + WIDTH
+    loss, busy_loss, missed = lanes.add_up(losses), lanes.add_up(busy_losses), lanes.add_up(misses)
+    short, total = lanes.add_up(shorts), lanes.add_up(totals)
+    for units in range(first, stop):
+        above = index - units
+        weight = chances[units] * factors[above - lag]
+        loss += weight * means[LOSS, above]
+        busy_loss += weight * means[BUSY_LOSS, above]
+        missed += weight * means[MISSED, above]
+        short += weight * means[SHORT, above]
         total += weight
     return loss, busy_loss, missed, short, total
 

@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
-from kernels.common.options import inlined, kernel, summing
+from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.supply.launch_intervals import Launches, is_plain, tabulate_arrivals
+from kernels.refined.supply.sums import sum_of_products
 from kernels.refined.tables import MAX_COUNT, MAX_SPREAD, record
 
 FULLEST = 0.95  # of the launches; U has no distribution at 1, so the bias Ψ supplies any excess
@@ -122,16 +123,15 @@ def _guess(unordered: Workspace, limit: int) -> None:
     unordered.used[floor] += (1 - fall ** max(limit - least, 0)) / (1 - fall)
 
 
-@summing
+@kernel
 def _reaching(work: Workspace, units: int, stop: int) -> float:
     """Return P(U < `stop`, U + A = `units`)."""
-    total = 0.0
-    for before in range(np.uint64(max(units - work.interval.n_arrivals + 1, 0)), np.uint64(stop)):
-        total += work.unordered.chance[before] * work.interval.arrivals[np.uint64(units) - before]
-    return total
+    start = max(units - work.interval.n_arrivals + 1, 0)
+    chances, arrivals = work.unordered.chance[start:], work.interval.arrivals[units - stop + 1 :]
+    return sum_of_products(chances, arrivals, max(stop - start, 0), True)
 
 
-@summing
+@kernel
 def add_up(table: Floats, start: int, stop: int) -> float:
     total = 0.0
     for index in range(np.uint64(start), np.uint64(stop)):

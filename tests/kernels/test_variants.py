@@ -1,4 +1,4 @@
-"""With Numba switched off, kernels give what they give when compiled."""
+"""Copies of the kernels give what the originals give: uncompiled, and without the wider system."""
 
 import json
 import os
@@ -22,3 +22,9 @@ def test_the_kernels_run_with_numba_switched_off():
     for design, uncompiled in zip(designs, json.loads(printed), strict=True):
         for name, compiled in results_of(design).items():
             np.testing.assert_allclose(uncompiled[name], compiled, 1e-8, 1e-12, err_msg=f"{name}: {design}")
+
+
+def test_the_solver_without_the_wider_system_gives_the_same_bits():
+    grid = {**PAPER_CASE, "mtbf": np.geomspace(2e3, 2e5, 20), "fill_rate_req": np.linspace(0.5, 0.999, 40)}
+    plain, wider = (results_of(grid | {"model": "refined"} | more) for more in ({}, {"servicers": 1}))
+    assert plain == {name: wider[name] for name in plain}
