@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,6 +13,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["OOS_EXPLORER_SPOT_CHECK"] = "0"  # it takes seconds; its own tests ask for it
 os.environ["OOS_EXPLORER_UNCOMPILED_SECONDS"] = "0"  # or the last digits would depend on the order of tests
+# A run in the background, or under nohup, inherits these as ignored, and some tests send them.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 # Processes take these in turns, so that each compiles other kernels and no long file is left for the end.
 FIRST = (

@@ -111,7 +111,7 @@ def best(
     with opened_designs(cube, **flags) as (designs, client):
         answer = explorer.best(designs, **question, confirm=confirm, client=client)
         # A second pass is not worth a second wait in a cluster's queue.
-        can_look_again = not flags["cluster"]
+        can_look_again = not flags.get("cluster")
         if as_json:
             print_designs(answer, as_json, limit)
             return

@@ -79,9 +79,8 @@ def test_a_large_cube_has_the_stored_chunks_and_is_saved(path, waits, monkeypatc
 
 def test_two_colons_are_part_of_a_path(command):
     result = command("sweep", write_study("study.toml", {"axes": ONE_DESIGN}), "--out", "q::r/t.zarr")
-    scope = {}
-    exec("\n".join(line.strip() for line in result.stdout.splitlines()[-2:]), scope)
-    assert scope["cube"].capacity == explorer.evaluate(**ONE_DESIGN).capacity
+    assert "oos-explorer plot q::r/t.zarr" in result.stderr
+    assert explorer.open_cube("q::r/t.zarr").capacity == explorer.evaluate(**ONE_DESIGN).capacity
     assert sorted(entry.name for entry in Path().iterdir()) == ["q::r", "study.toml"]
     assert command("export", "q::r/t.zarr").exit_code == 0
 
