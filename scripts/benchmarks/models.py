@@ -1,12 +1,8 @@
-"""Designs per second on one core, and the time to a first answer."""
+"""Designs per second on one core."""
 
-import os
-import subprocess
-import sys
 import time
 import timeit
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -127,22 +123,3 @@ def _plain_rate(axes: dict[str, Any], random: np.random.Generator) -> float:
     ours = explorer.evaluate(**listed)
     np.testing.assert_allclose(np.transpose([ours["capacity"], ours["mean_wait"]]), answers, rtol=1e-6)
     return _PLAIN_DESIGNS / seconds
-
-
-def measure_startup(folder: Path) -> dict[str, str]:
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    design = "--mtbf=1e4 --n-modules=50 --launch-interval=1213.4 --lead-time=2160 --fill-rate-req=0.95"
-
-    def seconds(*arguments: str, repeat: int) -> float:
-        def run() -> None:
-            subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
-
-        return min(timeit.repeat(run, number=1, repeat=repeat))
-
-    evaluate = ("-m", "explorer", "evaluate", *design.split())
-    first, later = seconds(*evaluate, repeat=1), seconds(*evaluate, repeat=5)
-    imports = seconds("-c", "import numba, xarray", repeat=5)
-    return {
-        "first run, which compiles": f"{first:.1f} s",
-        "later runs": f"{later:.2f} s, {later / imports:.2f} times importing numba and xarray",
-    }

@@ -20,8 +20,8 @@ from explorer.vocabulary.space import build_space
 Process = Generator[Any, Any, None]
 
 MTBF, N_MODULES, INTERVAL, LEAD_TIME, CAPACITY = 10000, 50, 1213.4, 2160, 32
-_RUNS, _HORIZON = 100, 200_000
-_DESIGN: dict[str, Any] = {
+_RUNS, HORIZON = 100, 200_000
+DESIGN: dict[str, Any] = {
     "mtbf": MTBF,
     "n_modules": N_MODULES,
     "launch_interval": INTERVAL,
@@ -74,17 +74,17 @@ class PlainSystem:
 
 
 def measure() -> dict[str, str]:
-    _ours(runs=2, horizon=_HORIZON)
+    _ours(runs=2, horizon=HORIZON)
     began, means = time.process_time(), []
     for seed in range(_RUNS):
         system = PlainSystem(seed)
-        system.clock.run(_HORIZON)
+        system.clock.run(HORIZON)
         means.append(statistics.fmean(system.waits))
     plain = _RUNS / (time.process_time() - began)
     began = time.process_time()
-    wait = _ours(runs=100 * _RUNS, horizon=_HORIZON)
+    wait = _ours(runs=100 * _RUNS, horizon=HORIZON)
     ours, before = 100 * _RUNS / (time.process_time() - began), peak_memory()
-    _ours(runs=2, horizon=10**4 * _HORIZON)
+    _ours(runs=2, horizon=10**4 * HORIZON)
     error = statistics.stdev(means) / _RUNS**0.5
     return {
         "SimPy": f"{plain:,.0f} runs/s; mean wait {statistics.fmean(means):.1f} ± {error:.1f} h",
@@ -98,7 +98,7 @@ def measure() -> dict[str, str]:
 
 def two_cores(changes: dict[str, Any], **settings: Any) -> str:
     """Return the ratio of the rates by the wall clock, as the median of five pairs."""
-    problem = Problem("simulation", build_space(_DESIGN | changes), Fleet(), settings)
+    problem = Problem("simulation", build_space(DESIGN | changes), Fleet(), settings)
 
     def seconds(threads: int) -> float:
         return timeit.timeit(lambda: simulate_on_threads(problem, threads), number=1)
@@ -107,4 +107,4 @@ def two_cores(changes: dict[str, Any], **settings: Any) -> str:
 
 
 def _ours(runs: int, horizon: float) -> float:
-    return float(explorer.simulate(**_DESIGN, runs=runs, horizon=horizon, warmup=0)["mean_wait"])
+    return float(explorer.simulate(**DESIGN, runs=runs, horizon=horizon, warmup=0)["mean_wait"])

@@ -50,8 +50,15 @@ def measure(folder: Path) -> dict[str, str]:
 
 
 def measure_billion(folder: Path) -> dict[str, str]:
+    """Compare with `evaluate` before and after, on ten million designs with as many fill rates."""
+    sample = _BILLION | {"mtbf": _BILLION["mtbf"][10::20], "launch_rate": _BILLION["launch_rate"][2::5]}
+    before = rate(sample, 2, time.perf_counter)
+    run = _run(_BILLION, folder / "billion.zarr", TWO_RESULTS)
+    after = rate(sample, 2, time.perf_counter)
+    ratio = run.designs / run.seconds / ((before + after) / 2)
     return {
-        "a billion designs, two results, float32": str(_run(_BILLION, folder / "billion.zarr", TWO_RESULTS))
+        "a billion designs, two results, float32": f"{run}; {ratio:.2f} times evaluate",
+        "evaluate on one core": f"{before:,.0f} designs/s before, {after:,.0f} after",
     }
 
 

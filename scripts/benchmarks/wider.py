@@ -21,7 +21,7 @@ def _types(count: int, random: np.random.Generator) -> list[dict[str, Any]]:
     ]
 
 
-def _grids(random: np.random.Generator) -> dict[str, dict[str, Any]]:
+def grids(random: np.random.Generator) -> dict[str, dict[str, Any]]:
     """Return coarser grids over the same box. Fewer designs then share each table than on the plain grid."""
     coarse = box(mtbfs=8, fill_rates=5, launch_rates=4)
     coarse |= {"n_modules": coarse["n_modules"][::4], "lead_time": coarse["lead_time"][::2]}
@@ -46,14 +46,14 @@ def _rate(solve: Callable[..., xr.Dataset], **designs: Any) -> float:
 def measure(rounds: int = 5) -> dict[str, str]:
     """Time all the work once in each round, and give the medians of the ratios within a round."""
     random = np.random.default_rng(0)
-    grids = _grids(random)
+    work = grids(random)
     sample: dict[str, Any] = {
         name: xr.DataArray(random.choice(values, _SIMULATED), dims="design")
-        for name, values in grids[_POLICIES].items()
+        for name, values in work[_POLICIES].items()
     }
 
     def one_round() -> dict[str, float]:
-        ours = {name: _rate(explorer.evaluate, **axes, model="refined") for name, axes in grids.items()}
+        ours = {name: _rate(explorer.evaluate, **axes, model="refined") for name, axes in work.items()}
         return ours | {_SIMULATOR: _rate(explorer.simulate, **sample)}
 
     rates = [one_round() for _ in range(rounds + 1)][1:]  # the first compiles
