@@ -5,6 +5,7 @@ from pathlib import Path
 import decisions
 import pytest
 from benchmarks.plain import PlainDesign
+from benchmarks.trees import Tree
 from helpers import ROOT, reference
 
 
@@ -37,3 +38,14 @@ def test_the_benchmarks_yardstick_solves_the_same_model():
     for row in reference("designs")[:20].itertuples():
         answer = PlainDesign(row.mtbf, row.n_modules, row.launch_rate, row.lead_time).size(row.fill_rate_req)
         assert answer == pytest.approx((row.capacity, row.mean_wait), rel=1e-6)
+
+
+def test_a_benchmarks_worker_runs_the_tree_that_it_is_given(tmp_path, monkeypatch):
+    (tmp_path / "explorer.py").write_text(
+        "import time, types\n"
+        "ModelWarning, time.process_time = Warning, iter([0, 2, 2, 6]).__next__\n"
+        "def evaluate(count): return {'status': types.SimpleNamespace(size=count)}\n"
+    )
+    monkeypatch.chdir(ROOT)
+    with Tree(tmp_path, tmp_path / "cache").worker() as rate:
+        assert [rate(("evaluate", {"count": 100})) for _ in range(2)] == [50, 25]
