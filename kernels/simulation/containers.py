@@ -18,8 +18,11 @@ def following(index: int, start: int, end: int) -> int:
 
 @borrowing
 def pick(cumulative_share: Floats, draw: float) -> int:
-    """Return the first index whose cumulative share exceeds `draw`, without a branch to mispredict."""
+    """Return the first index whose cumulative share exceeds `draw`, which is in [0, 1)."""
     first, length = 0, len(cumulative_share)
+    guess = int(draw * length)  # right if the shares are equal, which saves a search's mispredicted branches
+    if (cumulative_share[guess] > draw) & ((guess == 0) | (cumulative_share[guess - 1] <= draw)):
+        return guess
     while length > 1:
         half = length // 2
         first += half * int(cumulative_share[first + half - 1] <= draw)

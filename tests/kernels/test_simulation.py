@@ -7,6 +7,7 @@ from helpers import ONE_DESIGN, PAPER_CASE, SUPPLY, flags, listed, reference
 from scipy import special, stats
 
 import explorer
+from kernels.simulation.containers import pick
 
 ENDLESS_DEPOT = {"launch_interval": 1, "lead_time": 0, "capacity": 1000}
 QUICK = {"runs": 8, "horizon": 1e5, "warmup": 1e4}
@@ -175,3 +176,11 @@ def test_verify_refuses_what_it_cannot_check():
         explorer.verify(explorer.simulate(**ONE_DESIGN, **QUICK))
     with pytest.raises(ValueError, match="nothing to verify"):
         explorer.verify(explorer.evaluate(mtbf=[1e4], **PAPER_CASE, capacity=0))
+
+
+@pytest.mark.parametrize("weights", [[1], [1] * 10, [5, 1, 1, 3], [0, 1, 0, 0, 2, 0]])
+def test_a_draw_picks_the_satellite_whose_share_holds_it(weights):
+    cumulative = np.cumsum(weights) / sum(weights)
+    edges = np.concatenate([cumulative, np.nextafter(cumulative, 0), np.linspace(0, 1, 41)])
+    draws, in_python = edges[edges < 1], getattr(pick, "py_func", pick)
+    assert [in_python(cumulative, draw) for draw in draws] == list(cumulative.searchsorted(draws, "right"))
