@@ -20,7 +20,7 @@ def measure(folder: Path, rounds: int = 3) -> dict[str, str]:
     tree = working_tree(folder)
     compiled = tree._replace(always_compiles=True)
     imports = min(tree.seconds("-c", "import numba, xarray") for _ in range(rounds))
-    figures = {}
+    figures: dict[str, str] = {}
     for model in ("paper", "refined"):
         question = ("-c", _HUNDRED_DESIGNS, model)
         compiled.seconds(*question)  # fills the cache

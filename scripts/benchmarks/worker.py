@@ -4,17 +4,20 @@ Each call comes pickled on standard input, as a function's name and its argument
 with the number of designs and the CPU seconds.
 """
 
+import io
 import pickle
 import sys
 import time
 import warnings
+from typing import cast
 
 import explorer
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", explorer.ModelWarning)
-    while sys.stdin.buffer.peek():
-        name, arguments = pickle.load(sys.stdin.buffer)
+    calls = cast(io.BufferedReader, sys.stdin.buffer)
+    while calls.peek():
+        name, arguments = pickle.load(calls)
         began = time.process_time()
         designs = getattr(explorer, name)(**arguments)["status"].size
         print(designs, time.process_time() - began, flush=True)
