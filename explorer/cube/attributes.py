@@ -1,5 +1,6 @@
 """What a cube says about itself, and how to read that back."""
 
+import functools
 import json
 from collections.abc import Mapping
 from importlib import metadata
@@ -64,6 +65,7 @@ def recorded_modules(attrs: Mapping[Any, Any]) -> Modules | None:
     return checked_modules(**recorded(attrs, MODULES)) if MODULES in attrs else None
 
 
+@functools.cache
 def _version(package: str) -> str:
     try:
         return metadata.version(package)
