@@ -37,20 +37,13 @@ def without(entry_point: Function, switch: str) -> Function:
 
 
 def uncompiled(entry_point: Callable[..., Any], seconds: float) -> Callable[..., Any]:
-    """Return a kernel that Python runs. It raises TimeoutError once `seconds` of CPU time have passed."""
+    """Return a kernel that Python runs. After `seconds` of CPU time, its next loop raises TimeoutError."""
     end = time.thread_time() + seconds
-    calls = 0
 
-    def timed(_: Any, copy: Any) -> Any:
-        @functools.wraps(copy)
-        def call(*arguments: Any) -> Any:
-            nonlocal calls
-            calls += 1
-            if calls % 64 == 0 and time.thread_time() > end:
-                raise TimeoutError
-            return copy(*arguments)
-
-        return call
+    def timed_range(*bounds: int) -> range:
+        if time.thread_time() > end:
+            raise TimeoutError
+        return range(*bounds)
 
     def is_ours(value: Any) -> bool:
         value = getattr(value, "py_func", value)
@@ -58,7 +51,8 @@ def uncompiled(entry_point: Callable[..., Any], seconds: float) -> Callable[...,
             return value.__name__.startswith("kernels.")
         return isinstance(value, types.FunctionType) and value.__module__.startswith("kernels.")
 
-    return np.errstate(all="ignore")(_copied(entry_point, _IEEE, is_ours, timed))
+    changes = _IEEE | {"range": timed_range}
+    return np.errstate(all="ignore")(_copied(entry_point, changes, is_ours, lambda original, copy: copy))
 
 
 def _copied(

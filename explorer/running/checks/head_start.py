@@ -20,11 +20,11 @@ explorer.simulate(mtbf=1e4, n_modules=2, launch_interval=720, lead_time=720, cap
 def simulator_compiling(cores: int | None) -> Iterator[None]:
     """Have a process fill the cache. If it fails, the spot check compiles the simulator itself."""
     with contextlib.ExitStack() as stack:
-        if (cores or CPU_COUNT) > 1 and lacks_compiled_code("simulation"):
+        if (cores or CPU_COUNT) > 1 and sys.executable and lacks_compiled_code("simulation"):
             with contextlib.suppress(OSError):
                 process = subprocess.Popen(
                     [sys.executable, "-P", "-c", _PROGRAM],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
