@@ -15,6 +15,7 @@ from kernels.common.options import inlined
 from kernels.common.types import Workspace
 from kernels.refined.supply.conditional_means import extend_means, mean_at
 from kernels.refined.supply.launch_intervals import BUSY_LOSS, LOSS, MISSED, SHORT
+from kernels.refined.supply.sums import falling
 
 CUTOFF = 1e-7  # of a sum, for the terms that are left out
 _NO_CHANCE = 1e-25
@@ -103,11 +104,6 @@ def _powers(means: Workspace, which: int, steps: int, before: float) -> float:
 
 
 @inlined
-def _row(means: Workspace, kind: int, index: int) -> Lanes:
-    return lanes.reverse(lanes.load(means.table[kind, np.uint64(index - WIDTH + 1) :][:WIDTH]))
-
-
-@inlined
 def _joined(values: Lanes, moments: Lanes) -> Sum:
     return Sum(lanes.add_up(values), lanes.add_up(moments))
 
@@ -141,8 +137,8 @@ def sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt: 
     missed, missed_k = reach * table[MISSED, end], reach_k * table[MISSED, end]
     short, short_k = reach * table[SHORT, end], reach_k * table[SHORT, end]
     while index >= WIDTH and term > floor:
-        losses, busy_losses = _row(means, LOSS, index), _row(means, BUSY_LOSS, index)
-        misses, shorts = _row(means, MISSED, index), _row(means, SHORT, index)
+        losses, busy_losses = falling(table[LOSS], index), falling(table[BUSY_LOSS], index)
+        misses, shorts = falling(table[MISSED], index), falling(table[SHORT], index)
         terms, term = _terms(pipeline, tilt, first + offsets, 1 - shorts + misses, term)
         moments = terms * offsets
         total, total_k, square = total + terms, total_k + moments, square + moments * offsets
