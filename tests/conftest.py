@@ -2,6 +2,7 @@ import os
 import signal
 
 import pytest
+from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
@@ -38,6 +39,17 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _in_a_scratch_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def client():
+    """One worker process with two threads, on loopback."""
+    loopback = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **loopback) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
 
 
 @pytest.fixture

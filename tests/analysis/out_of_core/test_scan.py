@@ -8,7 +8,6 @@ import dask.config
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
 from helpers import write_study
 from zarr.storage import LocalStore
 
@@ -31,16 +30,6 @@ ANALYSES = {
     "knee": explorer.knee,
     "sensitivity": explorer.sensitivity,
 }
-
-
-@pytest.fixture(scope="module")
-def client():
-    loopback = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **loopback) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 @pytest.fixture(scope="module")

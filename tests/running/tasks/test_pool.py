@@ -6,21 +6,11 @@ from types import SimpleNamespace
 
 import dask.config
 import pytest
-from distributed import Client, KilledWorker, LocalCluster
+from distributed import KilledWorker
 from helpers import wait_for
 
 from explorer.running.tasks.pool import _AHEAD_IN_ORDER, Threads, Workers
 from explorer.running.tasks.progress import Meter
-
-
-@pytest.fixture(scope="module")
-def client():
-    loopback = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **loopback) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 def test_tasks_in_flight_are_bounded_and_results_in_order(client):
