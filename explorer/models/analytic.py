@@ -5,6 +5,7 @@ prepares each queue once.
 """
 
 import math
+import mmap
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -116,7 +117,9 @@ def depot_rows(table: Array, run: slice) -> Array:
 
 
 def new_scratch(workspace: np.dtype[np.void]) -> Array:
-    """Return room for one record that starts a cache line, so that no vector in it straddles two."""
-    room = np.empty(workspace.itemsize + 64, np.uint8)
-    record = np.dtype((np.record, workspace))  # has attributes without Numba too
-    return np.ndarray(1, record, room, -room.ctypes.data % 64)
+    """Return room for one record that starts a page, so that no vector in it straddles two cache lines.
+
+    NumPy would ask for huge pages, and clearing one for each table takes longer than a small study.
+    """
+    room = mmap.mmap(-1, workspace.itemsize, flags=mmap.MAP_PRIVATE)
+    return np.frombuffer(room, np.dtype((np.record, workspace)))  # has attributes without Numba too

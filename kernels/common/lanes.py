@@ -23,6 +23,7 @@ from kernels.common.types import Floats
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any  # what `>` gives
 WIDTH = 8
+NUMBERS = np.arange(float(WIDTH))  # of the lanes
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -45,6 +46,8 @@ def _fit(given: Any, kind: Any) -> Any:
     """Return the type that an argument is passed as, or None if it is not of its kind."""
     if kind is types.Array:
         return given if isinstance(given, kind) and (given.dtype, given.layout) == (types.f8, "C") else None
+    if kind == types.intp:
+        return kind if isinstance(given, types.Integer) else None
     if kind is _OPERAND:
         return types.f8 if isinstance(given, types.Number) else _fit(given, _LANES)
     return kind if given == kind else None
@@ -91,14 +94,27 @@ def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, WIDTH), picks))
 
 
-def _call(builder: Any, name: str, *values: Any) -> Any:
-    """Call one of LLVM's intrinsics that returns the type of its first argument."""
-    kind = ir.FunctionType(values[0].type, [value.type for value in values])
+def _call(builder: Any, name: str, *values: Any, result: Any = None) -> Any:
+    """Call one of LLVM's intrinsics. By default it returns the type of its first argument."""
+    kind = ir.FunctionType(result or values[0].type, [value.type for value in values])
     return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, kind, name), values)
 
 
 def _intrinsic(name: str, builder: Any, lanes: Any) -> Any:
     return _call(builder, f"llvm.{name}.v{WIDTH}f64", lanes)
+
+
+def _moved(builder: Any, address: Any, index: Any) -> Any:
+    floats = builder.bitcast(address, _VECTOR.element.as_pointer())
+    return builder.bitcast(builder.gep(floats, [index]), address.type)
+
+
+def _load_at(builder: Any, address: Any, index: Any) -> Any:
+    return builder.load(_moved(builder, address, index), align=8)
+
+
+def _save_at(builder: Any, address: Any, index: Any, lanes: Any) -> Any:
+    return builder.store(lanes, _moved(builder, address, index), align=8)
 
 
 def _scan(instruction: str, neutral: float, builder: Any, lanes: Any) -> Any:
@@ -113,6 +129,10 @@ def _add_up(builder: Any, lanes: Any) -> Any:
     for half in (4, 2, 1):
         lanes = builder.fadd(lanes, _shuffle(builder, lanes, lanes, [lane ^ half for lane in range(WIDTH)]))
     return builder.extract_element(lanes, _INDEX(0))
+
+
+def _smallest(builder: Any, lanes: Any) -> Any:
+    return _call(builder, f"llvm.vector.reduce.fmin.v{WIDTH}f64", lanes, result=_VECTOR.element)
 
 
 def _any(builder: Any, mask: Any) -> Any:
@@ -163,6 +183,18 @@ def save(values: Floats, lanes: Lanes) -> None:
     values[:] = lanes
 
 
+@_native(_LANES, types.Array, types.intp, emit=_load_at)
+def load_at(table: Floats, index: int) -> Lanes:
+    """Return the entries from `index` upward. The bounds are not checked."""
+    return table[index : index + WIDTH].copy()
+
+
+@_native(types.none, types.Array, types.intp, _OPERAND, emit=_save_at)
+def save_at(table: Floats, index: int, lanes: Lanes) -> None:
+    """Write the entries from `index` upward. The bounds are not checked."""
+    table[index : index + WIDTH] = lanes
+
+
 @_native(types.f8, _LANES, emit=lambda builder, lanes: builder.extract_element(lanes, _INDEX(WIDTH - 1)))
 def last(lanes: Lanes) -> float:
     return float(lanes[-1])
@@ -171,6 +203,12 @@ def last(lanes: Lanes) -> float:
 @_native(types.f8, _LANES, emit=_add_up)
 def add_up(lanes: Lanes) -> float:
     return float(lanes.sum())
+
+
+@_native(types.f8, _LANES, emit=_smallest)
+def smallest(lanes: Lanes) -> float:
+    """Return the least of the lanes that are not NaN."""
+    return float(np.fmin.reduce(lanes))
 
 
 @_native(_LANES, _LANES, emit=partial(_scan, "fadd", -0.0))

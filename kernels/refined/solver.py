@@ -22,10 +22,10 @@ from kernels.refined.queue.lengths import describe_lengths
 from kernels.refined.queue.mean_wait import solve_free_queue
 from kernels.refined.queue.throughput_loss import tabulate_backorders
 from kernels.refined.supply.conditional_means import restart_for_losses, start_means
-from kernels.refined.supply.fill_rate import covariance_factor, rate_capacity
+from kernels.refined.supply.fill_rate import covariance_factor, forget_ratings, rate_capacity
 from kernels.refined.supply.launch_intervals import Launches, most_delivered, start_interval_means
 from kernels.refined.supply.lead_time_demand import Pipeline, pipeline_for
-from kernels.refined.supply.least_capacity import forget_ratings, size_depot
+from kernels.refined.supply.least_capacity import size_depot
 from kernels.refined.supply.lost_launches import start_stand_down
 from kernels.refined.supply.unordered_backlog import mean_order
 from kernels.refined.tables import WIDER
@@ -73,13 +73,11 @@ def _prepare_launches(
 def _solve(work: Workspace, launches: Launches, pipeline: Pipeline, goal: float, sizing: bool) -> Answer:
     """Return λ = λ₀/(1 + r) and E[W] = N/λ − MTBF = W₀ + (MTBF + W₀) r, for the loss odds r; times in h."""
     queue = work.queue
-    if sizing:
-        least = int(launches.min_order) - queue.n_modules  # or nothing is ever ordered
-        capacity, rating = size_depot(work, pipeline, goal, least)
-    else:
-        capacity, rating = int(goal), rate_capacity(work, pipeline, int(goal))
-    if capacity > MAX_CAPACITY or capacity + queue.n_modules < launches.min_order:
+    least = int(launches.min_order) - queue.n_modules  # or nothing is ever ordered
+    capacity = size_depot(work, pipeline, goal, least) if sizing else int(goal)
+    if not least <= capacity <= MAX_CAPACITY:
         return no_answer(OUTSIDE_MODEL)
+    rating = rate_capacity(work, pipeline, capacity)
     if not rating.loss_odds + rating.miss_odds >= 0:
         return no_answer(NOT_CONVERGED)
     loss_odds = rating.loss_odds * covariance_factor(work, pipeline, capacity, rating)

@@ -12,7 +12,10 @@ MAX_SPREAD = 2**14  # of the units that await a launch; see `supply.launch_inter
 MAX_COUNT = 2**20  # of the failures in a launch interval
 MAX_DEPTH = 2**20  # of the net stock at which a conditional mean is tabulated
 MAX_WITH_LOSSES = 2**17  # entries of the conditional means, if launches are lost
-MAX_STATES = MAX_MODULES + 2 + MAX_DEPTH + 2 * WIDTH
+MAX_STATES = MAX_MODULES + 2 + MAX_DEPTH + 3 * WIDTH
+
+# The conditional means: of f, of f while the servicers are busy, of s in a stockout, and P(K ≥ C).
+LOSS, BUSY_LOSS, MISSED, SHORT = range(4)
 
 
 def record(*fields: tuple[object, ...]) -> np.dtype[np.void]:

@@ -12,8 +12,8 @@ from kernels.refined.queue.lengths import LENGTHS
 from kernels.refined.queue.mean_wait import QUEUE
 from kernels.refined.queue.throughput_loss import STOCKOUT
 from kernels.refined.supply.conditional_means import MEANS
+from kernels.refined.supply.fill_rate import RATED
 from kernels.refined.supply.launch_intervals import INTERVAL
-from kernels.refined.supply.least_capacity import RATED
 from kernels.refined.supply.lost_launches import LOSSES
 from kernels.refined.supply.ordering_policy import POLICY
 from kernels.refined.supply.unordered_backlog import UNORDERED
@@ -21,8 +21,8 @@ from kernels.refined.tables import record
 from kernels.refined.tours.net_stock import NET_STOCK
 
 WORKSPACE = record(
-    ("means", MEANS),  # first, so that its vectors start a cache line
-    ("rated", RATED),
+    ("rated", RATED),  # first, so that its vectors start a cache line
+    ("means", MEANS),
     ("queue", QUEUE),
     ("lengths", LENGTHS),
     ("stockout", STOCKOUT),

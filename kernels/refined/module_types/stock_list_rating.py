@@ -9,7 +9,7 @@ from kernels.refined.module_types.shared_queue import loss_alone, tabulate_type
 from kernels.refined.module_types.stock_list_choice import largest_option
 from kernels.refined.module_types.stockout_overlap import common_variance_of, find_overlap
 from kernels.refined.supply.conditional_means import restart_for_losses, start_means
-from kernels.refined.supply.fill_rate import covariance_factor, rate_capacity
+from kernels.refined.supply.fill_rate import covariance_factor, forget_ratings, rate_capacity
 from kernels.refined.supply.launch_intervals import Launches, most_delivered, start_interval_means
 from kernels.refined.supply.lead_time_demand import Pipeline, pipeline_for
 from kernels.refined.supply.lost_launches import start_stand_down
@@ -44,6 +44,7 @@ def _prepare_type(
     start_means(work, launches)
     if launches.failure > 0:
         restart_for_losses(work, launches, lead_time)
+    forget_ratings(work.rated)
     return pipeline_for(work, lead_time)
 
 

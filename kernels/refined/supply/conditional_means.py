@@ -1,7 +1,7 @@
 """The conditional means of f and s, and P(K ≥ C), given the net stock d = C − X after the lead-time demand.
 
 They are means over K − C = U + J − d. `table[:, zero + d]` is filled in as far as a design needs it, and no
-entry depends on how far. It has WIDTH entries to spare at either end, so that lanes can read across them.
+entry depends on how far. It has entries to spare at either end, so that lanes can read across them.
 """
 
 import math
@@ -12,17 +12,10 @@ from kernels.common.lanes import WIDTH
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
-from kernels.refined.supply.launch_intervals import (
-    BUSY_LOSS,
-    SHORT,
-    Launches,
-    extend_interval_means,
-    is_plain,
-    spread,
-)
+from kernels.refined.supply.launch_intervals import Launches, extend_interval_means, is_plain, spread
 from kernels.refined.supply.lost_launches import mix_losses, start_losses, weigh_losses
 from kernels.refined.supply.ordering_policy import average_over_unordered, start_policy
-from kernels.refined.tables import MAX_DEPTH, MAX_STATES, MAX_WITH_LOSSES, WIDER, record
+from kernels.refined.tables import BUSY_LOSS, MAX_DEPTH, MAX_STATES, MAX_WITH_LOSSES, SHORT, WIDER, record
 
 _NO_CHANCE = 1e-16  # of a stockout, at which the table ends
 _LEAST_RISE = 1e-12
@@ -30,9 +23,9 @@ _SETTLED = 1e-9
 _MOST_WORK = 2**30  # products, for one table
 
 MEANS = record(
-    ("rises", "f8", (2, WIDTH)),  # falling powers of the closing ratio, and of BUSY_LOSS's; must come first
-    ("closing_fall", "f8", 2),  # −ln of each ratio
-    ("closing_gain", "f8", 2),  # each to the power −WIDTH
+    ("rise", "f8", 2),  # the closing ratio, and BUSY_LOSS's
+    ("closing_fall", "f8", 2),  # −ln of each
+    ("closing_gain", "f8"),  # the first to the power −WIDTH
     ("closed", "?"),  # the table falls by those ratios from `closing` on
     ("closing", "i8"),
     ("plain", "?"),  # every opportunity takes all that is needed
@@ -80,15 +73,13 @@ def _close(means: Workspace, rise: float, busy_rise: float) -> None:
     """End the table. From its last entry on, each spare more multiplies the means by a rise."""
     means.closed, means.closing = True, means.count - 1
     for which in range(2):
-        factor, power = max(busy_rise if which else rise, _LEAST_RISE), 1.0
-        for lane in range(WIDTH - 1, -1, -1):
-            means.rises[which, lane], power = power, power * factor
-        means.closing_gain[which], means.closing_fall[which] = 1 / power, abs(math.log(factor))
-    for kind in range(4):
-        for step in range(1, WIDTH):
-            power = means.rises[int(kind == BUSY_LOSS), WIDTH - 1 - step]
-            means.table[kind, means.closing + step] = means.table[kind, means.closing] * power
-    means.count += WIDTH - 1
+        means.rise[which] = max(busy_rise if which else rise, _LEAST_RISE)
+        means.closing_fall[which] = abs(math.log(means.rise[which]))
+    means.closing_gain = 1 / means.rise[0] ** WIDTH
+    for place in range(means.count, means.count + 2 * WIDTH - 2):
+        for kind in range(4):
+            means.table[kind, place] = means.table[kind, place - 1] * means.rise[int(kind == BUSY_LOSS)]
+    means.count += 2 * WIDTH - 2
 
 
 @kernel

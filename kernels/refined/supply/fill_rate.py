@@ -1,23 +1,30 @@
 """The fill rate Φ and the throughput loss of a depot of capacity C (docs/refined.md, steps 3 to 5).
 
 Φ = Σ_{k<C} p_k / Σ_k p_k s_j,    λ₀/λ − 1 = (F − uF′)/(1 − F),    p_k = P(K = k),  j = (k − C)⁺
+
+Capacities are rated in bands of WIDTH, one in each lane, and kept for the depot's other designs. A band
+starts at a multiple of WIDTH, so a rating is the same whichever design asks for it.
 """
 
 import math
 from typing import NamedTuple
 
+from kernels.common import lanes
+from kernels.common.elementary import exp_and_expm1, log
+from kernels.common.lanes import WIDTH, Lanes, Mask, maximum, minimum, where
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
-from kernels.common.types import Workspace
-from kernels.refined.supply.launch_intervals import SHORT
+from kernels.common.types import Floats, Workspace
 from kernels.refined.supply.lead_time_demand import CUTOFF, Pipeline, Sum, Sums, sum_over_pipeline
+from kernels.refined.tables import SHORT, record
 
 _LAST_STEP = 1e-4  # the square of a shift of X, in standard deviations, that slopes may cover
 _MAX_STEPS = 100
+_KEPT_BANDS = 8
 
 
 class Rating(NamedTuple):
-    """What a capacity achieves. All are NaN if the solution did not converge."""
+    """What a capacity achieves. The odds are NaN if the solution did not converge."""
 
     loss_odds: float  # λ₀/λ − 1, repairs lost for each one made; with types, from its own backorders only
     miss_odds: float  # (1 − Φ)/Φ
@@ -26,57 +33,71 @@ class Rating(NamedTuple):
     net_loss: float  # F − uF′
 
 
+MISS_ODDS = Rating._fields.index("miss_odds")
+
+# Each band has the place of its number's remainder.
+RATED = record(
+    ("ratings", "f8", (_KEPT_BANDS, len(Rating._fields), WIDTH)),
+    ("ratios", "f8", WIDTH),
+    ("band", "i8", _KEPT_BANDS),  # its number, or −1
+    ("first", "i8", _KEPT_BANDS),  # the least X in its sums
+)
+
+
 @inlined
 def _less(first: Sum, second: Sum, factor: float) -> Sum:
     return Sum(first.value - factor * second.value, first.moment - factor * second.moment)
 
 
 @inlined
-def _odds(part: Sum, rest: Sum) -> tuple[float, float]:
-    """Return the ratio of two sums, and the derivative of its logarithm with respect to ln t."""
-    if part.value <= 0:
-        return 0.0, 0.0
-    inverse = 1 / (max(rest.value, 0.0) + NEGLIGIBLE)
-    rest_slope = rest.moment * inverse if rest.value > 1e-12 * part.value else 0.0  # else it is all rounding
-    return part.value * inverse, part.moment / part.value - rest_slope
+def _either(mask: Mask, chosen: Sum, otherwise: Sum) -> Sum:
+    return Sum(where(mask, chosen.value, otherwise.value), where(mask, chosen.moment, otherwise.moment))
 
 
 @inlined
-def _loss_odds(stockout: Workspace, sums: Sums) -> tuple[float, float]:
+def _odds(part: Sum, rest: Sum) -> tuple[Lanes, Lanes]:
+    """Return the ratio of two sums, and the derivative of its logarithm with respect to ln t."""
+    inverse = 1 / (maximum(rest.value, 0.0) + NEGLIGIBLE)
+    rest_slope = where(rest.value > 1e-12 * part.value, rest.moment * inverse, 0.0)  # else it is all rounding
+    slope = where(part.value > 0, part.moment / part.value - rest_slope, 0.0)
+    return maximum(part.value, 0.0) * inverse, slope
+
+
+@inlined
+def _loss_odds(stockout: Workspace, sums: Sums) -> tuple[Lanes, Lanes]:
     """Return (F − uF′)/(1 − F) and its slope. But demand cannot exceed what the working modules make."""
     lost, kept = _less(sums.loss, sums.busy_loss, stockout.busy_weight), _less(sums.total, sums.loss, 1.0)
     down = _less(sums.short, sums.missed, 1.0)
     working = _less(_less(sums.total, sums.short, 1.0), sums.missed, -1.0)
-    if (
-        stockout.share < 1
-        or kept.value < 1e-9 * sums.total.value
-        or lost.value * working.value <= down.value * kept.value
-    ):
-        lost, kept = down, working
-    loss_odds, slope = _odds(lost, kept)
-    return loss_odds, max(slope, 0.0)
+    if stockout.share >= 1:
+        beyond_bound = lost.value * working.value - down.value * kept.value
+        holds = minimum(kept.value - 1e-9 * sums.total.value, beyond_bound) > 0
+        down, working = _either(holds, lost, down), _either(holds, kept, working)
+    loss_odds, slope = _odds(down, working)
+    return loss_odds, maximum(slope, 0.0)
 
 
 @inlined
 def _felt_loss_odds(
-    work: Workspace, pipeline: Pipeline, sums: Sums, loss_odds: float, hazard: float
-) -> float:
-    """Return the loss odds as the tail of K feels them through X.
+    work: Workspace, pipeline: Pipeline, short: Lanes, loss_odds: Lanes, hazard: Lanes
+) -> Lanes:
+    """Return the loss odds as the tail of K feels them through X. `short` is P(K ≥ C).
 
     Failures are lost in rare bursts, of mean size b, and those lower E[e^(θX)] as if 1 + θb times fewer were.
     A burst lasts about one long interval. On a steady schedule it comes just before a delivery, so the time
     since an order holds half a burst more than its share. In a depot that is always empty the loss is steady.
     """
     interval, halted = work.interval, work.losses.burst if work.losses.active else 0.0
-    loss, short = loss_odds / (1 + loss_odds), min(sums.short.value / sums.total.value, 1.0)
-    burst = (
-        min(hazard / (1 + loss_odds) * (interval.burst + halted), 1.0)
-        * min(loss / (short + NEGLIGIBLE), 1.0)
-        * (1 - short)
+    kept = 1 / (1 + loss_odds)
+    loss = loss_odds * kept
+    burst = minimum(hazard * kept * (interval.burst + halted), 1.0) * minimum(
+        loss / (short + NEGLIGIBLE), 1.0
     )
-    felt = loss_odds / (1 + burst * (1 + loss_odds))
-    more = 0.5 * loss * (1 - short) * interval.steady * (1 + felt) / (pipeline.mean + NEGLIGIBLE)
-    return float(felt + (1 + felt) * more / (1 + more))  # X cannot lose more than it has
+    felt = loss_odds / (1 + burst * (1 - short) * (1 + loss_odds))
+    if interval.steady > 0:
+        more = loss * (1 - short) * (1 + felt) * (0.5 * interval.steady / (pipeline.mean + NEGLIGIBLE))
+        felt = felt + (1 + felt) * more / (1 + more)  # X cannot lose more than it has
+    return felt
 
 
 @inlined
@@ -85,7 +106,7 @@ def _steepest(work: Workspace, depth: int) -> float:
     means = work.means
     index, rise = means.zero + depth, 1.0
     if index >= means.count:
-        rise = means.rises[0, -2]
+        rise = means.rise[0]
     elif depth > 0:
         rise = means.table[SHORT, index] / (means.table[SHORT, index - 1] + NEGLIGIBLE)
     return float(
@@ -97,46 +118,75 @@ def _steepest(work: Workspace, depth: int) -> float:
 
 
 @inlined
-def _rating(
-    work: Workspace, sums: Sums, capacity: int, loss_odds: float, slope: float, variance: float, step: float
-) -> Rating:
-    """Return the rating after a last `step` in ln t, which is applied through the slopes."""
+def _save_ratings(
+    work: Workspace, place: int, sums: Sums, loss_odds: Lanes, slope: Lanes, variance: Lanes, step: Lanes
+) -> None:
+    """Write a band's ratings after a last `step` in ln t, which is applied through the slopes."""
     miss_odds, miss_slope = _odds(sums.missed, _less(sums.total, sums.short, 1.0))
-    if capacity == 0:
-        miss_odds, miss_slope = math.inf, 0.0
-    loss_factor, miss_factor = math.exp(step * slope), math.exp(step * miss_slope)
-    hazard = _steepest(work, capacity - sums.first)
-    if variance > CUTOFF:
-        hazard = min(slope / ((1 + loss_odds) * variance), hazard)
+    loss_factor, miss_factor = exp_and_expm1(step * slope)[0], exp_and_expm1(step * miss_slope)[0]
+    hazard = where(variance > CUTOFF, slope / ((1 + loss_odds) * variance), math.inf)
     scale = loss_factor * (1 + loss_odds) / ((1 + loss_odds * loss_factor) * sums.total.value)
-    lost = max(sums.loss.value - work.stockout.busy_weight * sums.busy_loss.value, 0.0)
-    return Rating(
-        loss_odds * loss_factor, miss_odds * miss_factor, hazard, sums.loss.value * scale, lost * scale
+    lost = maximum(sums.loss.value - work.stockout.busy_weight * sums.busy_loss.value, 0.0)
+    ratings = (
+        loss_odds * loss_factor,
+        miss_odds * miss_factor,
+        hazard,
+        sums.loss.value * scale,
+        lost * scale,
     )
+    for field in range(len(ratings)):
+        lanes.save(work.rated.ratings[place, field], ratings[field])
+    work.rated.first[place] = sums.first
 
 
 @kernel
-def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
-    """Find the tilt at which E[X] = λL (Little's law), by Newton's method on its logarithm."""
-    tilt = pipeline.mean / (1 - pipeline.mean * pipeline.thinning)
-    low, high = 0.0, math.inf
-    for _ in range(_MAX_STEPS):
-        sums = sum_over_pipeline(work, pipeline, capacity, tilt)
-        offset = sums.total.moment / sums.total.value
-        mean, variance = sums.first + offset, max(sums.square / sums.total.value - offset * offset, 0.0)
+def _solve_band(work: Workspace, pipeline: Pipeline, least: int, place: int) -> None:
+    """Find the tilts at which E[X] = λL (Little's law), by Newton's method on their logarithms."""
+    tilt = lanes.spread(pipeline.mean / (1 - pipeline.mean * pipeline.thinning))
+    low, high = lanes.spread(0.0), lanes.spread(math.inf)
+    for trial in range(1, _MAX_STEPS + 1):
+        sums = sum_over_pipeline(work, pipeline, least, tilt)
+        scale = 1 / sums.total.value
+        offset, short = sums.total.moment * scale, minimum(sums.short.value * scale, 1.0)
+        mean, variance = sums.first + offset, maximum(sums.square * scale - offset * offset, 0.0)
         loss_odds, slope = _loss_odds(work.stockout, sums)
-        felt = _felt_loss_odds(work, pipeline, sums, loss_odds, slope / (variance + NEGLIGIBLE))
-        excess = math.log(mean * (1 + felt) / pipeline.mean) if pipeline.mean > CUTOFF and mean > 0 else 0.0
-        step = 0.0
-        if abs(excess) > CUTOFF:
-            step = min(max(-excess / (variance / mean + slope * felt / (1 + felt) + NEGLIGIBLE), -3.0), 3.0)
-        if step * step * (variance + 0.1) < _LAST_STEP:
-            return _rating(work, sums, capacity, loss_odds, slope, variance, step)
-        low, high = (low, tilt) if excess > 0 else (tilt, high)
-        tilt *= math.exp(step)
-        if low > 0 and high < math.inf and abs(step) > 0.5 * math.log(high / low):  # or Newton may cycle
-            tilt = math.sqrt(low * high)
-    return Rating(math.nan, math.nan, math.nan, math.nan, math.nan)
+        felt = _felt_loss_odds(work, pipeline, short, loss_odds, slope / (variance + NEGLIGIBLE))
+        excess = where(minimum(mean, pipeline.mean) > CUTOFF, log(mean * (1 + felt) / pipeline.mean), 0.0)
+        newton = (0 - excess) / (variance / mean + slope * felt / (1 + felt) + NEGLIGIBLE)
+        step = where(abs(excess) > CUTOFF, minimum(maximum(newton, -3.0), 3.0), 0.0)
+        shift = step * step * (variance + 0.1)
+        if trial == _MAX_STEPS or not lanes.any_of(shift > _LAST_STEP):
+            _save_ratings(
+                work, place, sums, loss_odds, slope, variance, where(shift > _LAST_STEP, math.nan, step)
+            )
+            return
+        low, high = where(excess > 0, low, tilt), where(excess > 0, tilt, high)
+        factor = exp_and_expm1(step)[0]
+        may_cycle = low * maximum(factor * factor, 1 / (factor * factor)) > high
+        tilt = where(shift > _LAST_STEP, where(may_cycle, lanes.sqrt(low * high), tilt * factor), tilt)
+
+
+@inlined
+def forget_ratings(rated: Workspace) -> None:
+    for place in range(_KEPT_BANDS):
+        rated.band[place] = -1
+
+
+@inlined
+def rate_band(work: Workspace, pipeline: Pipeline, band: int) -> Floats:
+    """Return each field of a band's ratings. Call `forget_ratings` first if the depot has changed."""
+    place = band % _KEPT_BANDS
+    if work.rated.band[place] != band:
+        work.rated.band[place] = band
+        _solve_band(work, pipeline, band * WIDTH, place)
+    return work.rated.ratings[place]
+
+
+@inlined
+def rate_capacity(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
+    known = rate_band(work, pipeline, capacity // WIDTH)[:, capacity % WIDTH]
+    hazard = min(known[2], _steepest(work, capacity - work.rated.first[capacity // WIDTH % _KEPT_BANDS]))
+    return Rating(known[0], known[MISS_ODDS] if capacity else math.inf, hazard, known[3], known[4])
 
 
 @inlined

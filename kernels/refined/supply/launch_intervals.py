@@ -9,17 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kernels.common import lanes
+from kernels.common.lanes import WIDTH, save_at
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
-from kernels.refined.supply.sums import sum_of_products
-from kernels.refined.tables import MAX_COUNT, MAX_MODULES, MAX_STATES, WIDER, record
+from kernels.refined.supply.gamma_intervals import Strip, extend_over_ages, step_through_failures
+from kernels.refined.tables import (
+    BUSY_LOSS,
+    LOSS,
+    MAX_COUNT,
+    MAX_MODULES,
+    MAX_STATES,
+    MISSED,
+    SHORT,
+    WIDER,
+    record,
+)
 
 _RARE = 1e-18  # of the likeliest count of failures; rarer ones are left out
-_STEP_CUTOFF = 1e-8
-
-# The conditional means: of f, of f while the servicers are busy, of s in a stockout, and P(K ≥ C).
-LOSS, BUSY_LOSS, MISSED, SHORT = range(4)
+_COUNTS = MAX_COUNT + 17 * WIDTH  # rows a power of two apart would contend for the same places in the cache
 
 INTERVAL = record(
     ("launch_rate", "f8"),  # β, 1/h
@@ -29,17 +38,15 @@ INTERVAL = record(
     ("busy_rise", "f8"),
     ("n_arrivals", "i8"),
     ("n_ages", "i8"),
-    ("n_busy_ages", "i8"),
     ("n_steps", "i8"),
     ("n_means", "i8"),
     ("means", "f8", (4, MAX_STATES)),  # for each K − C, from `top` downward
-    ("step_chance", "f8", MAX_MODULES + 2),  # s_j, in the same order
-    ("stepped", "f8", (2, MAX_MODULES + 2)),  # the means of f and s some failures later
+    ("states", "f8", (len(Strip._fields), MAX_MODULES + 3 * WIDTH)),  # in the same order, after some padding
     # For each number of failures
-    ("arrivals", "f8", MAX_COUNT),  # P(A = n), for the last caller of `tabulate_arrivals`
-    ("age", "f8", (2, MAX_COUNT)),  # P(J = n), overall and while the servicers are busy
-    ("age_tail", "f8", (2, MAX_COUNT)),  # P(J ≥ n)
-    ("from_empty", "f8", (2, MAX_COUNT)),  # `stepped` from j = 0
+    ("arrivals", "f8", _COUNTS),  # P(A = n), for the last caller of `tabulate_arrivals`
+    ("age", "f8", (2, _COUNTS)),  # P(J = n), overall and while the servicers are busy
+    ("age_tail", "f8", (2, _COUNTS)),  # P(J ≥ n)
+    ("from_empty", "f8", (2, _COUNTS)),  # the means of f and s so many failures after j = 0
 )
 
 
@@ -83,30 +90,33 @@ def tabulate_arrivals(interval: Workspace, mean: float, square: float) -> None:
         term = term * (count / (scale * (1 + (count - 1) * square))) if term > 1e-100 else 0.0
         interval.arrivals[count - 1] = term
         total += term
-    term, count, floor = 1.0, mode, _RARE * min(mean, 1.0)
-    while term > floor and count + 2 < MAX_COUNT:
-        term *= scale * max(1 + count * square, 0.0) / (count + 1)
-        count += 1
-        interval.arrivals[count] = term
-        total += term
-    interval.n_arrivals = count + 1
-    for count in range(interval.n_arrivals):
-        interval.arrivals[count] /= total
+    term, count, floor, totals = 1.0, mode, _RARE * min(mean, 1.0), lanes.spread(0.0)
+    while term > floor and count + 2 + WIDTH < MAX_COUNT:
+        counts = lanes.load(lanes.NUMBERS) + count
+        terms = term * lanes.running_product(scale * lanes.maximum(1 + counts * square, 0.0) / (counts + 1))
+        save_at(interval.arrivals, count + 1, terms)
+        term, count, totals = lanes.last(terms), count + WIDTH, totals + terms
+    while count > mode + 1 and interval.arrivals[count - 1] <= floor:
+        count -= 1
+    interval.n_arrivals, total = count + 1, total + lanes.add_up(totals)
+    for count in range(np.uint64(interval.n_arrivals)):
+        interval.arrivals[count] *= 1 / total
 
 
 @kernel
-def _tabulate_ages(interval: Workspace, which: int, mean: float, cv: float) -> int:
-    """Write P(J = n) = P(A > n)/a and its tail, and return how many are not 0."""
+def _tabulate_ages(interval: Workspace, which: int, mean: float, cv: float) -> None:
+    """Write P(J = n) = P(A > n)/a and its tail, with zeros for lanes to read across the end."""
     tabulate_arrivals(interval, mean, cv * cv)
-    beyond = tail = interval.age[which, interval.n_arrivals - 1] = interval.age_tail[
-        which, interval.n_arrivals - 1
-    ] = 0.0
-    for count in range(interval.n_arrivals - 2, -1, -1):
-        beyond += interval.arrivals[count + 1]
-        interval.age[which, count] = beyond / mean
-        tail += interval.age[which, count]
-        interval.age_tail[which, count] = tail
-    return int(interval.n_arrivals - 1)
+    n_ages, beyond, tail = interval.n_arrivals - 1, 0.0, 0.0
+    if which == LOSS:
+        interval.n_ages = n_ages
+    for count in range(n_ages, interval.n_ages + WIDTH, WIDTH):
+        save_at(interval.age[which], count, 0.0)
+        save_at(interval.age_tail[which], count, 0.0)
+    for count in range(n_ages - 1, -1, -1):
+        beyond += interval.arrivals[count + 1] * (1 / mean)
+        tail += beyond
+        interval.age[which, count], interval.age_tail[which, count] = beyond, tail
 
 
 @kernel
@@ -126,9 +136,9 @@ def start_interval_means(work: Workspace, interval: Workspace, rate: float, cv: 
         _solve_poisson(work.stockout, interval, mean, busy_mean)
     else:
         interval.rise = interval.busy_rise = math.nan
-        interval.n_busy_ages = _tabulate_ages(interval, BUSY_LOSS, busy_mean, cv)
-        interval.n_ages = _tabulate_ages(interval, LOSS, mean, cv)
-        _step_through_failures(work.stockout, interval)
+        _tabulate_ages(interval, LOSS, mean, cv)
+        _tabulate_ages(interval, BUSY_LOSS, busy_mean, cv)
+        step_through_failures(work.stockout, interval)
     interval.n_means = work.stockout.top + 1
 
 
@@ -150,64 +160,14 @@ def _solve_poisson(stockout: Workspace, interval: Workspace, mean: float, busy_m
         interval.means[MISSED, index], interval.means[SHORT, index] = missed, 1.0
 
 
-@kernel
-def _step_through_failures(stockout: Workspace, interval: Workspace) -> None:
-    """Sum P(J = n) times the means of f and s after n failures, of which each is real with the chance s_j."""
-    top = stockout.top
-    for index in range(top + 1):
-        interval.step_chance[index] = stockout.slowdown[top - index]
-        interval.stepped[0, index] = stockout.loss[top - index] + NEGLIGIBLE
-        interval.stepped[1, index] = stockout.slowdown[top - index] + NEGLIGIBLE
-        interval.means[LOSS, index] = interval.means[BUSY_LOSS, index] = interval.means[MISSED, index] = 0.0
-        interval.means[SHORT, index] = 1.0
-    for step in range(interval.n_ages):
-        interval.from_empty[0, step], interval.from_empty[1, step] = (
-            interval.stepped[0, top],
-            interval.stepped[1, top],
-        )
-        is_last = (
-            step + 1 == interval.n_ages
-            or interval.age_tail[LOSS, step] * interval.stepped[1, top] < _STEP_CUTOFF * interval.age[LOSS, 0]
-        )
-        ages = interval.age_tail if is_last else interval.age
-        chance, busy_chance = ages[LOSS, step], ages[BUSY_LOSS, step] if step < interval.n_busy_ages else 0.0
-        for index in range(np.uint64(top + 1)):
-            interval.means[LOSS, index] += chance * interval.stepped[0, index]
-            interval.means[BUSY_LOSS, index] += busy_chance * interval.stepped[0, index]
-            interval.means[MISSED, index] += chance * interval.stepped[1, index]
-        if is_last:
-            interval.n_steps = step + 1
-            return
-        for which in range(2):
-            for offset in range(top):
-                here, next_up = np.uint64(top - offset), np.uint64(top - offset - 1)
-                now = interval.stepped[which, here]
-                interval.stepped[which, here] = now + interval.step_chance[here] * (
-                    interval.stepped[which, next_up] - now
-                )
-
-
-@kernel
-def _over_ages(interval: Workspace, which: int, n_ages: int, table: int, depth: int) -> float:
-    """Return Σ_n P(J = `depth` + n) times a mean n failures after the depot has run out."""
-    if depth >= n_ages:
-        return 0.0
-    count = min(interval.n_steps - 1, n_ages - depth)
-    total = sum_of_products(interval.age[which, depth:], interval.from_empty[table], count, False)
-    return float(total + interval.age_tail[which, depth + count] * interval.from_empty[table, count])
-
-
 @inlined
 def extend_interval_means(interval: Workspace, top: int) -> None:
-    """Write the conditional means over one interval from a start with one more spare in the depot."""
-    index, depth = interval.n_means, interval.n_means - top
+    """Write the conditional means over one interval from starts with more spares in the depot."""
+    index = interval.n_means
     if math.isnan(interval.rise):
-        interval.means[LOSS, index] = _over_ages(interval, LOSS, interval.n_ages, 0, depth)
-        interval.means[BUSY_LOSS, index] = _over_ages(interval, BUSY_LOSS, interval.n_busy_ages, 0, depth)
-        interval.means[MISSED, index] = _over_ages(interval, LOSS, interval.n_ages, 1, depth)
-        interval.means[SHORT, index] = interval.age_tail[LOSS, min(depth, interval.n_ages)]
-    else:
-        for kind in range(4):
-            rise = interval.busy_rise if kind == BUSY_LOSS else interval.rise
-            interval.means[kind, index] = rise * interval.means[kind, index - 1] + NEGLIGIBLE
+        extend_over_ages(interval, index - top)
+        return
+    for kind in range(4):
+        rise = interval.busy_rise if kind == BUSY_LOSS else interval.rise
+        interval.means[kind, index] = rise * interval.means[kind, index - 1] + NEGLIGIBLE
     interval.n_means += 1

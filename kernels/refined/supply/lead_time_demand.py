@@ -1,26 +1,23 @@
-"""Sums over the lead-time demand X, also called the pipeline, eight terms at a time (docs/refined.md).
+"""Sums over the lead-time demand X, also called the pipeline (docs/refined.md).
 
 K units are on order or not yet ordered: X, and the rest from before and after it. So every mean over K is a
 sum over X of a conditional mean, which depends neither on the lead time nor on C.
+Lanes here hold a band of consecutive capacities, whose conditional means lie side by side in the table.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from kernels.common import lanes
-from kernels.common.lanes import WIDTH, Lanes
+from kernels.common.lanes import WIDTH, Lanes, load_at
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
 from kernels.refined.supply.conditional_means import extend_means, mean_at
-from kernels.refined.supply.launch_intervals import BUSY_LOSS, LOSS, MISSED, SHORT
-from kernels.refined.supply.sums import falling
+from kernels.refined.tables import BUSY_LOSS, LOSS, MISSED, SHORT
 
 CUTOFF = 1e-7  # of a sum, for the terms that are left out
 _NO_CHANCE = 1e-25
 _LEAST_DISPERSION = 0.05  # keeps X a proper distribution when every trip takes the same time
-_LANE_NUMBERS = np.arange(WIDTH, dtype=float)
 
 
 class Pipeline(NamedTuple):
@@ -33,14 +30,14 @@ class Pipeline(NamedTuple):
 class Sum(NamedTuple):
     """Of some function of X, up to a factor that all sums at one tilt t share."""
 
-    value: float
-    moment: float  # the same, weighted by X − first
+    value: Lanes
+    moment: Lanes  # the same, weighted by X − first
 
 
 class Sums(NamedTuple):
     first: int  # the least X that counts
     total: Sum
-    square: float  # of X − first
+    square: Lanes  # of X − first
     loss: Sum
     busy_loss: Sum
     missed: Sum
@@ -85,75 +82,85 @@ def _first_term(work: Workspace, pipeline: Pipeline, capacity: int, tilt: float)
 
 
 @inlined
-def _terms(
-    pipeline: Pipeline, tilt: float, counts: Lanes, slowdown: Lanes, term: float
-) -> tuple[Lanes, float]:
-    """Return the terms of a group from its first, and the first of the next group."""
-    ratios = lanes.maximum(tilt - counts * (tilt * pipeline.thinning), 0.0) * slowdown / (counts + 1)
-    products = lanes.running_product(ratios)
-    return term * lanes.after(1.0, products), term * lanes.last(products)
+def _added(total: Sum, term: Lanes, decay: float) -> Sum:
+    """Weigh the terms so far by `decay`, and add one. A moment counts from the end until `_from_first`."""
+    value = total.value * decay + term
+    return Sum(value, total.moment * decay + value)
 
 
 @inlined
-def _powers(means: Workspace, which: int, steps: int, before: float) -> float:
-    """Return rise^`steps`, from its value `before` for the last group; 0 if it is too small to matter."""
-    if before > 0:
-        return float(before * means.closing_gain[which])
+def _from_first(total: Sum, n_terms: int) -> Sum:
+    return Sum(total.value, n_terms * total.value - total.moment)
+
+
+@inlined
+def _scaled(total: Sum, factor: Lanes) -> Sum:
+    return Sum(total.value * factor, total.moment * factor)
+
+
+@inlined
+def _power(means: Workspace, which: int, steps: int) -> float:
+    """Return a closing ratio to the power `steps`, or 0 if that is too small to matter."""
     exponent = steps * means.closing_fall[which]
-    return math.exp(-exponent) if exponent < 200 else 0.0
+    return math.exp(-exponent) if exponent < 500 else 0.0
 
 
 @inlined
-def _joined(values: Lanes, moments: Lanes) -> Sum:
-    return Sum(lanes.add_up(values), lanes.add_up(moments))
+def sum_over_pipeline(work: Workspace, pipeline: Pipeline, least: int, tilt: Lanes) -> Sums:
+    """Sum each conditional mean over X, for the capacities from `least` on.
 
-
-@inlined
-def sum_over_pipeline(work: Workspace, pipeline: Pipeline, capacity: int, tilt: float) -> Sums:
-    """Sum each conditional mean over X: first where it falls geometrically, then where it is tabulated."""
-    means = work.means
-    first = _first_term(work, pipeline, capacity, tilt)
+    Where X is small the means fall geometrically, and Horner's rule sums them, WIDTH terms at a time.
+    """
+    means, first = work.means, _first_term(work, pipeline, least, lanes.smallest(tilt))
     if not means.closed:
-        extend_means(work, capacity - first)
-    index, end, term = means.zero + capacity - first, means.closing, 1.0
-    offsets, table = lanes.load(_LANE_NUMBERS), means.table
-    total = total_k = square = reach = reach_k = busy = busy_k = lanes.spread(0.0)
-    power = busy_power = 0.0
-    floor = _NO_CHANCE
-    while index >= means.count and term > floor:
-        power = _powers(means, 0, index - end - WIDTH + 1, power)
-        busy_power = _powers(means, 1, index - end - WIDTH + 1, busy_power)
-        rises, busy_rises = power * lanes.load(means.rises[0]), busy_power * lanes.load(means.rises[1])
-        slowdown = 1 - (table[SHORT, end] - table[MISSED, end]) * rises
-        terms, term = _terms(pipeline, tilt, first + offsets, slowdown, term)
-        moments = terms * offsets
-        total, total_k, square = total + terms, total_k + moments, square + moments * offsets
-        reach, reach_k = reach + terms * rises, reach_k + moments * rises
-        busy, busy_k = busy + terms * busy_rises, busy_k + moments * busy_rises
-        index, offsets = index - WIDTH, offsets + WIDTH
-        floor = _NO_CHANCE + CUTOFF * table[SHORT, end] * lanes.last(reach)
-    loss, loss_k = reach * table[LOSS, end], reach_k * table[LOSS, end]
-    busy, busy_k = busy * table[BUSY_LOSS, end], busy_k * table[BUSY_LOSS, end]
-    missed, missed_k = reach * table[MISSED, end], reach_k * table[MISSED, end]
-    short, short_k = reach * table[SHORT, end], reach_k * table[SHORT, end]
-    while index >= WIDTH and term > floor:
-        losses, busy_losses = falling(table[LOSS], index), falling(table[BUSY_LOSS], index)
-        misses, shorts = falling(table[MISSED], index), falling(table[SHORT], index)
-        terms, term = _terms(pipeline, tilt, first + offsets, 1 - shorts + misses, term)
-        moments = terms * offsets
-        total, total_k, square = total + terms, total_k + moments, square + moments * offsets
-        loss, loss_k = loss + terms * losses, loss_k + moments * losses
-        busy, busy_k = busy + terms * busy_losses, busy_k + moments * busy_losses
-        missed, missed_k = missed + terms * misses, missed_k + moments * misses
-        short, short_k = short + terms * shorts, short_k + moments * shorts
-        index, offsets = index - WIDTH, offsets + WIDTH
-        floor = _NO_CHANCE + CUTOFF * lanes.add_up(short)
+        extend_means(work, least + WIDTH - 1 - first)
+    table, end, rise, busy_rise = means.table, means.closing, means.rise[0], means.rise[1]
+    start, n_terms = means.zero + least - first, 0
+    term, floor, square = lanes.spread(1.0), lanes.spread(_NO_CHANCE), lanes.spread(0.0)
+    total = loss = busy_loss = missed = short = Sum(square, square)
+    if means.closed and start - end >= WIDTH:
+        shorts, misses = load_at(table[SHORT], end), load_at(table[MISSED], end)
+        power, gain = 0.0, 1 / rise
+        while start - n_terms - end >= WIDTH and lanes.any_of(term > floor):
+            power = power * means.closing_gain if power > 0 else _power(means, 0, start - n_terms - end)
+            counts, slowed = lanes.load(lanes.NUMBERS) + (first + n_terms), tilt * (shorts - misses) * power
+            lanes.save(work.rated.ratios, lanes.maximum(1 - counts * pipeline.thinning, 0.0) / (counts + 1))
+            for step in range(WIDTH):
+                total, short = _added(total, term, 1.0), _added(short, term, rise)
+                square, busy_loss = square + total.moment, _added(busy_loss, term, busy_rise)
+                term, slowed = term * ((tilt - slowed) * work.rated.ratios[step]), slowed * gain
+            n_terms, floor = (
+                n_terms + WIDTH,
+                _NO_CHANCE + shorts * short.value * (CUTOFF * power * means.closing_gain * rise),
+            )
+        short = _scaled(short, power * means.closing_gain * rise)
+        busy_loss = _scaled(
+            busy_loss, load_at(table[BUSY_LOSS], end) * _power(means, 1, start - n_terms + 1 - end)
+        )
+        loss, missed, short = (
+            _scaled(short, load_at(table[LOSS], end)),
+            _scaled(short, misses),
+            _scaled(short, shorts),
+        )
+    while n_terms < start and lanes.any_of(term > floor):
+        index, count = start - n_terms, first + n_terms
+        shorts, misses = load_at(table[SHORT], index), load_at(table[MISSED], index)
+        total, loss = _added(total, term, 1.0), _added(loss, term * load_at(table[LOSS], index), 1.0)
+        square, busy_loss = (
+            square + total.moment,
+            _added(busy_loss, term * load_at(table[BUSY_LOSS], index), 1.0),
+        )
+        missed, short = _added(missed, term * misses, 1.0), _added(short, term * shorts, 1.0)
+        term = term * (
+            (1 - shorts + misses) * (tilt * (max(1 - count * pipeline.thinning, 0.0) / (count + 1)))
+        )
+        n_terms, floor = n_terms + 1, _NO_CHANCE + CUTOFF * short.value
     return Sums(
         first,
-        _joined(total, total_k),
-        lanes.add_up(square),
-        _joined(loss, loss_k),
-        _joined(busy, busy_k),
-        _joined(missed, missed_k),
-        _joined(short, short_k),
+        _from_first(total, n_terms),
+        2 * square + n_terms * n_terms * total.value - (2 * n_terms + 1) * total.moment,
+        _from_first(loss, n_terms),
+        _from_first(busy_loss, n_terms),
+        _from_first(missed, n_terms),
+        _from_first(short, n_terms),
     )

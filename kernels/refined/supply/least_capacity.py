@@ -4,36 +4,17 @@ import math
 
 import numpy as np
 
+from kernels.common import lanes
+from kernels.common.lanes import WIDTH
 from kernels.common.limits import MAX_CAPACITY, NEGLIGIBLE
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
 from kernels.refined.supply.conditional_means import extend_means, mean_at
-from kernels.refined.supply.fill_rate import Rating, rate_capacity
-from kernels.refined.supply.launch_intervals import SHORT
+from kernels.refined.supply.fill_rate import MISS_ODDS, rate_band
 from kernels.refined.supply.lead_time_demand import Pipeline
-from kernels.refined.tables import record
+from kernels.refined.tables import SHORT
 
 _NEWTON_TRIALS = 8  # then the search bisects
-_REMEMBERED = 16
-
-# The capacities that were rated for the same depot at other fill rates, each in the place of its remainder.
-RATED = record(("capacity", "i8", _REMEMBERED), ("rating", "f8", (_REMEMBERED, len(Rating._fields))))
-
-
-@inlined
-def forget_ratings(rated: Workspace) -> None:
-    for place in range(_REMEMBERED):
-        rated.capacity[place] = -1
-
-
-@inlined
-def _rating_of(work: Workspace, pipeline: Pipeline, capacity: int) -> Rating:
-    place, known = capacity % _REMEMBERED, work.rated.rating
-    if work.rated.capacity[place] != capacity:
-        work.rated.capacity[place] = capacity
-        for field, value in enumerate(rate_capacity(work, pipeline, capacity)):
-            known[place, field] = value
-    return Rating(known[place, 0], known[place, 1], known[place, 2], known[place, 3], known[place, 4])
 
 
 @inlined
@@ -42,7 +23,7 @@ def _stock_for_launches(work: Workspace, allowed: float) -> tuple[float, float]:
     means = work.means
     high = 0
     while not means.closed and (high == 0 or mean_at(means, SHORT, high) > allowed):
-        high += 1 + high // 4
+        high += 1 + high // 16
         extend_means(work, high)
     if means.closed and means.table[SHORT, means.closing] > allowed:
         scale = 1 / means.closing_fall[0]
@@ -56,39 +37,39 @@ def _stock_for_launches(work: Workspace, allowed: float) -> tuple[float, float]:
 
 
 @inlined
-def _first_guess(work: Workspace, pipeline: Pipeline, allowed: float) -> tuple[float, float]:
-    """Return a rough C, and the spares that divide 1 − Φ by e, from a normal and a geometric tail."""
+def _first_guess(work: Workspace, pipeline: Pipeline, allowed: float) -> float:
+    """Return a rough C, from a normal and a geometric tail."""
     stock, scale = _stock_for_launches(work, allowed)
     rarity, variance = -math.log(allowed), pipeline.mean * (1 - pipeline.mean * pipeline.thinning)
     if variance < 2 * rarity * scale * scale:
-        return pipeline.mean + variance / (2 * scale) + stock, scale
+        return pipeline.mean + variance / (2 * scale) + stock
     deviation = math.sqrt(2 * rarity * variance)
-    guess = pipeline.mean + 0.8 * deviation + stock - (rarity - 1) * scale
-    return guess, max(scale, 0.4 * deviation / rarity)
+    return pipeline.mean + 0.8 * deviation + stock - (rarity - 1) * scale
 
 
 @inlined
-def size_depot(work: Workspace, pipeline: Pipeline, required: float, least: int) -> tuple[int, Rating]:
-    """Return the least C from `least` on that meets Φ_req, by bracketed secant steps on ln(1 − Φ)."""
+def size_depot(work: Workspace, pipeline: Pipeline, required: float, least: int) -> int:
+    """Return the least C from `least` on that meets Φ_req, by bracketed Newton steps on ln(1 − Φ).
+
+    Each step rates a band. A capacity whose rating is NaN counts as meeting it, so that the caller sees that.
+    """
     allowed = 1 - required
-    guess, scale = _first_guess(work, pipeline, allowed)
-    low, high = max(least - 1, 0), MAX_CAPACITY + 1  # `low` misses, and `high` meets
-    best = Rating(0.0, 0.0, 0.0, 0.0, 0.0)
-    last, last_surplus, trial = 0, 0.0, 0
+    guess = _first_guess(work, pipeline, allowed)
+    low, high, trial = max(least - 1, 0), MAX_CAPACITY + 1, 0  # `low` misses, and `high` meets
     while high - low > 1:
         if trial >= _NEWTON_TRIALS or not math.isfinite(guess):
             guess = min(0.5 * (low + high), 2.0 * low + 1)
-        capacity = int(min(max(np.ceil(guess), low + 1), high - 1))
-        rating = _rating_of(work, pipeline, capacity)
-        if math.isnan(rating.miss_odds):
-            return capacity, rating
-        surplus = -math.log(allowed + allowed / rating.miss_odds)
-        if 1 / (1 + rating.miss_odds) >= required:
-            high, best = capacity, rating
-        else:
-            low = capacity
-        secant = (capacity - last) / (last_surplus - surplus)
-        if trial > 0 and secant > 0:
-            scale = secant
-        guess, last, last_surplus, trial = capacity + scale * surplus, capacity, surplus, trial + 1
-    return high, best
+        band = int(min(max(np.ceil(guess), low + 1), high - 1)) // WIDTH
+        odds, start = rate_band(work, pipeline, band)[MISS_ODDS], band * WIDTH
+        capacities = lanes.load(lanes.NUMBERS) + start
+        meeting = lanes.where(required > 1 / (1 + lanes.load(odds)), high, capacities)
+        high = int(min(lanes.smallest(lanes.where(capacities > low, meeting, high)), high))
+        if high > start:
+            low = min(high, start + WIDTH) - 1
+        if high - low > 1:
+            lane = 0 if high == start else WIDTH - 2
+            here, there = 1 + 1 / odds[lane], 1 + 1 / odds[lane + 1]  # 1/(1 − Φ)
+            scale = 1 / math.log(there / here)
+            guess = start + lane - scale * math.log(allowed * here) if scale > 0 else math.nan
+        trial += 1
+    return high

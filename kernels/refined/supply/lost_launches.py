@@ -11,10 +11,7 @@ from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import (
-    BUSY_LOSS,
     INTERVAL,
-    LOSS,
-    SHORT,
     Launches,
     extend_interval_means,
     is_plain,
@@ -23,7 +20,7 @@ from kernels.refined.supply.launch_intervals import (
 )
 from kernels.refined.supply.loss_counts import MAX_LOST, Window, loss_rate, replacement_time, tabulate_lost
 from kernels.refined.supply.unordered_backlog import FULLEST, mean_order, mean_unordered
-from kernels.refined.tables import MAX_WITH_LOSSES, record
+from kernels.refined.tables import BUSY_LOSS, LOSS, MAX_WITH_LOSSES, SHORT, record
 
 # The times: any outside a stand-down; late in a long interval; while the servicers are busy.
 _FLYING, _LATE, _BUSY = range(3)

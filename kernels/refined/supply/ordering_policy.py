@@ -7,12 +7,12 @@ behind, by a factor Ψ from a matched chain that can be solved exactly. Indices 
 import math
 
 from kernels.common import lanes
-from kernels.common.lanes import WIDTH
+from kernels.common.lanes import WIDTH, load_at
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
-from kernels.refined.supply.launch_intervals import BUSY_LOSS, LOSS, MISSED, SHORT, Launches
-from kernels.refined.supply.sums import falling, rising
+from kernels.refined.supply.launch_intervals import Launches
+from kernels.refined.supply.sums import falling
 from kernels.refined.supply.unordered_backlog import (
     add_up,
     growth_rate,
@@ -20,7 +20,7 @@ from kernels.refined.supply.unordered_backlog import (
     tabulate_unordered,
     thin_unordered,
 )
-from kernels.refined.tables import MAX_STATES, record
+from kernels.refined.tables import BUSY_LOSS, LOSS, MAX_STATES, MISSED, SHORT, record
 
 _WEIGHT = 4  # the place of the sum of the weights, after those of the means
 _LEAST_SLOWDOWN = 1e-6
@@ -95,7 +95,7 @@ def _chain_slowdown(work: Workspace, index: int) -> float:
     over_interval = 1 - interval.means[SHORT, index] + interval.means[MISSED, index]
     slowdown = policy.steadiness * over_interval + (1 - policy.steadiness) * _slowdown(stockout, index)
     if stockout.share == 1:  # the backlog that a launch releases is still down for a while
-        kept = 1 - interval.means[LOSS, index]
+        kept = max(1 - interval.means[LOSS, index], 1e-9)  # or its rounding would decide
         weight = stockout.busy_weight * policy.full_busy
         lost = interval.means[LOSS, index] - weight * interval.means[BUSY_LOSS, index]
         slowdown *= min(kept / ((kept + max(lost, 0.0)) * over_interval + NEGLIGIBLE), 1.0)
@@ -149,7 +149,7 @@ def _sum_unordered(
     losses = busy_losses = misses = shorts = totals = lanes.spread(0.0)
     while first + WIDTH <= stop:
         above = index - first
-        weights = rising(chances, first) * falling(factors, above - lag)
+        weights = load_at(chances, first) * falling(factors, above - lag)
         losses = losses + weights * falling(means[LOSS], above)
         busy_losses = busy_losses + weights * falling(means[BUSY_LOSS], above)
         misses = misses + weights * falling(means[MISSED], above)

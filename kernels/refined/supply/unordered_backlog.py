@@ -12,7 +12,7 @@ import numpy as np
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.supply.launch_intervals import Launches, is_plain, tabulate_arrivals
-from kernels.refined.supply.sums import sum_of_products
+from kernels.refined.supply.sums import convolution
 from kernels.refined.tables import MAX_COUNT, MAX_SPREAD, record
 
 FULLEST = 0.95  # of the launches; U has no distribution at 1, so the bias Ψ supplies any excess
@@ -128,7 +128,7 @@ def _reaching(work: Workspace, units: int, stop: int) -> float:
     """Return P(U < `stop`, U + A = `units`)."""
     start = max(units - work.interval.n_arrivals + 1, 0)
     chances, arrivals = work.unordered.chance[start:], work.interval.arrivals[units - stop + 1 :]
-    return sum_of_products(chances, arrivals, max(stop - start, 0), True)
+    return convolution(chances, arrivals, max(stop - start, 0))
 
 
 @kernel

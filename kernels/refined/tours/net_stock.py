@@ -6,9 +6,8 @@ from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.conditional_means import extend_means, mean_at
-from kernels.refined.supply.launch_intervals import SHORT
 from kernels.refined.supply.lead_time_demand import Pipeline
-from kernels.refined.tables import MAX_COUNT, record
+from kernels.refined.tables import MAX_COUNT, SHORT, record
 
 _DEVIATIONS = 5
 _GROWTH = 1.25  # of the net stock from one level to the next
@@ -43,7 +42,7 @@ def _chance_from(work: Workspace, units: int, first: int, size: int) -> float:
     for offset in range(size - 1, -1, -1):
         depth = units - first - offset
         falls = work.means.zero + depth >= work.means.count and offset < size - 1
-        short = short * work.means.rises[0, -2] + 1e-100 if falls else mean_at(work.means, SHORT, depth)
+        short = short * work.means.rise[0] + 1e-100 if falls else mean_at(work.means, SHORT, depth)
         total += work.net_stock.pipeline[offset] * short
     return total
 
