@@ -1,7 +1,7 @@
 """Eight floats that go through arithmetic together, in vector registers.
 
 Numba vectorises only simple loops over memory. `Lanes` is LLVM's own vector type, which becomes one
-AVX-512 register, two of AVX2 or four of NEON. It takes + − * / > and abs, also with numbers. Each function
+AVX-512 register, two of AVX2 or four of NEON. It takes + − * / < > and abs, also with numbers. Each function
 here is written twice: in NumPy, which says what it does and runs when Numba is switched off, and in LLVM.
 """
 
@@ -21,7 +21,7 @@ from kernels.common.options import UNCOMPILED, Function
 from kernels.common.types import Floats
 
 Lanes: TypeAlias = Any
-Mask: TypeAlias = Any  # what `>` gives
+Mask: TypeAlias = Any  # what `<` and `>` give
 WIDTH = 8
 NUMBERS = np.arange(float(WIDTH))  # of the lanes
 
@@ -162,6 +162,7 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     for _function in (getattr(operator, _name), getattr(operator, f"i{_name}")):
         _native(_LANES, _OPERAND, _OPERAND, emit=getattr(ir.IRBuilder, _instruction))(_function)
 _native(_MASK, _OPERAND, _OPERAND, emit=_greater)(operator.gt)
+_native(_MASK, _OPERAND, _OPERAND, emit=lambda builder, a, b: _greater(builder, b, a))(operator.lt)
 _native(_LANES, _LANES, emit=partial(_intrinsic, "fabs"))(abs)
 
 

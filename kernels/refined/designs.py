@@ -55,6 +55,7 @@ class Types(NamedTuple):
     repair_time: Floats  # h
     stock: NDArray[np.int64]  # to rate, for each row, column and type; empty if it is to be chosen
     cost: Floats  # of one spare of each type
+    dearest_first: NDArray[np.int64]  # the types in that order, in which the search for a list is shortest
 
 
 class TypeResults(NamedTuple):

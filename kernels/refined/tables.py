@@ -7,7 +7,7 @@ from kernels.common.lanes import WIDTH
 WIDER = True  # guards what the paper's system never needs; a copy of the solver without it compiles sooner
 
 MAX_MODULES = 10**6
-MAX_TYPES = 1000
+MAX_TYPES = 1000  # a multiple of WIDTH
 MAX_SPREAD = 2**14  # of the units that await a launch; see `supply.launch_intervals.spread`
 MAX_COUNT = 2**20  # of the failures in a launch interval
 MAX_DEPTH = 2**20  # of the net stock at which a conditional mean is tabulated

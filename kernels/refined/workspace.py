@@ -4,10 +4,12 @@ Each part is declared beside the step that fills it. A kernel that needs one par
 that needs several takes the whole, as `work`. Only the pages that are used take up memory.
 """
 
+from kernels.refined.module_types.marginal_analysis import MARGINAL
 from kernels.refined.module_types.shared_queue import TYPES
 from kernels.refined.module_types.stock_list_choice import CHOICE
 from kernels.refined.module_types.stock_list_rating import ACHIEVED, OPTIONS
 from kernels.refined.module_types.stockout_overlap import OVERLAP
+from kernels.refined.module_types.undominated_lists import LISTS
 from kernels.refined.queue.lengths import LENGTHS
 from kernels.refined.queue.mean_wait import QUEUE
 from kernels.refined.queue.throughput_loss import STOCKOUT
@@ -22,6 +24,8 @@ from kernels.refined.tours.net_stock import NET_STOCK
 
 WORKSPACE = record(
     ("rated", RATED),  # first, so that its vectors start a cache line
+    ("marginal", MARGINAL),
+    ("lists", LISTS),
     ("means", MEANS),
     ("queue", QUEUE),
     ("lengths", LENGTHS),

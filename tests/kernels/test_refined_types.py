@@ -166,3 +166,32 @@ def test_the_rounding_of_prices_does_not_choose_the_stock(seed):
         for rate in (1, 1.1, 0.93)
     ]
     np.testing.assert_array_equal(stocks[1:], [stocks[0]] * 2)
+
+
+def test_the_list_is_cheapest_where_a_dear_type_is_all_or_nothing():
+    types = [
+        {"name": "dear", "count": 6, "mtbf": 4000, "price": 9},
+        {"name": "cheap", "count": 20, "mtbf": 4000, "price": 1},
+    ]
+    design = {"launch_interval": 300, "lead_time": 6000}
+    stocks = np.array([*itertools.product(range(0, 16, 2), range(24, 48, 3))])
+    fills = np.array([rate(types, stock, **design).fill_rate.item() for stock in stocks])
+    sized = explorer.evaluate(modules=types, fill_rate_req=np.linspace(0.7, 0.95, 11), **design)
+    assert sized.type_capacity[0, 0] == 0
+    assert sized.type_capacity[-1, 0] > 8
+    for stock, required in zip(sized.type_capacity.values, sized.fill_rate_req.values, strict=True):
+        assert stock @ [9, 1] <= (stocks @ [9, 1])[fills >= required + 0.001].min()
+
+
+def test_many_cheap_spares_can_save_one_dear_one():
+    """Each of them gains so little that a search which took near gains as equal would drop it."""
+    counts, lives = [1, 1, 3, 1, 1, 1, 3, 1], [25, 12, 23, 57, 21, 14, 19, 51]
+    prices = np.array([170, 3, 680, 2, 140, 94, 2, 20])
+    types = [
+        {"name": str(n), "count": count, "mtbf": 7000 * life, "price": price}
+        for n, (count, life, price) in enumerate(zip(counts, lives, prices.tolist(), strict=True))
+    ]
+    design, stock = {"launch_interval": 1100, "lead_time": 6600}, [3, 4, 2, 3, 3, 3, 5, 3]
+    required = rate(types, stock, **design).fill_rate.item() - 1e-6
+    sized = explorer.evaluate(modules=types, fill_rate_req=required, **design)
+    assert sized.type_capacity.values @ prices <= stock @ prices

@@ -140,7 +140,7 @@ def _fill(table: DesignTable, moments: Array, extras: Array, stock: Labelled | N
             ]
         )
         if by_type:
-            run_types = Types._make([*(values[run] for values in types[:-1]), types.cost])
+            run_types = Types._make([*(values[run] for values in types[:-2]), *types[-2:]])
             _solve_types(
                 scratch, *arguments, wider, run_types, TypeResults._make(row[run] for row in by_type)
             )
@@ -156,7 +156,7 @@ def _types(table: DesignTable, modules: Modules, stock: Labelled | None) -> Type
         sizes = {dim: table.problem.space.sizes[dim] for dim in table.rows + table.columns}
         lists = stock.by_design(sizes).clip(0).astype(np.int64, order="C").reshape(*table.shape, -1)
     costs = modules.unit_costs if "fill_rate_req" in table.problem.inputs else np.ones(len(modules))
-    return Types(counts.copy(), lives.copy(), repairs.copy(), lists, costs)
+    return Types(counts.copy(), lives.copy(), repairs.copy(), lists, costs, np.argsort(-costs, kind="stable"))
 
 
 def _tour_legs(table: DesignTable) -> tuple[Array, Array]:

@@ -62,7 +62,7 @@ def _allot(work: Workspace, total: int) -> None:
     fill_rate = 1.0
     for _ in range(3):
         _set_gains(work, fill_rate)
-        choose_stock(work, float(total), work.queue.free_demand, 0.0)
+        choose_stock(work, float(total), work.queue.free_demand)
         filled = demand = 0.0
         for kind in range(types.n_types):
             place = options.first[kind] + choice.stock[kind]
@@ -83,10 +83,10 @@ def _allot(work: Workspace, total: int) -> None:
 @kernel
 def _size(work: Workspace, launches: Launches, lead_time: float, required: float, servicers: float) -> Answer:
     """Choose the stock, and aim higher if the queue's last effect on the types' weights leaves it short."""
-    aim, step = required, work.queue.free_demand * min((1 - required) / 200, 2.5e-4)
+    aim = required
     for _ in range(_MAX_STEPS):
         _set_gains(work, aim)
-        if not choose_stock(work, math.inf, work.queue.free_demand, step):
+        if not choose_stock(work, math.inf, work.queue.free_demand):
             return no_answer(OUTSIDE_MODEL)
         _settle_ties(work)
         answer = rate_list(work, launches, lead_time, True, servicers)
@@ -123,10 +123,11 @@ def solve_types(
     work = scratch[0]
     queue, types = work.queue, work.types
     work.lengths.power_of, types.n_types = math.nan, len(table.cost)
+    for kind in range(types.n_types):
+        work.options.cost[kind], work.lists.order[kind] = table.cost[kind], table.dearest_first[kind]
     for row in range(len(queues.mtbf)):
         for kind in range(types.n_types):
             types.count[kind], types.mtbf[kind] = table.n_modules[row, kind], table.mtbf[row, kind]
-            work.options.cost[kind] = table.cost[kind]
         travel, inbound, shares = targets_of(targets, row)
         servicers, queue.mean_inbound = wider.servicers[row], targets.mean_inbound[row]
         solve_shared_queue(work, servicers, table.repair_time[row], travel, inbound, shares)

@@ -2,18 +2,25 @@
 
 import math
 
+import numpy as np
+
+from kernels.common import lanes
+from kernels.common.elementary import log, normal_tail
+from kernels.common.lanes import WIDTH, Lanes
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import Launches
 from kernels.refined.tables import MAX_TYPES, record
 
+_POINTS = lanes.NUMBERS - 2  # of the common factor, in standard deviations
+_DENSITIES = np.array([math.exp(-0.5 * point * point) for point in _POINTS])
+
 OVERLAP = record(
     ("share", "f8", MAX_TYPES),  # ω
     ("threshold", "f8", MAX_TYPES),  # in standard deviations
-    ("loading", "f8", MAX_TYPES),  # on the common factor
-    ("out_of_stock", "f8", MAX_TYPES),
-    ("backorders", "f8", MAX_TYPES),
+    ("if_out", "f8", (MAX_TYPES, WIDTH)),  # P(out of stock), at each point of the common factor
+    ("backorders", "f8", (MAX_TYPES, WIDTH)),
 )
 
 
@@ -27,26 +34,14 @@ def common_variance_of(work: Workspace, launches: Launches) -> float:
 
 
 @inlined
-def _upper_tail(deviations: float) -> float:
-    return 0.5 * math.erfc(deviations / math.sqrt(2))
-
-
-@inlined
-def _deviations(chance: float) -> float:
+def _deviations(chance: Lanes) -> Lanes:
     """Return z with P(Z > z) = `chance` for a standard normal Z, well enough, by Newton's method on ln P."""
-    smaller = min(max(min(chance, 1 - chance), 1e-12), 0.5)
-    z = math.sqrt(-2 * math.log(2 * smaller))
+    smaller = lanes.maximum(lanes.minimum(chance, 1 - chance), 1e-12)
+    z = lanes.sqrt(abs(2 * log(2 * smaller)))
     for _ in range(2):
-        tail = _upper_tail(z)
-        z += math.log(tail / smaller) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
-    return z if chance < 0.5 else -z
-
-
-@inlined
-def _margin(overlap: Workspace, kind: int, common: float) -> float:
-    """Return how far a type is from running out, in its own deviations, given the common factor's."""
-    loading = overlap.loading[kind]
-    return float((overlap.threshold[kind] - loading * common) / math.sqrt(1 - loading * loading))
+        tail, density = normal_tail(z)
+        z = z + log(tail / smaller) * tail / density
+    return lanes.where(chance < 0.5, z, 0 - z)
 
 
 @kernel
@@ -56,26 +51,21 @@ def find_overlap(work: Workspace, mean: float, common_variance: float) -> None:
     A long wait for a launch drains all types together. Each K_i is taken as normal, with the variance
     p_i `mean` of its own failures, and p_i² `common_variance` that it shares with the others.
     """
-    types, overlap = work.types, work.overlap
+    types, overlap, out = work.types, work.overlap, lanes.spread(0.0)
+    for kind in range(0, types.n_types, WIDTH):
+        lanes.save_at(overlap.threshold, kind, _deviations(lanes.load_at(work.achieved.missed, kind)))
     for kind in range(types.n_types):
         shared = types.free_demand[kind] / work.queue.free_demand * common_variance
-        overlap.loading[kind] = math.sqrt(min(shared / (shared + mean), 0.99))
-        overlap.threshold[kind], overlap.share[kind] = _deviations(work.achieved.missed[kind]), 0.0
-        overlap.backorders[kind] = NEGLIGIBLE
-    for step in range(-2, 6):
-        point = float(step)
-        out, density = 0.0, math.exp(-0.5 * point * point)
-        for kind in range(types.n_types):
-            margin = _margin(overlap, kind, point)
-            overlap.out_of_stock[kind] = _upper_tail(margin)
-            out += overlap.out_of_stock[kind] * types.free_demand[kind]
-        for kind in range(types.n_types):
-            margin, chance = _margin(overlap, kind, point), overlap.out_of_stock[kind]
-            backorders = density * (
-                math.exp(-0.5 * margin * margin) / math.sqrt(2 * math.pi) - margin * chance
-            )
-            overlap.share[kind] += backorders * (out + (1 - chance) * types.free_demand[kind])
-            overlap.backorders[kind] += backorders
+        loading = math.sqrt(min(shared / (shared + mean), 0.99))  # on the common factor
+        # How far the type is from running out, in its own deviations
+        margin = (overlap.threshold[kind] - loading * lanes.load(_POINTS)) / math.sqrt(1 - loading * loading)
+        chance, density = normal_tail(margin)
+        lanes.save(overlap.if_out[kind], chance)
+        lanes.save(overlap.backorders[kind], lanes.load(_DENSITIES) * (density - margin * chance))
+        out = out + chance * types.free_demand[kind]
     for kind in range(types.n_types):
-        overlap.share[kind] = max(overlap.share[kind] / overlap.backorders[kind], types.free_demand[kind])
-        overlap.share[kind] /= work.queue.free_demand
+        own, backorders = types.free_demand[kind], lanes.load(overlap.backorders[kind])
+        seen = lanes.add_up(backorders * (out + (1 - lanes.load(overlap.if_out[kind])) * own))
+        overlap.share[kind] = (
+            max(seen / (lanes.add_up(backorders) + NEGLIGIBLE), own) / work.queue.free_demand
+        )

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from kernels.common import lanes
 from kernels.common.lanes import WIDTH
 from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
@@ -75,11 +76,13 @@ def _close(means: Workspace, rise: float, busy_rise: float) -> None:
     for which in range(2):
         means.rise[which] = max(busy_rise if which else rise, _LEAST_RISE)
         means.closing_fall[which] = abs(math.log(means.rise[which]))
-    means.closing_gain = 1 / means.rise[0] ** WIDTH
-    for place in range(means.count, means.count + 2 * WIDTH - 2):
-        for kind in range(4):
-            means.table[kind, place] = means.table[kind, place - 1] * means.rise[int(kind == BUSY_LOSS)]
-    means.count += 2 * WIDTH - 2
+    for kind in range(4):
+        powers = lanes.running_product(lanes.spread(means.rise[int(kind == BUSY_LOSS)]))
+        entries = means.table[kind, means.closing] * powers
+        lanes.save_at(means.table[kind], means.count, entries)
+        lanes.save_at(means.table[kind], means.count + WIDTH, entries * lanes.last(powers))
+    means.closing_gain = 1 / lanes.last(powers)
+    means.count += 2 * WIDTH
 
 
 @kernel
