@@ -25,6 +25,48 @@ def known_options(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in undocumented}
 
 
+@functools.cache
+def linking_only() -> dict[str, Any]:
+    """Return the options of a kernel that is optimised and turned into machine code only in its entry point.
+
+    Numba would do both for each function with all that it calls, and so again at each level of the calls.
+    """
+    try:
+        from numba.core.codegen import JITCodeLibrary
+        from numba.core.compiler import Compiler
+    except _MOVED:
+        return {}
+    skipped = ("_optimize_final_module", "_finalize_final_module", "get_pointer_to_function", "codegen")
+    if not all(hasattr(JITCodeLibrary, name) for name in (*skipped, "_finalized")):
+        return {}
+
+    class WithoutEngine:
+        def __init__(self, codegen: Any) -> None:
+            self._codegen = codegen
+
+        def __getattr__(self, name: str) -> Any:
+            return (lambda *_: None) if name == "set_env" else getattr(self._codegen, name)
+
+    class Unfinished(JITCodeLibrary):
+        codegen = property(lambda self: WithoutEngine(self._codegen))
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            return 0
+
+    class Pipeline(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = Unfinished(self.state.targetctx.codegen(), function.__qualname__)
+            return super().compile_extra(function)
+
+    return {"pipeline_class": Pipeline}
+
+
 def ignore_literals(dispatcher: Any) -> None:
     """Compile a callee once for int64, and not again for a counter that starts at the literal 0."""
     with contextlib.suppress(*_MOVED):

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from kernels.common.numba_internals import ignore_literals, known_options
+from kernels.common.numba_internals import ignore_literals, known_options, linking_only
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,7 +31,7 @@ def kernel(function: Function, **options: Any) -> Function:
     Wrappers that unpack named tuples would take a third of the compile time. Left unsaid, `forceinline`
     would be inherited from an inlined caller, and such copies make compiling take minutes.
     """
-    return _compile(function, **{"no_cpython_wrapper": True, "forceinline": False} | options)
+    return _compile(function, **{"no_cpython_wrapper": True, "forceinline": False} | linking_only() | options)
 
 
 def inlined(function: Function) -> Function:
