@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -14,6 +15,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["OOS_EXPLORER_SPOT_CHECK"] = "0"  # it takes seconds; its own tests ask for it
 os.environ["OOS_EXPLORER_UNCOMPILED_SECONDS"] = "0"  # or the last digits would depend on the order of tests
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in each new process, its idle threads would spin for a while
+gc.set_threshold(50_000)  # or it walks the libraries' million objects too often
 # A run in the background, or under nohup, inherits these as ignored, and some tests send them.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)

@@ -33,27 +33,34 @@ MARKUP = '</script><b id="bold">R&D</b> {{ 1 + 1 }} <!--'
 
 
 @pytest.fixture(scope="module")
-def browser():
+def page():
+    """One for all the tests, so that the browser compiles Plotly once."""
     if (chromium := shutil.which("chromium")) is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no chromium on PATH.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page(offline=True)
 
 
 @pytest.fixture
-def read(browser):
+def read(page):
     """Write a report and open it. No test may cause an error or a request."""
-    page, faults, path = browser.new_page(offline=True), [], Path("report.html").absolute()
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+    faults, path = [], Path("report.html").absolute()
+    listeners = {
+        "console": lambda message: message.type == "error" and faults.append(message.text),
+        "pageerror": lambda error: faults.append(str(error)),
+        "request": lambda request: request.url == path.as_uri() or faults.append(request.url),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
 
     def read(cube, samples=0, **options):
         page.goto(explorer.write_report(cube, path, samples=samples, **options).as_uri())
         return page
 
     yield read
-    page.close()
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
+    page.emulate_media(media="screen")
     assert faults == []
 
 
