@@ -88,30 +88,33 @@ def _run(
     """Run until every failure before the end has its servicer."""
     while (state.now < state.end or state.pending > 0) and not state.stop:
         departure, repaired = free_longest(memory), memory.repairs[0, 0]
-        if departure > state.now:
-            _advance(state, memory.rates[1], min(min(departure, repaired), min(state.review, state.delivery)))
-        event = state.now
-        if departure <= event < repaired:  # a servicer ends its repair before it leaves
-            depart(random, system, types, routes, memory, state, tallies)
-        elif event == repaired:
-            _end_repair(memory, state)
-        elif event == state.delivery:
-            deliver(random, system, memory, state)
-        elif event == state.review:
-            review(system, memory, state, tallies.by_run[state.run])
-        else:
+        planned = min(min(max(departure, state.now), repaired), min(state.review, state.delivery))
+        if _fails_before(state, memory.rates[1], planned):
             _fail(random, system, memory, state, tallies)
+        elif planned == repaired:  # a servicer ends its repair before it leaves
+            _end_repair(memory, state)
+        elif departure <= planned:
+            depart(random, system, types, routes, memory, state, tallies)
+        elif planned == state.delivery:
+            deliver(random, system, memory, state)
+        else:
+            review(system, memory, state, tallies.by_run[state.run])
         if state.to_order >= system.min_order and state.review == math.inf:
             plan_review(random, system, state)
 
 
 @borrowing
-def _advance(state: Workspace, working: float, planned: float) -> None:
-    """Move the clock to the next planned event, or to a failure if that comes first."""
-    failure = state.now + state.life / working if working > 0 else math.inf
-    event = min(failure, planned)
-    state.life = max(state.life - working * (event - state.now), 0.0)
-    state.now = event
+def _fails_before(state: Workspace, working: float, planned: float) -> bool:
+    """Move the clock to the next `planned` event, or to a failure if that comes first; and tell which.
+
+    No division decides it, since the processor often guesses wrong here and must wait for the answer.
+    """
+    life = state.life - working * (planned - state.now)
+    if life < 0:
+        state.now = min(state.now + state.life / working, planned)
+        return True
+    state.now, state.life = planned, life
+    return False
 
 
 @borrowing
