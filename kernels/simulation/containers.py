@@ -6,6 +6,7 @@ root at 1 and its leaves in its second half; with one leaf, that is the root.
 
 import math
 
+from kernels.common.lanes import rarely
 from kernels.common.options import borrowing
 from kernels.common.types import Floats
 
@@ -21,7 +22,7 @@ def pick(cumulative_share: Floats, draw: float) -> int:
     """Return the first index whose cumulative share exceeds `draw`, which is in [0, 1)."""
     first, length = 0, len(cumulative_share)
     guess = int(draw * length)  # right if the shares are equal, which saves a search's mispredicted branches
-    if (cumulative_share[guess] > draw) & ((guess == 0) | (cumulative_share[guess - 1] <= draw)):
+    if not rarely((cumulative_share[guess] <= draw) | ((guess > 0) & (cumulative_share[guess - 1] > draw))):
         return guess
     while length > 1:
         half = length // 2
@@ -33,7 +34,7 @@ def pick(cumulative_share: Floats, draw: float) -> int:
 @borrowing
 def push(heap: Floats, size: int, time: float, tag: int) -> int:
     """Add to a heap, and return its new size."""
-    child = size
+    child = size if len(heap) > 1 else 0
     while child > 0 and heap[(child - 1) >> 1, 0] > time:
         parent = (child - 1) >> 1
         heap[child, 0], heap[child, 1] = heap[parent, 0], heap[parent, 1]
@@ -45,7 +46,7 @@ def push(heap: Floats, size: int, time: float, tag: int) -> int:
 @borrowing
 def pop(heap: Floats, size: int) -> int:
     """Remove the earliest from a heap, and return its new size."""
-    size -= 1
+    size = size - 1 if len(heap) > 1 else 0
     parent, child = 0, 1
     while child < size:
         child += child + 1 < size and heap[child + 1, 0] < heap[child, 0]

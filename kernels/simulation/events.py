@@ -40,9 +40,19 @@ def simulate_runs(
         state.run, state.now, state.start, state.end = run, 0.0, warmups[run], warmups[run] + horizon
         _fill_depot(system, types, memory)
         _clear_events(random, system, memory, state)
-        _run(random, system, types, routes, memory, state, tallies)
+        if _is_simple(system, memory):  # the compiler then leaves the trees, heaps and tours out of this copy
+            _run(random, system, types, routes, memory, state, tallies)
+        else:
+            _run(random, system, types, routes, memory, state, tallies)
         if state.stop:
             return
+
+
+@borrowing
+def _is_simple(system: System, memory: Memory) -> bool:
+    """Tell whether there is one type of module, and one servicer with one spare."""
+    one_type = len(memory.shelves) == 1 and len(memory.rates) == 2 and len(memory.oldest) == 2
+    return one_type and len(memory.home) == 1 and len(memory.repairs) == 1 and system.spares_per_trip == 1
 
 
 @borrowing
@@ -87,7 +97,7 @@ def _run(
 ) -> None:
     """Run until every failure before the end has its servicer."""
     while (state.now < state.end or state.pending > 0) and not state.stop:
-        departure, repaired = free_longest(memory), memory.repairs[0, 0]
+        departure, repaired = free_longest(system, memory), memory.repairs[0, 0]
         planned = min(min(max(departure, state.now), repaired), min(state.review, state.delivery))
         if _fails_before(state, memory.rates[1], planned):
             _fail(random, system, memory, state, tallies)
@@ -145,7 +155,7 @@ def _end_repair(memory: Memory, state: Workspace) -> None:
     if state.n_repairs == 0:  # nothing at all is to come: callers refuse such designs
         state.stop = 1
         return
-    _add_working(memory, int(memory.repairs[0, 1]), 1)
+    _add_working(memory, int(memory.repairs[0, 1]) if len(memory.shelves) > 1 else 0, 1)
     state.n_repairs = pop(memory.repairs, state.n_repairs)
     state.down -= 1
 

@@ -16,11 +16,12 @@ _SPARE_BITS = 20  # of the tag of a servicer that is away; its satellite is abov
 
 
 @borrowing
-def free_longest(memory: Memory) -> float:
+def free_longest(system: System, memory: Memory) -> float:
     """Return from when the first servicer that has a spare for a waiting failure is free, or infinity."""
     at_depot = memory.home[0, 0] if memory.oldest[1] < math.inf else math.inf
-    away = memory.away[0, 0] if memory.shelves[0].first != memory.shelves[0].last else math.inf
-    return float(min(at_depot, away))
+    if system.spares_per_trip > 1 and memory.shelves[0].first != memory.shelves[0].last:
+        return float(min(at_depot, memory.away[0, 0]))
+    return float(at_depot)
 
 
 @borrowing
@@ -65,7 +66,7 @@ def keep_engine(routes: Routes, state: Workspace) -> None:
 def _take_servicer(system: System, memory: Memory, state: Workspace, kind: int) -> tuple[int, int]:
     """Return where the servicer is, and the spares that it sets out with."""
     shelf = memory.shelves[kind]
-    if shelf.stock == 0 or memory.away[0, 0] < memory.home[0, 0]:
+    if system.spares_per_trip > 1 and (shelf.stock == 0 or memory.away[0, 0] < memory.home[0, 0]):
         tag = int(memory.away[0, 1])
         state.n_away = pop(memory.away, state.n_away)
         return tag >> _SPARE_BITS, tag & ((1 << _SPARE_BITS) - 1)
