@@ -45,7 +45,7 @@ def start_sizing(work: Workspace, lane: int, required: float) -> None:
     search.low = max(1, int(demand * lead_time))
     search.high = max(search.low, int(min(bound * (1 + 1e-12), MAX_CAPACITY)) + 1)
     try_capacity(work.depot, lane, search.high)
-    step_is_tiny = allowed < 1e-5 * launch_rate * design.mtbf[lane]  # the first step in λ, roughly
+    step_is_tiny = allowed < 1e-4 * launch_rate * design.mtbf[lane]  # the first step in λ, roughly
     work.depot.demand_rate[lane], work.depot.tolerance[lane] = demand, PRECISE if step_is_tiny else ROUGH
 
 
@@ -80,17 +80,21 @@ def bound_capacity(work: Workspace, lane: int) -> None:
 def _next_trial(work: Workspace, lane: int, low: int, high: int) -> tuple[int, float]:
     """Predict the first capacity whose last spare is not needed, and its λ (1/h).
 
-    To first order, one more spare acts on the depot as a fixed relative fall in λ does.
+    Stockouts take the share `lost` of the modules' time, and λ/λ₀ = 1 − `lost`. That share goes with 1 − Φ,
+    so it is known where the last spare is only just needed. C and λ follow from the slopes of ln(1 − Φ).
     """
-    depot, residual, feedback = work.depot, work.step.residual[lane], work.step.feedback[lane]
-    tried, missed, surplus = int(depot.capacity[lane]), depot.missed[lane], work.step.surplus[lane]
+    depot, design = work.depot, work.design
+    tried, missed, demand = int(depot.capacity[lane]), depot.missed[lane], depot.demand_rate[lane]
     per_spare, elasticity = math.log1p(depot.gain[lane] / missed), tried * depot.stockout[lane] / missed
-    spares = (surplus + (feedback * surplus - elasticity * residual) / (1 + residual)) / per_spare
-    if not abs(spares) < MAX_CAPACITY:
-        return (low + high + 1) // 2, depot.demand_rate[lane]
+    slowed = demand / design.free_demand[lane]
+    lost = (1 + work.step.residual[lane] - slowed) * design.allowed[lane] / (missed + depot.gain[lane])
+    ratio = (1 - lost) / slowed  # of λ there to the trial's
+    spares = (work.step.surplus[lane] + elasticity * (ratio - 1)) / per_spare
+    if not (abs(spares) < MAX_CAPACITY and ratio > 0):
+        return (low + high + 1) // 2, demand
     capacity = min(max(tried + math.floor(spares) + 1, low + 1), high)
-    relief = feedback * per_spare * (capacity - tried) / elasticity
-    return capacity, depot.demand_rate[lane] * max(1 + (relief - residual) / (1 + residual + feedback), 0.5)
+    more = lost * math.exp(min(per_spare * (tried + spares - capacity), 3.0))
+    return capacity, demand * max(ratio + (lost - more) / (slowed + more * elasticity), 0.5)
 
 
 @inlined
@@ -107,7 +111,8 @@ def advance(work: Workspace, lane: int) -> int:
         return status
     capacity, demand = _next_trial(work, lane, search.low, search.high)
     try_capacity(work.depot, lane, capacity)
-    work.depot.demand_rate[lane], work.depot.tolerance[lane] = min(demand, demand_ceiling(work, lane)), ROUGH
+    work.depot.demand_rate[lane] = min(demand, demand_ceiling(work, lane))
+    work.depot.tolerance[lane] = PRECISE if capacity == search.high else ROUGH  # then it is often the last
     open_bracket(work, lane)
     search.trials += 1
     return PENDING if search.trials < _MAX_TRIALS else NOT_CONVERGED
