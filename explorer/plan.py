@@ -12,10 +12,12 @@ from typing import TypeAlias
 import numpy as np
 
 Region: TypeAlias = dict[str, slice]
+Piece: TypeAlias = tuple[dict[str, int], Region]  # its place among its like, and its region
 
 # Work is counted in designs of the paper's model, about a microsecond each.
 _CHUNK_DESIGNS = 2**15
-_CHUNK_WORK = 2**21  # a task can stop between chunks
+_CHUNK_WORK = 2**21  # and a batch's; a task can stop between them
+_BATCH_CHUNKS = 8  # solved in one call of a model, which takes milliseconds to set up
 _BLOCK_WORK = 2**24  # the most that a killed worker thread loses
 _BLOCK_GROWTH = 96  # a block's work over the square root of all: both files and tasks grow slowly
 
@@ -53,17 +55,34 @@ class Plan:
         }
 
     def designs_in(self, index: int) -> int:
-        return math.prod(part.stop - part.start for part in self.region(index).values())
+        return math.prod(_lengths(self.region(index)).values())
 
-    def chunks(self, index: int) -> Iterator[tuple[dict[str, int], Region]]:
-        """Yield the place and the region of each chunk of a block, both from the block's corner."""
-        cuts = [
-            list(enumerate(even_slices(part.stop - part.start, self.chunk[dim])))
-            for dim, part in self.region(index).items()
-        ]
-        for combination in itertools.product(*cuts):
-            named = dict(zip(self.sizes, combination, strict=True))
-            yield {dim: cut[0] for dim, cut in named.items()}, {dim: cut[1] for dim, cut in named.items()}
+    def batches(self, index: int, cost: float) -> Iterator[tuple[Region, list[Piece]]]:
+        """Yield the parts of a block that are solved at once, each as its region and its chunks.
+
+        A chunk's place counts from the block's corner, and its region from the batch's.
+        """
+        sizes = _lengths(self.region(index))
+        n_chunks = {dim: -(-size // self.chunk[dim]) for dim, size in sizes.items()}
+        most = min(_BATCH_CHUNKS, _CHUNK_WORK / (cost * math.prod(self.chunk.values())))
+        group = split_evenly(n_chunks, most)
+        for corner, region in _pieces(sizes, {dim: group[dim] * self.chunk[dim] for dim in sizes}):
+            chunks = [
+                ({dim: corner[dim] * group[dim] + place[dim] for dim in sizes}, part)
+                for place, part in _pieces(_lengths(region), self.chunk)
+            ]
+            yield region, chunks
+
+
+def _lengths(region: Region) -> dict[str, int]:
+    return {dim: part.stop - part.start for dim, part in region.items()}
+
+
+def _pieces(sizes: Mapping[str, int], shape: Mapping[str, int]) -> Iterator[Piece]:
+    cuts = [list(enumerate(even_slices(size, shape[dim]))) for dim, size in sizes.items()]
+    for combination in itertools.product(*cuts):
+        named = dict(zip(sizes, combination, strict=True))
+        yield {dim: cut[0] for dim, cut in named.items()}, {dim: cut[1] for dim, cut in named.items()}
 
 
 def make_plan(sizes: Mapping[str, int], cost: float = 1.0) -> Plan:

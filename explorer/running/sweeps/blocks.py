@@ -19,6 +19,7 @@ from explorer.models import code_hash, model_for
 from explorer.running.sweeps.partial_reuse import copy_or_solve
 from explorer.running.tasks.backend import Tick
 from explorer.vocabulary.quantities import RESULTS
+from explorer.vocabulary.space import Labelled
 from explorer.vocabulary.values import Array
 
 
@@ -56,17 +57,26 @@ def write_block(
 def _fill(
     cube: StoredCube, donor: Donor | None, index: int, tick: Tick, writers: dict[Stored, ShardWriter]
 ) -> None:
-    """Solve a block chunk by chunk into its files."""
+    """Solve a block into its files, a few chunks at a time."""
     plan = cube.layout.plan
     block = cube.problem.select(plan.region(index))
     model = model_for(block)
-    for place, region in plan.chunks(index):
+    for region, chunks in plan.batches(index, model.cost(block)):
         tick(0)  # raises if the sweep is stopping
-        chunk, results = block.select(region), [result for result in writers if result.belongs_to(place)]
-        solved = copy_or_solve(chunk, results, donor) if donor else model.solve(chunk)
+        batch, results = (
+            block.select(region),
+            [result for result in writers if result.belongs_to(chunks[0][0])],
+        )
+        solved = copy_or_solve(batch, results, donor) if donor else model.solve(batch)
         for result in results:
-            values = solved[result.name].filling(result.dims, chunk.space.sizes)
-            writers[result].add(result.at(place), padded(result, values, result.along(plan.chunk)))
+            values, shape = (
+                solved[result.name].filling(result.dims, batch.space.sizes),
+                result.along(plan.chunk),
+            )
+            for place, part in chunks:
+                if result.belongs_to(place):
+                    chunk = Labelled(result.dims, values).select(part).values
+                    writers[result].add(result.at(place), padded(result, chunk, shape))
 
 
 def padded(result: Stored, values: Array, shape: tuple[int, ...]) -> Array:

@@ -1,4 +1,4 @@
-"""Complete a chunk of which an earlier cube holds a part."""
+"""Complete a batch of chunks of which an earlier cube holds a part."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace

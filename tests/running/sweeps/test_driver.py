@@ -128,8 +128,12 @@ def test_chunks_cover_every_design_once(shape, cost):
     plan, covered = make_plan(dict(zip("abcd", shape, strict=False)), cost), np.zeros(shape, int)
     for index in range(plan.n_blocks):
         block = covered[(*plan.region(index).values(), ...)]
-        for _, region in plan.chunks(index):
-            block[(*region.values(), ...)] += 1
+        for batch, chunks in plan.batches(index, cost):
+            for place, region in chunks:
+                block[(*batch.values(), ...)][(*region.values(), ...)] += 1
+                assert all(
+                    batch[dim].start + region[dim].start == place[dim] * plan.chunk[dim] for dim in place
+                )
     assert (covered == 1).all()
 
 
