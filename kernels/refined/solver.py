@@ -66,7 +66,7 @@ def _prepare_launches(
     if is_new or launches != last:
         start_means(work, launches)
     if WIDER and launches.failure > 0 and (is_new or launches != last or lead_time != last_lead_time):
-        restart_for_losses(work, launches, lead_time)
+        restart_for_losses(work, launches, lead_time, work.queue.n_modules / work.queue.free_demand)
 
 
 @inlined

@@ -3,9 +3,10 @@
 import numba
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from kernels.common import lanes
-from kernels.common.elementary import exp_and_expm1, log, log1p
+from kernels.common.elementary import exp_and_expm1, log, log1p, normal_tail
 
 _RANDOM = np.random.default_rng(0)
 POSITIVE = np.concatenate([10 ** _RANDOM.uniform(-300, 300, 800), _RANDOM.uniform(0, 2, 800)])
@@ -38,12 +39,27 @@ def test_the_ends_of_their_ranges():
     assert np.isnan([grown[1], change[1], logs[1]]).all()
 
 
+@numba.njit
+def _normal(points, tails, densities):
+    for start in range(0, len(points), lanes.WIDTH):
+        tail, density = normal_tail(lanes.load_at(points, start))
+        lanes.save_at(tails, start, tail)
+        lanes.save_at(densities, start, density)
+
+
+def test_the_normal_tail():
+    points, ours = np.arange(-10, 36, 1 / 64), np.empty((2, 46 * 64))
+    _normal(points, *ours)
+    np.testing.assert_allclose(ours, [norm.sf(points), norm.pdf(points)], rtol=1e-7)
+
+
 def _primitives(values, out):
     x = lanes.load(values)
     results = (
         lanes.running_sum(x) + lanes.running_product(x),
         lanes.where(x > 2, lanes.add_up(x), lanes.spread(lanes.last(x))),
         lanes.maximum(x, 1.5) - lanes.minimum(2.5, x) / lanes.sqrt(abs(x)),
+        lanes.where(x < 1, lanes.smallest(lanes.where(x > 6, np.nan, x)), x),
         lanes.power_of_two(lanes.binary_exponent(abs(x)) - 1021),
     )
     for index, result in enumerate(results):
@@ -52,6 +68,6 @@ def _primitives(values, out):
 
 
 def test_compiled_lanes_do_what_their_numpy_says():
-    values, (compiled, plain) = np.array([3, -1.5, 0.25, 7, 2, -4, 1, 0.5]), np.empty((2, 4, lanes.WIDTH))
+    values, (compiled, plain) = np.array([3, -1.5, 0.25, 7, 2, -4, 1, 0.5]), np.empty((2, 5, lanes.WIDTH))
     assert numba.njit(_primitives)(values, compiled) == _primitives(values, plain) == (True, False)
     assert compiled == pytest.approx(plain, rel=1e-15, abs=0)

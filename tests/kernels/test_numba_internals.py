@@ -26,6 +26,13 @@ def test_undocumented_options_are_dropped(monkeypatch):
     assert numba_internals.known_options(options) == {"nogil": True}
 
 
+def test_kernels_are_compiled_whole_if_the_libraries_have_moved(monkeypatch):
+    options = numba_internals.linking_only.__wrapped__
+    assert set(options()) == {"pipeline_class"}
+    monkeypatch.delattr("numba.core.codegen.CPUCodeLibrary._optimize_final_module")
+    assert options() == {}
+
+
 def test_a_cache_that_has_moved_costs_a_compilation(tmp_path, monkeypatch):
     assert (kept_in(tmp_path), kept_in(tmp_path)) == (False, True)
     monkeypatch.delattr("numba.core.caching.FunctionCache")

@@ -102,3 +102,27 @@ def test_any_design_has_an_answer_in_range(design):
     assert design["fill_rate_req"] <= cube.fill_rate <= 1
     assert cube.mean_wait >= cube.mean_wait_no_stockout
     assert 0 < cube.order_rate <= 1 / design["launch_interval"] * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("n_types", [1, 2])
+@pytest.mark.parametrize(
+    "supply",
+    [
+        {"launch_interval": 2700, "lead_time": 3600, "launch_limit": 8, "stand_down": 2000},
+        {"launch_interval": 80, "lead_time": 40000},
+    ],
+)
+def test_a_depot_that_is_always_empty(supply, n_types):
+    """Lost orders of the usual size would be more than the whole fleet, so the wait is only bounded."""
+    types = [{"name": str(n), "count": 30 // n_types, "mtbf": 3500, "capacity": 2} for n in range(n_types)]
+    design = supply | {"launch_failure": 0.2, "modules": types}
+    ours, simulated = explorer.evaluate(**design), explorer.simulate(**design, runs=20, horizon=2e6)
+    assert 1 <= ours.mean_wait.item() / simulated.mean_wait.item() < 2
+    assert ours.fill_rate.item() == pytest.approx(simulated.fill_rate.item(), abs=0.01)
+
+
+@pytest.mark.parametrize("min_order", [1, 4])
+def test_no_depot_makes_up_for_launches_that_cannot_meet_the_demand(min_order):
+    design = {"mtbf": 3500, "n_modules": 61, "launch_interval": 4000, "lead_time": [270, 3600]}
+    launches = {"launch_limit": 25, "min_order": min_order, "launch_failure": 0.2, "stand_down": 2000}
+    assert (explorer.evaluate(**design, **launches, fill_rate_req=0.9).status == 2).all()

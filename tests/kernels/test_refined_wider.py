@@ -234,3 +234,10 @@ def test_a_small_fleet_on_a_fixed_schedule_loses_failures_just_before_each_deliv
     design = {"mtbf": 2113, "n_modules": 21, "launch_interval": 3677, "lead_time": 1382, "capacity": 41}
     cube, runs = explorer.evaluate(**design, launch_cv=0), explorer.simulate(**design, launch_cv=0, runs=16)
     assert cube.mean_wait.item() == pytest.approx(runs.mean_wait.item(), rel=0.15)
+
+
+def test_rounding_does_not_decide_the_results_with_overloaded_launches():
+    design = {"mtbf": 6631, "n_modules": 300, "lead_time": 2000, "launch_cv": 1.4, "launch_limit": 25}
+    cube = explorer.evaluate(**design, capacity=70, launch_interval=2500 * (1 + 1e-9 * np.arange(40)))
+    for name in ("mean_wait", "fill_rate"):
+        np.testing.assert_allclose(cube[name], cube[name][0].item(), rtol=1e-4)

@@ -12,7 +12,7 @@ from kernels.refined.supply.conditional_means import restart_for_losses, start_m
 from kernels.refined.supply.fill_rate import covariance_factor, forget_ratings, rate_capacity
 from kernels.refined.supply.launch_intervals import Launches, most_delivered, start_interval_means
 from kernels.refined.supply.lead_time_demand import Pipeline, pipeline_for
-from kernels.refined.supply.lost_launches import start_stand_down
+from kernels.refined.supply.lost_launches import most_loss_odds, start_stand_down
 from kernels.refined.tables import MAX_TYPES, record
 
 _MAX_OPTIONS = 2**20  # for all types together
@@ -43,7 +43,7 @@ def _prepare_type(
     start_stand_down(work, launches)
     start_means(work, launches)
     if launches.failure > 0:
-        restart_for_losses(work, launches, lead_time)
+        restart_for_losses(work, launches, lead_time, work.types.mtbf[kind] + work.types.free_wait[kind])
     forget_ratings(work.rated)
     return pipeline_for(work, lead_time)
 
@@ -97,7 +97,11 @@ def _rate_stock(work: Workspace, launches: Launches, lead_time: float, is_rated:
             achieved.missed[kind] = 1 - 1 / (1 + rating.miss_odds)
             achieved.wait[kind] += (types.mtbf[kind] + types.free_wait[kind]) * rating.loss_odds * factor
             loss, lost = loss + rating.loss, lost + rating.net_loss * factor
-    return lost / max(1 - loss + lost, lost + NEGLIGIBLE)
+    lost /= max(1 - loss + lost, lost + NEGLIGIBLE)
+    if launches.failure > 0:
+        most = most_loss_odds(work.queue, launches, lead_time, work.queue.n_modules / work.queue.free_demand)
+        return min(lost, most / (1 + most))
+    return lost
 
 
 @inlined

@@ -14,7 +14,7 @@ from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Workspace
 from kernels.refined.supply.launch_intervals import Launches, extend_interval_means, is_plain, spread
-from kernels.refined.supply.lost_launches import mix_losses, start_losses, weigh_losses
+from kernels.refined.supply.lost_launches import mix_losses, most_loss_odds, start_losses, weigh_losses
 from kernels.refined.supply.ordering_policy import average_over_unordered, start_policy
 from kernels.refined.tables import BUSY_LOSS, MAX_DEPTH, MAX_STATES, MAX_WITH_LOSSES, SHORT, WIDER, record
 
@@ -63,9 +63,10 @@ def start_means(work: Workspace, launches: Launches) -> None:
 
 
 @inlined
-def restart_for_losses(work: Workspace, launches: Launches, lead_time: float) -> None:
+def restart_for_losses(work: Workspace, launches: Launches, lead_time: float, cycle: float) -> None:
     """Begin the table again for a lead time, on which it depends only if launches are lost."""
     weigh_losses(work, launches, lead_time)
+    work.losses.most_odds = most_loss_odds(work.queue, launches, lead_time, cycle)
     work.means.closed, work.means.count, work.means.closing = False, WIDTH, 0
 
 

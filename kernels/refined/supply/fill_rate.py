@@ -16,7 +16,7 @@ from kernels.common.limits import NEGLIGIBLE
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.refined.supply.lead_time_demand import CUTOFF, Pipeline, Sum, Sums, sum_over_pipeline
-from kernels.refined.tables import SHORT, record
+from kernels.refined.tables import SHORT, WIDER, record
 
 _LAST_STEP = 1e-4  # the square of a shift of X, in standard deviations, that slopes may cover
 _MAX_STEPS = 100
@@ -122,18 +122,18 @@ def _save_ratings(
     work: Workspace, place: int, sums: Sums, loss_odds: Lanes, slope: Lanes, variance: Lanes, step: Lanes
 ) -> None:
     """Write a band's ratings after a last `step` in ln t, which is applied through the slopes."""
-    miss_odds, miss_slope = _odds(sums.missed, _less(sums.total, sums.short, 1.0))
+    in_stock = _less(sums.total, sums.short, 1.0)
+    miss_odds, miss_slope = _odds(sums.missed, in_stock)
     loss_factor, miss_factor = exp_and_expm1(step * slope)[0], exp_and_expm1(step * miss_slope)[0]
     hazard = where(variance > CUTOFF, slope / ((1 + loss_odds) * variance), math.inf)
     scale = loss_factor * (1 + loss_odds) / ((1 + loss_odds * loss_factor) * sums.total.value)
     lost = maximum(sums.loss.value - work.stockout.busy_weight * sums.busy_loss.value, 0.0)
-    ratings = (
-        loss_odds * loss_factor,
-        miss_odds * miss_factor,
-        hazard,
-        sums.loss.value * scale,
-        lost * scale,
-    )
+    loss_odds, miss_odds = loss_odds * loss_factor, miss_odds * miss_factor
+    if WIDER and work.losses.active:  # the demand that the bound restores finds no spare
+        least_demand = sums.total.value / (1 + work.losses.most_odds)
+        miss_odds = maximum(miss_odds, least_demand / (maximum(in_stock.value, 0.0) + NEGLIGIBLE) - 1)
+        loss_odds = minimum(loss_odds, work.losses.most_odds)
+    ratings = (loss_odds, miss_odds, hazard, sums.loss.value * scale, lost * scale)
     for field in range(len(ratings)):
         lanes.save(work.rated.ratings[place, field], ratings[field])
     work.rated.first[place] = sums.first

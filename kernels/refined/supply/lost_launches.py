@@ -15,6 +15,7 @@ from kernels.refined.supply.launch_intervals import (
     Launches,
     extend_interval_means,
     is_plain,
+    most_delivered,
     start_interval_means,
     tabulate_arrivals,
 )
@@ -31,6 +32,7 @@ _LUMPS = 64  # that stand for the distribution of B; the means are smooth on tha
 
 LOSSES = record(
     ("active", "?"),
+    ("most_odds", "f8"),  # see `most_loss_odds`
     ("order_rate", "f8"),  # o without stockouts, the replacements included, 1/h
     ("reorders", "f8"),  # the share of those that are there only for a loss
     ("grounded", "f8"),  # σ, the share of the time in stand-downs
@@ -147,6 +149,19 @@ def _lump(losses: Workspace, interval: Workspace, unused: float) -> None:
         losses.lump_chance[lump] /= total
 
 
+@inlined
+def most_loss_odds(queue: Workspace, launches: Launches, lead_time: float, cycle: float) -> float:
+    """Return the λ₀/λ − 1 of a depot that is always empty, for modules whose MTBF + W₀ is `cycle` (h).
+
+    The mixture needs this bound. It takes B as without stockouts, which in a long one can exceed the fleet.
+    """
+    gathering = (launches.min_order - 1) * cycle / max(queue.n_modules - launches.min_order + 1, 1.0)
+    attempt = gathering + (1 + launches.cv**2) / launches.rate + lead_time + launches.stand_down
+    return float(
+        max(attempt / (1 - launches.failure) / cycle, queue.free_demand / most_delivered(launches) - 1)
+    )
+
+
 @kernel
 def weigh_losses(work: Workspace, launches: Launches, lead_time: float) -> None:
     """Find the mixture's weights, which alone depend on the lead time."""
@@ -178,7 +193,7 @@ def weigh_losses(work: Workspace, launches: Launches, lead_time: float) -> None:
     losses.steady = round(steady * work.stockout.share * losses.units)
     gathered = demand * lead_time / 2 * lead_time / (lead_time + 1 / launches.rate)  # since the lost order
     losses.fresh = max(1 - 2 * gathered / (launches.min_order - 1 + NEGLIGIBLE), 0.0) * (
-        launches.min_order > 1
+        launches.min_order > 1 and not work.means.overloaded
     )
     losses.fresh_units = losses.left + round(work.stockout.share * gathered)
     _set_weights(losses)
@@ -227,6 +242,8 @@ def _gather(work: Workspace, index: int) -> None:
         parts[_FLYING, kind], parts[_BESIDE_LOST, kind] = usual, usual * beside
         parts[_FLYING + 1, kind], parts[_BESIDE_LOST + 1, kind] = late, late * beside
         parts[_STOPPED, kind] = stand_down.means[kind, halted] if is_grounded and kind != BUSY_LOSS else 0.0
+        if work.means.overloaded and kind != BUSY_LOSS:  # U grows with the depot, so `left` is not its mean
+            parts[_STOPPED, kind] = usual
 
 
 @inlined

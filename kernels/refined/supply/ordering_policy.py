@@ -95,7 +95,7 @@ def _chain_slowdown(work: Workspace, index: int) -> float:
     over_interval = 1 - interval.means[SHORT, index] + interval.means[MISSED, index]
     slowdown = policy.steadiness * over_interval + (1 - policy.steadiness) * _slowdown(stockout, index)
     if stockout.share == 1:  # the backlog that a launch releases is still down for a while
-        kept = max(1 - interval.means[LOSS, index], 1e-9)  # or its rounding would decide
+        kept = max(1 - interval.means[LOSS, index] - 1e-12, 0.0)  # less its rounding, or that would decide
         weight = stockout.busy_weight * policy.full_busy
         lost = interval.means[LOSS, index] - weight * interval.means[BUSY_LOSS, index]
         slowdown *= min(kept / ((kept + max(lost, 0.0)) * over_interval + NEGLIGIBLE), 1.0)
