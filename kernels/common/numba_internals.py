@@ -61,8 +61,9 @@ def linking_only() -> dict[str, Any]:
 
     class Pipeline(Compiler):
         def compile_extra(self, function: Any) -> Any:
-            self.state.library = Unfinished(self.state.targetctx.codegen(), function.__qualname__)
-            return super().compile_extra(function)
+            codegen = self.state.targetctx.codegen()
+            self.state.library = Unfinished(codegen, function.__qualname__)  # type: ignore[no-untyped-call]
+            return super().compile_extra(function)  # type: ignore[no-untyped-call]
 
     return {"pipeline_class": Pipeline}
 

@@ -179,7 +179,8 @@ def rate_band(work: Workspace, pipeline: Pipeline, band: int) -> Floats:
     if work.rated.band[place] != band:
         work.rated.band[place] = band
         _solve_band(work, pipeline, band * WIDTH, place)
-    return work.rated.ratings[place]
+    ratings: Floats = work.rated.ratings[place]
+    return ratings
 
 
 @inlined
