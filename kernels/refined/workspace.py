@@ -16,6 +16,7 @@ from kernels.refined.queue.throughput_loss import STOCKOUT
 from kernels.refined.supply.conditional_means import MEANS
 from kernels.refined.supply.fill_rate import RATED
 from kernels.refined.supply.launch_intervals import INTERVAL
+from kernels.refined.supply.lead_time_demand import PIPELINE
 from kernels.refined.supply.lost_launches import LOSSES
 from kernels.refined.supply.ordering_policy import POLICY
 from kernels.refined.supply.unordered_backlog import UNORDERED
@@ -23,7 +24,8 @@ from kernels.refined.tables import record
 from kernels.refined.tours.net_stock import NET_STOCK
 
 WORKSPACE = record(
-    ("rated", RATED),  # first, so that its vectors start a cache line
+    ("rated", RATED),  # these four come first, so that their vectors start cache lines
+    ("pipeline", PIPELINE),
     ("marginal", MARGINAL),
     ("lists", LISTS),
     ("means", MEANS),

@@ -12,4 +12,4 @@ def test_no_field_is_hidden_by_an_attribute_of_numpy_records():
 
 
 def test_the_vectors_of_the_inner_loop_start_a_cache_line():
-    assert (WORKSPACE.fields["rated"][1] + WORKSPACE["rated"].fields["ratings"][1]) % 64 == 0
+    assert [WORKSPACE.fields[part][1] % 64 for part in ("rated", "pipeline", "marginal", "lists")] == [0] * 4

@@ -74,15 +74,15 @@ def _search(work: Workspace, budget: float, scale: float, multiplier: float, lev
         best = best + own
     searched, rounding, in_hand = 0.0, 1e-13 * scale, totals(work, work.choice.stock[:])
     while True:
-        rooms = best + (
-            multipliers * budget - in_hand[GAIN] if budget < math.inf else multipliers * in_hand[COST]
-        )
-        room = lanes.last(rooms)
+        most_cost, least_gain = (budget, in_hand[GAIN]) if budget < math.inf else (in_hand[COST], 0.0)
+        rooms = best + multipliers * most_cost - least_gain
+        room = lanes.last(rooms)  # at μ itself
         if not room > searched + rounding:
             return True
         if level >= 0 and _split(work, level):
             return False
         searched, chosen = min(room, max(3 * searched, room / 8)), -1
+        # This round asks for more gain, or else for less cost, than would do.
         unsearched = (room - searched) * (lanes.spread(1.0) if budget < math.inf else lanes.load(_AROUND))
         for index in range(find_lists(work, multipliers, rooms - unsearched + rounding)):
             found = lists.totals[KEPT, index, COST], lists.totals[KEPT, index, GAIN]
@@ -110,16 +110,12 @@ def choose_stock(work: Workspace, budget: float, scale: float) -> bool:
         if not splits or _is_better(found, totals(work, choice.stock[:]), budget):
             for kind in range(work.types.n_types):
                 choice.stock[kind] = marginal.stock[kind]
-        if is_feasible and not _search(
-            work, budget, scale, multiplier, level if splits < _MAX_SPLITS else -1
-        ):
+        free_level = level if splits < _MAX_SPLITS else -1
+        if is_feasible and not _search(work, budget, scale, multiplier, free_level):
             level, splits = level + 1, splits + 1
         elif level == 0:
             return is_feasible or splits > 0
         else:
-            level -= 1
+            level, stacked = level - 1, choice.ranges[level - 1]
             for kind in range(work.types.n_types):
-                lists.first[kind], lists.last[kind] = (
-                    choice.ranges[level, 0, kind],
-                    choice.ranges[level, 1, kind],
-                )
+                lists.first[kind], lists.last[kind] = stacked[0, kind], stacked[1, kind]

@@ -2,5 +2,5 @@
 
 Reads what `queue` wrote, and the launches. Writes `work.interval`, `work.unordered`, `work.policy`,
 `work.losses` and `work.means`, which all capacities share, and unless launches are lost all lead times too.
-A design's own result is returned as a `Rating`.
+`work.rated` keeps the ratings at one lead time, and a design's own is returned as a `Rating`.
 """

@@ -38,7 +38,6 @@ MISS_ODDS = Rating._fields.index("miss_odds")
 # Each band has the place of its number's remainder.
 RATED = record(
     ("ratings", "f8", (_KEPT_BANDS, len(Rating._fields), WIDTH)),
-    ("ratios", "f8", WIDTH),
     ("band", "i8", _KEPT_BANDS),  # its number, or −1
     ("first", "i8", _KEPT_BANDS),  # the least X in its sums
 )
@@ -90,10 +89,8 @@ def _felt_loss_odds(
     interval, halted = work.interval, work.losses.burst if work.losses.active else 0.0
     kept = 1 / (1 + loss_odds)
     loss = loss_odds * kept
-    burst = minimum(hazard * kept * (interval.burst + halted), 1.0) * minimum(
-        loss / (short + NEGLIGIBLE), 1.0
-    )
-    felt = loss_odds / (1 + burst * (1 - short) * (1 + loss_odds))
+    burst = minimum(hazard * kept * (interval.burst + halted), 1.0) * (1 - short)
+    felt = loss_odds / (1 + burst * minimum(loss / (short + NEGLIGIBLE), 1.0) * (1 + loss_odds))
     if interval.steady > 0:
         more = loss * (1 - short) * (1 + felt) * (0.5 * interval.steady / (pipeline.mean + NEGLIGIBLE))
         felt = felt + (1 + felt) * more / (1 + more)  # X cannot lose more than it has
@@ -156,13 +153,12 @@ def _solve_band(work: Workspace, pipeline: Pipeline, least: int, place: int) -> 
         step = where(abs(excess) > CUTOFF, minimum(maximum(newton, -3.0), 3.0), 0.0)
         shift = step * step * (variance + 0.1)
         if trial == _MAX_STEPS or not lanes.any_of(shift > _LAST_STEP):
-            _save_ratings(
-                work, place, sums, loss_odds, slope, variance, where(shift > _LAST_STEP, math.nan, step)
-            )
+            step = where(shift > _LAST_STEP, math.nan, step)
+            _save_ratings(work, place, sums, loss_odds, slope, variance, step)
             return
         low, high = where(excess > 0, low, tilt), where(excess > 0, tilt, high)
         factor = exp_and_expm1(step)[0]
-        may_cycle = low * maximum(factor * factor, 1 / (factor * factor)) > high
+        may_cycle = low * maximum(factor * factor, 1 / (factor * factor)) > high  # over half the bracket
         tilt = where(shift > _LAST_STEP, where(may_cycle, lanes.sqrt(low * high), tilt * factor), tilt)
 
 

@@ -13,11 +13,13 @@ from kernels.common.lanes import WIDTH, Lanes, load_at
 from kernels.common.options import inlined
 from kernels.common.types import Workspace
 from kernels.refined.supply.conditional_means import extend_means, mean_at
-from kernels.refined.tables import BUSY_LOSS, LOSS, MISSED, SHORT
+from kernels.refined.tables import BUSY_LOSS, LOSS, MISSED, SHORT, record
 
 CUTOFF = 1e-7  # of a sum, for the terms that are left out
 _NO_CHANCE = 1e-25
 _LEAST_DISPERSION = 0.05  # keeps X a proper distribution when every trip takes the same time
+
+PIPELINE = record(("ratios", "f8", WIDTH))  # of the next terms, without the tilt and the slowdown
 
 
 class Pipeline(NamedTuple):
@@ -83,7 +85,11 @@ def _first_term(work: Workspace, pipeline: Pipeline, capacity: int, tilt: float)
 
 @inlined
 def _added(total: Sum, term: Lanes, decay: float) -> Sum:
-    """Weigh the terms so far by `decay`, and add one. A moment counts from the end until `_from_first`."""
+    """Weigh the terms so far by `decay`, and add one.
+
+    A sum of the running sums needs no products. It weighs each term by its distance from the end, which
+    `_from_first` turns round. `square` is kept likewise, as a sum of the running moments.
+    """
     value = total.value * decay + term
     return Sum(value, total.moment * decay + value)
 
@@ -106,55 +112,57 @@ def _power(means: Workspace, which: int, steps: int) -> float:
 
 
 @inlined
-def sum_over_pipeline(work: Workspace, pipeline: Pipeline, least: int, tilt: Lanes) -> Sums:
-    """Sum each conditional mean over X, for the capacities from `least` on.
+def _sum_geometric(
+    work: Workspace, pipeline: Pipeline, tilt: Lanes, first: int, beyond: int
+) -> tuple[Sums, Lanes, int]:
+    """Sum the first terms, whose means lie up to `beyond` entries past the table's end, by Horner's rule.
 
-    Where X is small the means fall geometrically, and Horner's rule sums them, WIDTH terms at a time.
+    Also return the next term, and how many came before it, which is a multiple of WIDTH.
     """
+    means, ratios = work.means, work.pipeline.ratios
+    rise, busy_rise = means.rise[0], means.rise[1]
+    shorts, misses = load_at(means.table[SHORT], means.closing), load_at(means.table[MISSED], means.closing)
+    term, floor, square = lanes.spread(1.0), lanes.spread(_NO_CHANCE), lanes.spread(0.0)
+    total = reach = busy_reach = Sum(square, square)
+    n_terms, power, gain = 0, 0.0, 1 / rise  # `power` is that of the last term's means
+    while beyond - n_terms >= WIDTH and lanes.any_of(term > floor):
+        power = power * gain if power > 0 else _power(means, 0, beyond - n_terms)
+        counts, slowed = lanes.load(lanes.NUMBERS) + (first + n_terms), tilt * (shorts - misses) * power
+        lanes.save(ratios, lanes.maximum(1 - counts * pipeline.thinning, 0.0) / (counts + 1))
+        for step in range(WIDTH):
+            total, reach = _added(total, term, 1.0), _added(reach, term, rise)
+            square, busy_reach = square + total.moment, _added(busy_reach, term, busy_rise)
+            term, slowed = term * ((tilt - slowed) * ratios[step]), slowed * gain
+        n_terms, power = n_terms + WIDTH, power * (means.closing_gain * rise)
+        floor = _NO_CHANCE + shorts * reach.value * (CUTOFF * power)
+    losses = load_at(means.table[LOSS], means.closing) * power
+    busy_losses = load_at(means.table[BUSY_LOSS], means.closing) * _power(means, 1, beyond - n_terms + 1)
+    loss, busy_loss = _scaled(reach, losses), _scaled(busy_reach, busy_losses)
+    missed, short = _scaled(reach, misses * power), _scaled(reach, shorts * power)
+    return Sums(first, total, square, loss, busy_loss, missed, short), term, n_terms
+
+
+@inlined
+def sum_over_pipeline(work: Workspace, pipeline: Pipeline, least: int, tilt: Lanes) -> Sums:
+    """Sum each conditional mean over X, for the capacities from `least` on."""
     means, first = work.means, _first_term(work, pipeline, least, lanes.smallest(tilt))
     if not means.closed:
         extend_means(work, least + WIDTH - 1 - first)
-    table, end, rise, busy_rise = means.table, means.closing, means.rise[0], means.rise[1]
-    start, n_terms = means.zero + least - first, 0
-    term, floor, square = lanes.spread(1.0), lanes.spread(_NO_CHANCE), lanes.spread(0.0)
+    table, start = means.table, means.zero + least - first
+    term, n_terms, square = lanes.spread(1.0), 0, lanes.spread(0.0)
     total = loss = busy_loss = missed = short = Sum(square, square)
-    if means.closed and start - end >= WIDTH:
-        shorts, misses = load_at(table[SHORT], end), load_at(table[MISSED], end)
-        power, gain = 0.0, 1 / rise
-        while start - n_terms - end >= WIDTH and lanes.any_of(term > floor):
-            power = power * means.closing_gain if power > 0 else _power(means, 0, start - n_terms - end)
-            counts, slowed = lanes.load(lanes.NUMBERS) + (first + n_terms), tilt * (shorts - misses) * power
-            lanes.save(work.rated.ratios, lanes.maximum(1 - counts * pipeline.thinning, 0.0) / (counts + 1))
-            for step in range(WIDTH):
-                total, short = _added(total, term, 1.0), _added(short, term, rise)
-                square, busy_loss = square + total.moment, _added(busy_loss, term, busy_rise)
-                term, slowed = term * ((tilt - slowed) * work.rated.ratios[step]), slowed * gain
-            n_terms, floor = (
-                n_terms + WIDTH,
-                _NO_CHANCE + shorts * short.value * (CUTOFF * power * means.closing_gain * rise),
-            )
-        short = _scaled(short, power * means.closing_gain * rise)
-        busy_loss = _scaled(
-            busy_loss, load_at(table[BUSY_LOSS], end) * _power(means, 1, start - n_terms + 1 - end)
-        )
-        loss, missed, short = (
-            _scaled(short, load_at(table[LOSS], end)),
-            _scaled(short, misses),
-            _scaled(short, shorts),
-        )
-    while n_terms < start and lanes.any_of(term > floor):
+    if means.closed and start - means.closing >= WIDTH:
+        sums, term, n_terms = _sum_geometric(work, pipeline, tilt, first, start - means.closing)
+        _, total, square, loss, busy_loss, missed, short = sums
+    while n_terms < start and lanes.any_of(term > _NO_CHANCE + CUTOFF * short.value):
         index, count = start - n_terms, first + n_terms
+        losses, busy_losses = load_at(table[LOSS], index), load_at(table[BUSY_LOSS], index)
         shorts, misses = load_at(table[SHORT], index), load_at(table[MISSED], index)
-        total, loss = _added(total, term, 1.0), _added(loss, term * load_at(table[LOSS], index), 1.0)
-        square, busy_loss = (
-            square + total.moment,
-            _added(busy_loss, term * load_at(table[BUSY_LOSS], index), 1.0),
-        )
+        total, loss = _added(total, term, 1.0), _added(loss, term * losses, 1.0)
+        square, busy_loss = square + total.moment, _added(busy_loss, term * busy_losses, 1.0)
         missed, short = _added(missed, term * misses, 1.0), _added(short, term * shorts, 1.0)
-        term = term * (
-            (1 - shorts + misses) * (tilt * (max(1 - count * pipeline.thinning, 0.0) / (count + 1)))
-        )
-        n_terms, floor = n_terms + 1, _NO_CHANCE + CUTOFF * short.value
+        ratio = tilt * (max(1 - count * pipeline.thinning, 0.0) / (count + 1))
+        term, n_terms = term * ((1 - shorts + misses) * ratio), n_terms + 1
     return Sums(
         first,
         _from_first(total, n_terms),

@@ -1,4 +1,4 @@
-"""Long sums, eight terms at a time and in one fixed order."""
+"""Sums over a table read backwards, eight terms at a time and in one fixed order."""
 
 from kernels.common import lanes
 from kernels.common.lanes import WIDTH, Lanes, load_at
