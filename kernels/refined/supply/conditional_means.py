@@ -127,8 +127,8 @@ def _close_if_done(work: Workspace, depth: int) -> None:
     exhausted = depth + 1 == deepest or (
         in_the_tail and depth * (work.unordered.count + work.interval.n_steps) > _MOST_WORK
     )
-    level = in_the_tail and before - short < _SETTLED * short / means.spread
-    if short < _NO_CHANCE or exhausted or (means.overloaded and level):
+    level = means.overloaded and in_the_tail and before - short < _SETTLED * short / means.spread
+    if short < _NO_CHANCE or exhausted or level:
         rise = 1.0 if means.overloaded else min(short / (before + NEGLIGIBLE), 1.0)
         _close(means, rise, rise)
 
