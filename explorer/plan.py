@@ -16,7 +16,7 @@ Piece: TypeAlias = tuple[dict[str, int], Region]  # its place among its like, an
 
 # Work is counted in designs of the paper's model, about a microsecond each.
 _CHUNK_DESIGNS = 2**15
-_CHUNK_WORK = 2**21  # and a batch's; a task can stop between them
+_CHUNK_WORK = 2**21  # the most in a chunk or a batch; a task can stop between batches
 _BATCH_CHUNKS = 8  # solved in one call of a model, which takes milliseconds to set up
 _BLOCK_WORK = 2**24  # the most that a killed worker thread loses
 _BLOCK_GROWTH = 96  # a block's work over the square root of all: both files and tasks grow slowly

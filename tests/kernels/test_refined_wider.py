@@ -241,3 +241,23 @@ def test_rounding_does_not_decide_the_results_with_overloaded_launches():
     cube = explorer.evaluate(**design, capacity=70, launch_interval=2500 * (1 + 1e-9 * np.arange(40)))
     for name in ("mean_wait", "fill_rate"):
         np.testing.assert_allclose(cube[name], cube[name][0].item(), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("fleet", "supply", "capacities"),
+    [
+        (
+            (3040, 219, 3),
+            {"launch_interval": 900, "lead_time": 60356, "launch_cv": 1.7, "launch_limit": 40},
+            (1250, 1600),
+        ),
+        ((1042, 554, 30), {"launch_interval": 877, "lead_time": 69500}, (14000, 17000)),
+        ((1351.8, 1060, 30), {"launch_interval": 59.509, "lead_time": 5373.7}, (2504, 2600)),
+    ],
+)
+def test_thousands_of_units_on_order_overflow_no_sum(fleet, supply, capacities):
+    design = dict(zip(("mtbf", "n_modules", "servicers"), fleet, strict=True)) | supply
+    cube = explorer.evaluate(**design, capacity=range(*capacities, 10))
+    assert (cube.status == 1).all()
+    assert (cube.fill_rate.diff("capacity") > 0).all()
+    assert (cube.mean_wait.diff("capacity") <= 0).all()

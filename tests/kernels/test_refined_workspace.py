@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from kernels.common.lanes import WIDTH
+from kernels.refined.tables import MAX_TYPES
 from kernels.refined.workspace import WORKSPACE
 
 
@@ -13,3 +15,7 @@ def test_no_field_is_hidden_by_an_attribute_of_numpy_records():
 
 def test_the_vectors_of_the_inner_loop_start_a_cache_line():
     assert [WORKSPACE.fields[part][1] % 64 for part in ("rated", "pipeline", "marginal", "lists")] == [0] * 4
+
+
+def test_the_tables_of_types_hold_whole_vectors():
+    assert MAX_TYPES % WIDTH == 0

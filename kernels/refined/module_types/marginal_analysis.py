@@ -66,7 +66,8 @@ def analyse_margins(work: Workspace, budget: float, scale: float) -> float:
     cheapest, dearest = math.inf, 0.0
     for kind in range(n_types):
         cheapest, dearest = min(cheapest, options.cost[kind]), max(dearest, options.cost[kind])
-    low, width = math.log(1e-18 * scale / dearest), math.log(2e18 * dearest / cheapest)  # of ln μ
+    low = math.log(1e-18 * scale / dearest)  # of ln μ
+    width = math.log(2 * scale / cheapest) - low
     for _ in range(_PASSES):
         width /= WIDTH + 1
         multipliers = exp_and_expm1(low + width * (lanes.load(lanes.NUMBERS) + 1))[0]

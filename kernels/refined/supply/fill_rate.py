@@ -69,7 +69,8 @@ def _loss_odds(stockout: Workspace, sums: Sums) -> tuple[Lanes, Lanes]:
     down = _less(sums.short, sums.missed, 1.0)
     working = _less(_less(sums.total, sums.short, 1.0), sums.missed, -1.0)
     if stockout.share >= 1:
-        beyond_bound = lost.value * working.value - down.value * kept.value
+        scale = 1 / sums.total.value  # or the products may overflow
+        beyond_bound = lost.value * (working.value * scale) - down.value * (kept.value * scale)
         holds = minimum(kept.value - 1e-9 * sums.total.value, beyond_bound) > 0
         down, working = _either(holds, lost, down), _either(holds, kept, working)
     loss_odds, slope = _odds(down, working)
@@ -151,7 +152,8 @@ def _solve_band(work: Workspace, pipeline: Pipeline, least: int, place: int) -> 
         excess = where(minimum(mean, pipeline.mean) > CUTOFF, log(mean * (1 + felt) / pipeline.mean), 0.0)
         newton = (0 - excess) / (variance / mean + slope * felt / (1 + felt) + NEGLIGIBLE)
         step = where(abs(excess) > CUTOFF, minimum(maximum(newton, -3.0), 3.0), 0.0)
-        shift = step * step * (variance + 0.1)
+        shift, fits = step * step * (variance + 0.1), sums.total.value < 1e290  # else t is far too high
+        excess, step, shift = where(fits, excess, 1.0), where(fits, step, -1.0), where(fits, shift, 1.0)
         if trial == _MAX_STEPS or not lanes.any_of(shift > _LAST_STEP):
             step = where(shift > _LAST_STEP, math.nan, step)
             _save_ratings(work, place, sums, loss_odds, slope, variance, step)
