@@ -63,20 +63,15 @@ def _fill(
     model = model_for(block)
     for region, chunks in plan.batches(index, model.cost(block)):
         tick(0)  # raises if the sweep is stopping
-        batch, results = (
-            block.select(region),
-            [result for result in writers if result.belongs_to(chunks[0][0])],
-        )
+        batch, corner = block.select(region), chunks[0][0]
+        results = [result for result in writers if result.belongs_to(corner)]
         solved = copy_or_solve(batch, results, donor) if donor else model.solve(batch)
         for result in results:
-            values, shape = (
-                solved[result.name].filling(result.dims, batch.space.sizes),
-                result.along(plan.chunk),
-            )
+            whole = Labelled(result.dims, solved[result.name].filling(result.dims, batch.space.sizes))
             for place, part in chunks:
                 if result.belongs_to(place):
-                    chunk = Labelled(result.dims, values).select(part).values
-                    writers[result].add(result.at(place), padded(result, chunk, shape))
+                    chunk = padded(result, whole.select(part).values, result.along(plan.chunk))
+                    writers[result].add(result.at(place), chunk)
 
 
 def padded(result: Stored, values: Array, shape: tuple[int, ...]) -> Array:
