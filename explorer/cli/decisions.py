@@ -102,12 +102,12 @@ def best(
 
     Further objectives break ties.
     """
-    from explorer.analysis.decisions import runners_up, shortfalls
+    from explorer.analysis.decisions import runners_up, shortfalls, with_objectives
     from explorer.cli import answers
     from explorer.cli.printing import suggest
     from explorer.cli.tables import print_designs
 
-    question = _with_objectives(question_of(**flags))
+    question = with_objectives(question_of(**flags))
     with opened_designs(cube, **flags) as (designs, client):
         answer = explorer.best(designs, **question, confirm=confirm, client=client)
         # A second pass is not worth a second wait in a cluster's queue.
@@ -152,11 +152,11 @@ def pareto(
     **flags: Any,
 ) -> None:
     """List the designs that no other beats, by default in capacity and mean wait."""
-    from explorer.analysis.decisions import shortfalls
+    from explorer.analysis.decisions import shortfalls, with_objectives
     from explorer.cli import answers
     from explorer.cli.tables import print_designs
 
-    question = _with_objectives({**question_of(**flags), "ties": ties})
+    question = with_objectives({**question_of(**flags), "ties": ties})
     with opened_designs(cube, **flags) as (designs, client):
         front = explorer.pareto(designs, **question, client=client)
         if not as_json and not front.sizes["design"]:
@@ -252,11 +252,6 @@ def _price(text: str) -> tuple[str, str]:
     if not equals:
         raise InputError(f"--price {text!r} is not allowed. Write it like spare_price=2e6.")
     return _name(name), value
-
-
-def _with_objectives(question: dict[str, Any]) -> dict[str, Any]:
-    is_given = question["minimize"] or question["maximize"]
-    return question if is_given else question | {"minimize": ["capacity", "mean_wait"]}
 
 
 def _names(words: Words) -> list[str] | None:

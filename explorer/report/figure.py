@@ -13,7 +13,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from explorer.analysis.decisions import best, depot_dim, pareto, sensitivity
+from explorer.analysis.decisions import best, depot_dim, pareto, sensitivity, with_objectives
 from explorer.analysis.variables import (
     as_names,
     count_designs,
@@ -101,8 +101,7 @@ def _focus(designs: xr.Dataset, question: Mapping[str, Any], client: ClientSourc
     middle = _scalars(designs.isel(look.middle), look.middle)
     if not any(question.get(key) for key in ("minimize", "maximize", "where", "across", "by")):
         return _Focus(middle, False)
-    default = {} if question["minimize"] or question["maximize"] else {"minimize": ["capacity", "mean_wait"]}
-    answer = best(designs, **{**question, **default}, client=client)
+    answer = best(designs, **with_objectives(question), client=client)
     by = {
         name: middle_of(answer.sizes[name]) for name in as_names("by", question["by"]) if name in answer.dims
     }

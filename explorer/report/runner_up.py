@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from explorer.analysis.decisions import (
-    PREFIX,
     Candidates,
     RobustSearch,
     Search,
@@ -15,11 +14,11 @@ from explorer.analysis.decisions import (
     distinctions,
     joined,
     leaders,
+    loss_of,
     robust_designs,
     winners,
 )
 from explorer.analysis.out_of_core import Scan, fetch
-from explorer.analysis.variables import variable
 from explorer.errors import DataWarning
 from explorer.report.sections.pareto_fronts import Front
 from explorer.vocabulary.space import DESIGN
@@ -55,7 +54,8 @@ def runners_up_of(
     A design that beats the chosen one did not pass in simulation, and is left out.
     `fetched` holds the designs of `near`, if they have been read already.
     """
-    cube, loss = scan.cube, _loss(search, chosen)
+    plain, uncertainty = (search, None) if isinstance(search, Search) else (search.search, search.uncertainty)
+    cube, loss = scan.cube, loss_of(chosen, *next(iter(plain.signs.items())), uncertainty)
     groups, built = distinctions(cube)
     pools = [(groups, joined(rivals).ordered(), None)] if rivals else []
     if fetched is not None:  # a front may have been thinned
@@ -76,16 +76,6 @@ def runners_up_of(
             else:
                 found.append(_fetched(scan, search, pool[np.array([place])]).isel({DESIGN: 0}))
     return found
-
-
-def _loss(search: Search | RobustSearch, design: xr.Dataset) -> float:
-    """Return a design's first objective as the search scores it."""
-    if isinstance(search, Search):
-        name, sign = next(iter(search.signs.items()))
-        return sign * float(variable(design, name).values.item())
-    (name, sign), uncertainty = next(iter(search.search.signs.items())), search.uncertainty
-    factor = {"mean": sign * float(uncertainty.weights.sum()), "worst": sign, "regret": 1}[uncertainty.rule]
-    return factor * float(design[PREFIX + name].item())
 
 
 def _fetched(scan: Scan, search: Search | RobustSearch, one: Candidates) -> xr.Dataset:

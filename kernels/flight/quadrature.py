@@ -6,7 +6,7 @@ its matrix, and their weights the squared first components of the eigenvectors (
 
 import math
 
-from kernels.common.lanes import WIDTH, add_up, load, save, spread
+from kernels.common.lanes import WIDTH, add_up, load_at, save_at, spread
 from kernels.common.options import borrowing
 from kernels.common.types import Floats
 
@@ -43,12 +43,12 @@ def _recurrence(values: Floats, shares: Floats, room: Floats, rule: Floats) -> i
     for degree in range(NODES):
         older, newer, norms, moments = room[degree & 1], room[1 - (degree & 1)], spread(0.0), spread(0.0)
         for start in range(0, len(values), WIDTH):
-            lanes, polynomial = load(values[start : start + WIDTH]), spread(1.0)
+            lanes, polynomial = load_at(values, start), spread(1.0)
             if degree > 0:
-                before = load(older[start : start + WIDTH]) if degree > 1 else spread(0.0)
-                polynomial = (lanes - centre) * load(newer[start : start + WIDTH]) - ratio * before
-            save(older[start : start + WIDTH], polynomial)
-            weighted = load(shares[start : start + WIDTH]) * polynomial * polynomial
+                before = load_at(older, start) if degree > 1 else spread(0.0)
+                polynomial = (lanes - centre) * load_at(newer, start) - ratio * before
+            save_at(older, start, polynomial)
+            weighted = load_at(shares, start) * polynomial * polynomial
             norms, moments = norms + weighted, moments + weighted * lanes
         norm = add_up(norms)
         if degree > 0:

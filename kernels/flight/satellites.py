@@ -5,7 +5,7 @@ Times are in periods. `ring` does the same for chemical trips in one plane, what
 
 from typing import NamedTuple
 
-from kernels.common.lanes import WIDTH, add_up, load, spread
+from kernels.common.lanes import WIDTH, add_up, load_at, spread
 from kernels.common.options import borrowing, kernel
 from kernels.common.types import Floats
 from kernels.flight.legs import Engine, Pole, electric_leg, gap_of, leg, pole_of, turn_burns
@@ -39,7 +39,7 @@ def sight(fleet: Satellites, longitude: float, pole: Pole, is_electric: bool) ->
 def _mean(values: Floats, shares: Floats) -> float:
     total = spread(0.0)
     for start in range(0, len(values), WIDTH):
-        total = total + load(values[start : start + WIDTH]) * load(shares[start : start + WIDTH])
+        total = total + load_at(values, start) * load_at(shares, start)
     return add_up(total)
 
 

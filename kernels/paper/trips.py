@@ -6,15 +6,25 @@ Lanes here hold consecutive terms n of one queue's sum.
 
 import math
 
-import numpy as np
-
 from kernels.common.elementary import exp_and_expm1, log
-from kernels.common.lanes import WIDTH, Lanes, add_up, last, load, maximum, rarely, save, spread, where
+from kernels.common.lanes import (
+    NUMBERS,
+    WIDTH,
+    Lanes,
+    add_up,
+    last,
+    load,
+    maximum,
+    rarely,
+    save,
+    spread,
+    where,
+)
 from kernels.common.options import inlined, kernel
 from kernels.common.types import Floats, Workspace
 from kernels.paper.workspace import KEPT_GROUPS
 
-_FIRST_TERMS = np.arange(1.0, WIDTH + 1)
+_FIRST_TERMS = NUMBERS + 1
 # Odds are cut to 1 over this, so that a group's product stays finite, and the rest goes to the sum's scale.
 # A term with such odds is over 10¹⁶ times the one before, so it is no matter that those are scaled with it.
 _LEAST_TRANSFORM = 1e-22

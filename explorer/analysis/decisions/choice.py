@@ -4,7 +4,7 @@ import functools
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -113,6 +113,12 @@ def pareto(
     front, _ = _search(cube, search, uncertainty, client, is_best=False)
     _warn(cube, search, uncertainty)
     return front.assign_attrs(_question(signs, where, by, uncertainty))
+
+
+def with_objectives(question: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a command's question the usual objectives, if it names none."""
+    is_given = question["minimize"] or question["maximize"]
+    return {**question} if is_given else {**question, "minimize": ["capacity", "mean_wait"]}
 
 
 def signs_of(cube: xr.Dataset, minimize: Names, maximize: Names) -> dict[str, int]:

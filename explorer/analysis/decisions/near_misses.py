@@ -58,7 +58,7 @@ def runners_up(cube: xr.Dataset, answer: xr.Dataset, client: ClientSource = None
         search = replace(search, signs={name: sign})
     if "confirmed" in answer:
         search = replace(
-            search, survivors=functools.partial(_no_better, _loss(answer, name, sign, uncertainty))
+            search, survivors=functools.partial(_no_better, loss_of(answer, name, sign, uncertainty))
         )
     searches = [
         replace(search, condition=Condition((search.condition, other)))
@@ -120,11 +120,12 @@ def _question(cube: xr.Dataset, answer: xr.Dataset) -> tuple[Search, Uncertainty
     return search, Uncertainty(answer["weight"].variable.to_base_variable(), across["rule"], across["share"])
 
 
-def _loss(answer: xr.Dataset, name: str, sign: int, uncertainty: Uncertainty | None) -> float:
+def loss_of(answer: xr.Dataset, name: str, sign: int, uncertainty: Uncertainty | None) -> float:
     """Return the answer's first objective as a search sees it."""
     if not uncertainty:
         return float(sign * variable(answer, name).values.item())
-    return float(answer[PREFIX + name].item() * (1 if uncertainty.rule == "regret" else sign))
+    factor = {"mean": sign * float(uncertainty.weights.sum()), "worst": sign, "regret": 1}[uncertainty.rule]
+    return factor * float(answer[PREFIX + name].item())
 
 
 def _no_better(loss: float, candidates: Candidates) -> Candidates:

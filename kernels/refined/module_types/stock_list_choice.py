@@ -23,11 +23,7 @@ _AROUND = np.array([1 / 6, 1 / 2, 1 / 1.3, 1.3, 2, 4, 16, 1])
 
 CHOICE = record(
     ("stock", "i8", MAX_TYPES),  # the list
-    (
-        "ranges",
-        "i8",
-        (_MAX_SPLITS, 2, MAX_TYPES),
-    ),  # a stack: each type's first and last capacity
+    ("ranges", "i8", (_MAX_SPLITS, 2, MAX_TYPES)),  # a stack of first and last capacities
 )
 
 

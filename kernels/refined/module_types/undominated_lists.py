@@ -19,7 +19,7 @@ COST, GAIN = range(2)
 _PARENT, _CAPACITY = range(2)
 _NEW, KEPT = 2, 3  # places in `totals`; 0 and 1 take turns in a merge
 _MAX_LISTS = 512
-_ROOM = _MAX_LISTS + 3
+_PLACES = _MAX_LISTS + 3
 
 # The caller sets the first four.
 LISTS = record(
@@ -28,9 +28,9 @@ LISTS = record(
     ("first", "i8", MAX_TYPES),  # each type's range of capacities
     ("last", "i8", MAX_TYPES),
     # Partial lists, by rising cost
-    ("totals", "f8", (4, _ROOM, 2)),  # COST and GAIN
-    ("origins", "i4", (3, _ROOM, 2)),  # the list that each extends, and its last capacity
-    ("history", "i4", (MAX_TYPES, _ROOM, 2)),  # the origins of those that were kept
+    ("totals", "f8", (4, _PLACES, 2)),  # COST and GAIN
+    ("origins", "i4", (3, _PLACES, 2)),  # the list that each extends, and its last capacity
+    ("history", "i4", (MAX_TYPES, _PLACES, 2)),  # the origins of those that were kept
 )
 
 
